@@ -1,0 +1,37 @@
+//! Why a subcommand stops early, and the exit status for that.
+
+use std::fmt::Display;
+use std::io::Write;
+use std::path::Path;
+use std::process::ExitCode;
+
+/// What a subcommand ends with.
+pub(crate) type Outcome<T = ExitCode> = Result<T, Error>;
+
+#[derive(Debug)]
+pub(crate) enum Error {
+    /// The input has errors, which were already shown. Status 1.
+    Reported,
+    /// The input is past a limit, or otherwise cannot be served. Status 1.
+    Refused(String),
+    /// Wrong usage, or a file that cannot be read or written. Status 2.
+    Usage(String),
+}
+
+impl Error {
+    /// `cannot ACTION PATH: CAUSE`
+    pub(crate) fn file(action: &str, path: &Path, cause: impl Display) -> Error {
+        Error::Usage(format!("cannot {action} {}: {cause}", path.display()))
+    }
+
+    pub(crate) fn report(self) -> ExitCode {
+        let (status, text) = match self {
+            Error::Reported => return ExitCode::from(1),
+            Error::Refused(text) => (1, text),
+            Error::Usage(text) => (2, text),
+        };
+        // With standard error gone, the status is all that is left to tell.
+        let _ = writeln!(anstream::stderr(), "\x1b[1;91merror\x1b[0m: {text}");
+        ExitCode::from(status)
+    }
+}

@@ -1,0 +1,1 @@
+//! Typed SSA form for LARIS, and its passes.

@@ -1,0 +1,1 @@
+//! Memory layout, machine code and linking for LARIS.

@@ -1,0 +1,102 @@
+//! The files of a specification, and places in them.
+
+/// A file of a [`Sources`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct FileId(u32);
+
+impl FileId {
+    /// The file's position, in the order in which the files were added.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// A stretch of a file's decoded text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Span {
+    /// The file.
+    pub file: FileId,
+    /// The offset of its first byte.
+    pub start: u32,
+    /// The offset past its last byte.
+    pub end: u32,
+}
+
+/// A line and column, both from 1. A column counts characters, a tab as one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Location {
+    /// The line.
+    pub line: u32,
+    /// The column.
+    pub column: u32,
+}
+
+/// One decoded file.
+#[derive(Debug)]
+pub struct SourceFile {
+    name: String,
+    text: String,
+    line_starts: Vec<u32>,
+    /// The offsets of UTF-8 continuation bytes, so that a column on a huge line costs a search.
+    continuations: Vec<u32>,
+}
+
+impl SourceFile {
+    /// Its name, as the user gave it.
+    pub fn name(&self) -> &str {
+        &self.name
+    }
+
+    /// Its name without folders. Executables carry this one, so that they are the same wherever
+    /// they were built.
+    pub fn base_name(&self) -> &str {
+        self.name.rsplit(std::path::is_separator).next().unwrap_or_default()
+    }
+
+    /// Its text, with no byte-order mark and with LF for every line end.
+    pub fn text(&self) -> &str {
+        &self.text
+    }
+}
+
+/// The files of a specification.
+#[derive(Debug, Default)]
+pub struct Sources {
+    files: Vec<SourceFile>,
+}
+
+impl Sources {
+    /// Adds a file whose text is already decoded.
+    pub fn add_text(&mut self, name: &str, text: &str) -> FileId {
+        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let offsets = |wanted: fn(u8) -> bool| {
+            (0..).zip(text.bytes()).filter(move |&(_, byte)| wanted(byte)).map(|(offset, _)| offset)
+        };
+        let line_starts =
+            [0].into_iter().chain(offsets(|byte| byte == b'\n').map(|at: u32| at + 1)).collect();
+        let continuations = offsets(|byte| byte & 0xC0 == 0x80).collect();
+        self.files.push(SourceFile { name: name.to_owned(), text, line_starts, continuations });
+        FileId(self.files.len() as u32 - 1)
+    }
+
+    /// One file.
+    pub fn file(&self, id: FileId) -> &SourceFile {
+        &self.files[id.index()]
+    }
+
+    /// Every file, in the order added.
+    pub fn files(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
+        (0..).map(FileId).zip(&self.files)
+    }
+
+    /// Where a span starts.
+    pub fn locate(&self, span: Span) -> Location {
+        let file = self.file(span.file);
+        let line = file.line_starts.partition_point(|&start| start <= span.start);
+        let characters_before =
+            |offset: u32| offset - file.continuations.partition_point(|&at| at < offset) as u32;
+        let column =
+            characters_before(span.start) - characters_before(file.line_starts[line - 1]) + 1;
+        Location { line: line as u32, column }
+    }
+}

@@ -1,0 +1,1 @@
+//! The runtime inside every executable that laris builds.

@@ -1,0 +1,2 @@
+//! Runs the end-to-end cases.
+fn main() {}

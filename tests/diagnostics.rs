@@ -1,0 +1,1 @@
+//! Diagnostics and limits of the front end, through the command.

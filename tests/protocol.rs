@@ -1,0 +1,1 @@
+//! The line protocol on hostile input and failing output.
