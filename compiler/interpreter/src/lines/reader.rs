@@ -1,0 +1,137 @@
+//! Cuts input into lines, in any encoding, and never reads further ahead than it must.
+
+use std::collections::VecDeque;
+use std::io::{self, ErrorKind, Read};
+
+/// In bytes, or in the code units of UTF-16, without the line end.
+pub(super) const MAX_LINE_LENGTH: usize = 65_536;
+
+const LINE_FEED: u16 = 0x0A;
+const CARRIAGE_RETURN: u16 = 0x0D;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Encoding {
+    Bytes,
+    Utf16LittleEndian,
+    Utf16BigEndian,
+}
+
+const MARKS: [(&[u8], Encoding); 3] = [
+    (b"\xEF\xBB\xBF", Encoding::Bytes),
+    (b"\xFF\xFE", Encoding::Utf16LittleEndian),
+    (b"\xFE\xFF", Encoding::Utf16BigEndian),
+];
+
+pub(super) enum Line {
+    Text(String),
+    TooLong,
+    End,
+    Unreadable(io::Error),
+}
+
+/// Flushes the output. It is called before each read, since any read may wait.
+type Flush<'a> = dyn FnMut() -> io::Result<()> + 'a;
+
+pub(super) struct LineReader<'a> {
+    input: &'a mut dyn Read,
+    unread: VecDeque<u8>,
+    /// How the input ended, once it has. A terminal would give more after its end.
+    end: Option<io::Result<()>>,
+    encoding: Option<Encoding>,
+    after_carriage_return: bool,
+}
+
+impl<'a> LineReader<'a> {
+    pub(super) fn new(input: &'a mut dyn Read) -> LineReader<'a> {
+        let unread = VecDeque::new();
+        LineReader { input, unread, end: None, encoding: None, after_carriage_return: false }
+    }
+
+    /// The next line. An error is one that `flush` gave.
+    pub(super) fn next_line(&mut self, flush: &mut Flush) -> io::Result<Line> {
+        let encoding = match self.encoding {
+            Some(encoding) => encoding,
+            None => self.skip_mark(flush)?,
+        };
+        self.encoding = Some(encoding);
+        let mut units = Vec::new();
+        while let Some(unit) = self.next_unit(encoding, flush)? {
+            match (
+                unit,
+                std::mem::replace(&mut self.after_carriage_return, unit == CARRIAGE_RETURN),
+            ) {
+                (LINE_FEED, true) => {}
+                (LINE_FEED | CARRIAGE_RETURN, _) => return Ok(decode(&units, encoding)),
+                _ if units.len() > MAX_LINE_LENGTH => {}
+                _ => units.push(unit),
+            }
+        }
+        Ok(match self.end.replace(Ok(())) {
+            Some(Err(error)) => Line::Unreadable(error),
+            _ if units.is_empty() => Line::End,
+            _ => decode(&units, encoding),
+        })
+    }
+
+    fn skip_mark(&mut self, flush: &mut Flush) -> io::Result<Encoding> {
+        for (mark, encoding) in MARKS {
+            let mut matched = 0;
+            while matched < mark.len() && self.peek(matched, flush)? == Some(mark[matched]) {
+                matched += 1;
+            }
+            if matched == mark.len() {
+                self.unread.drain(..matched);
+                return Ok(encoding);
+            }
+        }
+        Ok(Encoding::Bytes)
+    }
+
+    fn next_unit(&mut self, encoding: Encoding, flush: &mut Flush) -> io::Result<Option<u16>> {
+        let Some(first) = self.next_byte(flush)? else { return Ok(None) };
+        if encoding == Encoding::Bytes {
+            return Ok(Some(first.into()));
+        }
+        Ok(Some(match self.next_byte(flush)? {
+            None => char::REPLACEMENT_CHARACTER as u16,
+            Some(second) if encoding == Encoding::Utf16BigEndian => {
+                u16::from_be_bytes([first, second])
+            }
+            Some(second) => u16::from_le_bytes([first, second]),
+        }))
+    }
+
+    fn next_byte(&mut self, flush: &mut Flush) -> io::Result<Option<u8>> {
+        self.peek(0, flush)?;
+        Ok(self.unread.pop_front())
+    }
+
+    fn peek(&mut self, position: usize, flush: &mut Flush) -> io::Result<Option<u8>> {
+        while self.unread.len() <= position && self.end.is_none() {
+            flush()?;
+            let mut buffer = [0; 4096];
+            match self.input.read(&mut buffer) {
+                Ok(0) => self.end = Some(Ok(())),
+                Ok(count) => self.unread.extend(&buffer[..count]),
+                Err(error) if error.kind() == ErrorKind::Interrupted => {}
+                Err(error) => self.end = Some(Err(error)),
+            }
+        }
+        Ok(self.unread.get(position).copied())
+    }
+}
+
+fn decode(units: &[u16], encoding: Encoding) -> Line {
+    if units.len() > MAX_LINE_LENGTH {
+        return Line::TooLong;
+    }
+    if encoding != Encoding::Bytes {
+        return Line::Text(String::from_utf16_lossy(units));
+    }
+    // A byte that is no UTF-8 stands for itself, which makes a lone A0 a no-break space.
+    let bytes: Vec<u8> = units.iter().map(|&unit| unit as u8).collect();
+    let characters = bytes.utf8_chunks().flat_map(|chunk| {
+        chunk.valid().chars().chain(chunk.invalid().iter().copied().map(char::from))
+    });
+    Line::Text(characters.collect())
+}
