@@ -1,0 +1,271 @@
+//! All that is settled before the first body is written: limits, types, telegrams and LSCs.
+
+use std::cell::RefCell;
+
+use crate::Profile;
+use crate::dice::Dice;
+use crate::types::{Basic, Index, Type, Variable, named};
+
+/// The two ports on which every LSC takes the telegrams that may be sent to a computed port.
+pub(crate) const TWIN_PORTS: [&str; 2] = ["pa", "Pb"];
+pub(crate) const PORTS: [&str; 7] = ["log", "inf", "left", "right", "pa", "Pb", "p_c"];
+
+/// Flows have ranks up to this one, and as a rule send only to flows of a higher rank.
+pub(crate) const LAST_RANK: usize = 7;
+
+const EDGES: [i64; 14] = [
+    i64::MAX,
+    i64::MIN,
+    i64::MAX,
+    i64::MIN,
+    1 << 62,
+    -(1 << 62),
+    3_037_000_500,
+    1 << 32,
+    1 << 31,
+    -(1 << 31),
+    1 << 16,
+    256,
+    128,
+    64,
+];
+
+/// The character of a case. A run ends because loops are counted or `--steps` is small, and
+/// because few ticks pass under a small `--burst` or no telegram can lead to itself.
+pub(crate) struct Temper {
+    pub(crate) finite: bool,
+    /// In how many of a thousand places a check is left free to fail.
+    risk: i64,
+    /// `--steps` is small, so that loops need no bound.
+    pub(crate) few_steps: bool,
+    /// Telegrams may go round for ever.
+    pub(crate) cyclic: bool,
+    /// The least period of a `Cycler`, and the unit of a scenario's long ticks.
+    pub(crate) time_scale: i64,
+    pub(crate) limits: Vec<(&'static str, u64)>,
+}
+
+impl Temper {
+    fn new(dice: &Dice, profile: Profile) -> Temper {
+        let (finite, risk) = (profile == Profile::Finite, dice.pick(&[0, 0, 10, 30, 60, 150]));
+        let few_steps = !finite && dice.chance(30);
+        let scales = [16, 64, 256, 1024, 4096, 1 << 16, 1 << 24, 1 << 32, 1 << 45, 1 << 59];
+        let time_scale = if !finite && dice.chance(35) { dice.pick(&scales) } else { 1 };
+        let cyclic = !finite && time_scale == 1 && dice.chance(30);
+        let mut limits = Vec::new();
+        let mut limit = |flag, wanted: bool, values: &[(i64, i64)]| {
+            let (low, high) = dice.pick(values);
+            if wanted && !finite {
+                limits.push((flag, dice.between(low, high) as u64));
+            }
+        };
+        limit("--steps", few_steps, &[(0, 8), (5, 30), (10, 40), (30, 200)]);
+        limit("--burst", cyclic || dice.chance(25), &[(1, 4), (3, 20), (20, 60)]);
+        limit("--queue", dice.chance(60), &[(1, 12), (10, 70), (60, 300), (250, 600), (250, 600)]);
+        limit("--depth", dice.chance(35), &[(0, 3), (2, 8)]);
+        limit("--array-entries", dice.chance(55), &[(0, 2), (2, 6), (6, 20)]);
+        Temper { finite, risk, few_steps, cyclic, time_scale, limits }
+    }
+}
+
+/// A telegram or a procedure.
+#[derive(Clone)]
+pub(crate) struct Signature {
+    pub(crate) name: String,
+    pub(crate) types: Vec<Type>,
+    pub(crate) rank: usize,
+}
+
+pub(crate) struct External {
+    pub(crate) signature: Signature,
+    pub(crate) ports: Vec<&'static str>,
+}
+
+/// Besides its `parameters` each LSC has `Next`, which is never the component itself, and `Way`,
+/// which is one of the [`TWIN_PORTS`].
+pub(crate) struct Lsc {
+    pub(crate) name: String,
+    pub(crate) parameters: Vec<Variable>,
+    pub(crate) variables: Vec<Variable>,
+    /// Each with the name of its type.
+    pub(crate) clocks: Vec<(String, &'static str)>,
+    pub(crate) internals: Vec<Signature>,
+    pub(crate) instances: Vec<String>,
+}
+
+pub(crate) struct Plan<'a> {
+    pub(crate) dice: &'a Dice,
+    pub(crate) temper: Temper,
+    /// The number of values of each.
+    pub(crate) enumerations: Vec<usize>,
+    pub(crate) outsiders: Vec<String>,
+    pub(crate) bound: Vec<String>,
+    /// Few, so that values of one type meet.
+    pub(crate) array_types: Vec<Type>,
+    pub(crate) externals: Vec<External>,
+    pub(crate) lscs: Vec<Lsc>,
+    /// The integers at which a guard changes its mind, for the scenario to aim at.
+    pub(crate) landmarks: RefCell<Vec<i64>>,
+}
+
+impl<'a> Plan<'a> {
+    pub(crate) fn new(dice: &'a Dice, profile: Profile) -> Plan<'a> {
+        let temper = Temper::new(dice, profile);
+        let finite = temper.finite;
+        let instance_counts = instance_counts(dice, finite);
+        let mut plan = Plan {
+            dice,
+            temper,
+            enumerations: dice
+                .several(1, 2, |_| if finite { 2 } else { dice.pick(&[1, 2, 3, 3, 5, 260]) }),
+            outsiders: dice.several(0, 2, |number| format!("Far{number}")),
+            bound: (0..instance_counts.iter().sum())
+                .map(|number: usize| format!("C{number}"))
+                .collect(),
+            array_types: Vec::new(),
+            externals: Vec::new(),
+            lscs: Vec::new(),
+            landmarks: RefCell::default(),
+        };
+        plan.array_types = dice.several(1, plan.most(1, 4), |_| plan.new_array_type());
+        plan.externals = dice.several(2, plan.most(3, 6), |number| plan.new_external(number));
+        let mut unused = plan.bound.clone();
+        dice.shuffle(&mut unused);
+        for (number, count) in instance_counts.into_iter().enumerate() {
+            plan.lscs.push(plan.new_lsc(number, unused.drain(..count).collect()));
+        }
+        plan
+    }
+
+    /// A bound that depends on the profile.
+    pub(crate) fn most(&self, finite: usize, full: usize) -> usize {
+        if self.temper.finite { finite } else { full }
+    }
+
+    /// Whether to leave a check free to fail.
+    pub(crate) fn risky(&self) -> bool {
+        self.dice.between(0, 999) < self.temper.risk
+    }
+
+    pub(crate) fn any_basic(&self) -> Basic {
+        let enumeration = Basic::Enumeration(self.dice.count(0, self.enumerations.len() - 1));
+        match self.dice.between(0, 11) {
+            0..=5 if !self.temper.finite => Basic::Int,
+            0 => Basic::Int,
+            1..=7 => Basic::Bool,
+            8 => Basic::Component,
+            9 if !self.temper.finite => Basic::Port,
+            _ => enumeration,
+        }
+    }
+
+    pub(crate) fn any_type(&self) -> Type {
+        if self.dice.chance(25) {
+            self.dice.pick(&self.array_types)
+        } else {
+            self.any_basic().into()
+        }
+    }
+
+    pub(crate) fn types(&self, low: usize, high: usize) -> Vec<Type> {
+        self.dice.several(low, high, |_| self.any_type())
+    }
+
+    /// The values of a type other than `Int`, the default first.
+    pub(crate) fn values(&self, ty: Basic) -> Vec<String> {
+        let owned = |names: &[&str]| names.iter().map(|name| name.to_string()).collect();
+        match ty {
+            Basic::Bool => owned(&["false", "true"]),
+            Basic::Int => owned(&["0"]),
+            Basic::Port => owned(&PORTS),
+            Basic::Component => {
+                [owned(&["Log", "Inf"]), self.outsiders.clone(), self.bound.clone()].concat()
+            }
+            Basic::Enumeration(id) => {
+                (0..self.enumerations[id]).map(|value| format!("k{id}_{value}")).collect()
+            }
+        }
+    }
+
+    pub(crate) fn small_integer(&self) -> i64 {
+        let (low, high) = self.dice.pick(&[(0, 3), (0, 3), (-2, 8), (-20, 100)]);
+        self.dice.between(low, high)
+    }
+
+    pub(crate) fn edge_integer(&self) -> i64 {
+        self.dice.pick(&EDGES).saturating_add(self.dice.pick(&[0, 0, 0, -1, -1, 1, 2, -2]))
+    }
+
+    fn new_array_type(&self) -> Type {
+        let dice = self.dice;
+        if self.temper.finite {
+            let index = dice.pick(&[Index::Range(2), Index::Basic(Basic::Bool)]);
+            return Type { element: Basic::Bool, indices: vec![index] };
+        }
+        let index = |_| match dice.between(0, 9) {
+            0..=3 => Index::Range(dice.between(1, 8)),
+            4 => Index::Range(dice.pick(&[9, 16, 33, 64, 65, 130])),
+            _ => Index::Basic(self.any_basic()),
+        };
+        let size = |index: &Index| match *index {
+            Index::Range(size) => size as usize,
+            Index::Basic(basic) => self.values(basic).len(),
+        };
+        loop {
+            let indices = dice.several(1, dice.pick(&[1, 1, 2, 3]), index);
+            if indices.iter().map(size).product::<usize>() <= 300 {
+                return Type { element: self.any_basic(), indices };
+            }
+        }
+    }
+
+    fn new_external(&self, number: usize) -> External {
+        let mut types = self.types(0, self.most(1, 3));
+        if self.temper.finite {
+            types.retain(|ty| !ty.is_array() && ty.element != Basic::Int);
+        } else if self.dice.chance(60) {
+            types.insert(0, Basic::Int.into());
+        }
+        let twin = self.dice.chance(if self.temper.finite { 15 } else { 30 });
+        let ports = if twin { TWIN_PORTS.to_vec() } else { vec![self.dice.pick(&PORTS)] };
+        External {
+            signature: Signature { name: format!("T{number}"), types, rank: number + 1 },
+            ports,
+        }
+    }
+
+    fn new_lsc(&self, number: usize, instances: Vec<String>) -> Lsc {
+        let dice = self.dice;
+        let kinds = ["Timeout", "Cycler", "Timeout", "Timer"];
+        let mut variables = self.types(1, self.most(2, 5));
+        if !self.temper.finite {
+            variables.extend([Basic::Int.into(), dice.pick(&self.array_types)]);
+        }
+        let internal = |number| Signature {
+            name: format!("Own{number}"),
+            types: self.types(0, self.most(1, 3)),
+            rank: if number == 0 { LAST_RANK } else { dice.count(1, LAST_RANK) },
+        };
+        Lsc {
+            name: format!("lsc{number}"),
+            parameters: named("P", &self.types(0, 3)),
+            variables: named("V", &variables),
+            clocks: dice.several(0, self.most(1, 4), |number| {
+                (format!("K{number}"), dice.pick(&kinds[..self.most(3, 4)]))
+            }),
+            internals: dice.several(1, self.most(1, 3), internal),
+            instances,
+        }
+    }
+}
+
+/// How many components each LSC has. The compiler shares code between more than eight.
+fn instance_counts(dice: &Dice, finite: bool) -> Vec<usize> {
+    if finite {
+        return dice.pick(&[&[1][..], &[2], &[1, 1], &[1, 1], &[2, 1]]).to_vec();
+    }
+    let first = dice.pick(&[(1, 1), (1, 1), (2, 3), (2, 3), (2, 4), (7, 10), (20, 40), (20, 40)]);
+    let others =
+        dice.several(0, 2, |_| dice.pick(&[(0, 1), (1, 1), (1, 1), (1, 3), (1, 3), (9, 12)]));
+    [first].into_iter().chain(others).map(|(low, high)| dice.count(low, high)).collect()
+}

@@ -1,0 +1,234 @@
+//! The source text: type definitions, LSCs and the `System`.
+
+use crate::cuts::{self, optional};
+use crate::expressions::{Expression, Procedure, Scope};
+use crate::loops::{COUNTERS, MOST_COUNT};
+use crate::plan::{LAST_RANK, Lsc, PORTS, Plan, Signature, TWIN_PORTS};
+use crate::statements::{block, sequence};
+use crate::types::{Basic, Type, Variable, named};
+
+/// About how many steps a flow may take.
+const FLOW_BUDGET: i64 = 150;
+
+pub(crate) fn write(plan: &Plan) -> String {
+    let enumerations = (0..plan.enumerations.len()).map(|id| {
+        let (ty, values) = (Basic::Enumeration(id), plan.values(Basic::Enumeration(id)));
+        let later = cuts::list(&values[1..], ", ", "");
+        let later = if later.is_empty() { later } else { optional(&format!(", {later}")) };
+        optional(&format!("{ty} = {{{}{later}}}\n\n", values[0]))
+    });
+    let mut parts: Vec<_> = enumerations.collect();
+    parts.extend(plan.lscs.iter().map(|lsc| optional(&write_lsc(plan, lsc))));
+    parts.push(write_system(plan));
+    if plan.dice.chance(15) {
+        plan.dice.shuffle(&mut parts);
+    }
+    parts.concat()
+}
+
+fn write_lsc(plan: &Plan, lsc: &Lsc) -> String {
+    let dice = plan.dice;
+    let (mut procedures, mut clauses) = (Vec::new(), Vec::new());
+    for number in 0..dice.count(0, plan.most(1, 4)) {
+        let (procedure, text) = write_procedure(&scope_of(plan, lsc, &procedures), number);
+        procedures.push(procedure);
+        clauses.push(text);
+    }
+    let scope = scope_of(plan, lsc, &procedures);
+    for external in &plan.externals {
+        for port in external.ports.iter().filter(|_| !plan.risky()) {
+            clauses.push(write_flow(&scope, &format!("{port} ?"), &external.signature));
+        }
+    }
+    clauses.extend(lsc.internals.iter().map(|internal| write_flow(&scope, "?", internal)));
+    dice.shuffle(&mut clauses);
+
+    let mut variables: Vec<_> = lsc.variables.iter().map(Variable::to_string).collect();
+    variables.extend(lsc.clocks.iter().map(|(name, kind)| format!("{name}: {kind}")));
+    dice.shuffle(&mut variables);
+    let parameters: String = lsc.parameters.iter().map(|one| format!("; {one}")).collect();
+    let initial = Scope { careful: dice.chance(80), budget: 20, ..scope.clone() };
+    format!(
+        "LSC {} (Next: Component; Way: Port; Count: Int{parameters}) =\n  vars {}\n  initial {}\n{}  panic {}\n\n",
+        lsc.name,
+        cuts::list(&variables, "; ", ""),
+        write_body(initial, &[], |scope| scope.sequence(plan.most(2, 4), 1)),
+        clauses.iter().map(|clause| optional(clause)).collect::<String>(),
+        write_panic(scope),
+    )
+}
+
+fn scope_of<'a>(plan: &'a Plan<'a>, lsc: &'a Lsc, procedures: &'a [Procedure]) -> Scope<'a> {
+    let fixed = [("Next", Basic::Component), ("Way", Basic::Port), ("Count", Basic::Int)]
+        .map(|(name, ty)| Variable { name: name.to_owned(), ty: ty.into() });
+    Scope {
+        lsc: Some(lsc),
+        readable: [&fixed[..], &lsc.parameters, &lsc.variables].concat(),
+        writable: lsc.variables.clone(),
+        procedures,
+        budget: FLOW_BUDGET,
+        careful: false,
+        ..Scope::of_binding(plan)
+    }
+}
+
+fn write_body(
+    mut scope: Scope,
+    parameters: &[Variable],
+    write: impl Fn(&Scope) -> String,
+) -> String {
+    let locals = named("v", &scope.plan.types(0, scope.plan.most(1, 2)));
+    // Twice, since what comes in with the telegram is what varies most.
+    scope.readable.extend([parameters, parameters, &locals].concat());
+    scope.writable.extend([parameters, &locals].concat());
+    let statements = write(&scope);
+    let mut declarations: Vec<_> = locals.iter().map(Variable::to_string).collect();
+    if cuts::text(&statements).contains("while") {
+        declarations.push(format!("{}: Int", COUNTERS.join(", ")));
+    }
+    if declarations.is_empty() {
+        return statements;
+    }
+    optional(&format!("vars {}\n    ", cuts::list(&declarations, "; ", ""))) + &statements
+}
+
+fn heading(name: &str, parameters: &[Variable]) -> String {
+    let parameters: Vec<_> = parameters.iter().map(Variable::to_string).collect();
+    format!("{name}({})", parameters.join("; "))
+}
+
+fn write_flow(scope: &Scope, port: &str, signature: &Signature) -> String {
+    let (plan, parameters) = (scope.plan, named("a", &signature.types));
+    let scope = Scope { rank: signature.rank, ..scope.clone() };
+    let body = write_body(scope, &parameters, |scope| match plan.dice.between(0, 9) {
+        0 | 1 => forward(scope, port, signature).unwrap_or_else(|| scope.sequence(2, 0)),
+        2 => scope.sequence(2, 0),
+        _ => scope.sequence(plan.most(2, 5), plan.most(1, plan.dice.count(1, 3)) as u32),
+    });
+    format!("  mes {port} {} =\n    {body}\n", heading(&signature.name, &parameters))
+}
+
+/// A flow that only passes a telegram on: a later one, or the same one while it has hops to go.
+fn forward(scope: &Scope, port: &str, signature: &Signature) -> Option<String> {
+    let dice = scope.plan.dice;
+    if signature.types.first() == Some(&Basic::Int.into()) && dice.chance(50) {
+        let others: String = (1..signature.types.len()).map(|at| format!(", a{at}")).collect();
+        let route =
+            port.strip_suffix(" ?").map_or(String::new(), |port| format!("Next |> {port} "));
+        let last = cuts::or_else(&scope.simple_statement(), "skip");
+        let send = format!("{route}! {}(a0 - 1{others})", signature.name);
+        return Some(format!("if a0 > 0 ^ a0 < 50 then {send} else {last}"));
+    }
+    let external = scope.external()?;
+    let argument = |ty: &Type| match signature.types.iter().position(|own| own == ty) {
+        Some(position) => format!("a{position}"),
+        None => scope.stored(ty, 0),
+    };
+    let arguments: Vec<_> = external.signature.types.iter().map(argument).collect();
+    let (port, name) = (scope.port(external), &external.signature.name);
+    Some(cuts::or_else(&format!("Next |> {port} ! {name}({})", arguments.join(", ")), "skip"))
+}
+
+fn write_procedure(scope: &Scope, number: usize) -> (Procedure, String) {
+    let (plan, dice) = (scope.plan, scope.plan.dice);
+    let (name, recursive) = (format!("work{number}"), dice.chance(30));
+    let mut types = plan.types(0, 3);
+    if recursive {
+        types.insert(0, Basic::Int.into());
+    }
+    let (parameters, budget) = (named("a", &types), dice.pick(&[0, 4, 10, 30]));
+    let rank = dice.pick(&[2, 4, LAST_RANK - 1, LAST_RANK - 1, LAST_RANK]);
+    let scope = Scope { rank, budget, ..scope.clone() };
+    let clause = |name: &str, callee: Option<&str>| {
+        let body = write_body(scope.clone(), &parameters, |scope| match callee {
+            Some(callee) => recursion(scope, callee, &types),
+            None => scope.sequence(plan.most(2, 4), plan.most(1, 2) as u32),
+        });
+        format!("  proc {} =\n    {body}\n", heading(name, &parameters))
+    };
+    let partner = format!("{name}_back");
+    let text = match recursive {
+        true if dice.chance(35) => clause(&name, Some(&partner)) + &clause(&partner, Some(&name)),
+        _ => clause(&name, recursive.then_some(&name)),
+    };
+    let steps = (budget + 1) * if recursive { 4 } else { 1 };
+    (Procedure { signature: Signature { name, types, rank }, recursive, steps }, text)
+}
+
+/// Calls `callee` once or twice with its first parameter one less, with work before and after.
+fn recursion(scope: &Scope, callee: &str, types: &[Type]) -> String {
+    let (dice, mut scope) = (scope.plan.dice, scope.clone());
+    scope.writable.retain(|variable| variable.name != "a0");
+    let calls = dice.several(1, dice.pick(&[1, 1, 2]), |_| {
+        let others: String =
+            scope.arguments(&types[1..]).iter().map(|one| format!(", {one}")).collect();
+        format!("{callee}(a0 - 1{others})")
+    });
+    let mut statements = dice.several(0, 2, |_| scope.statement(1));
+    statements.push(format!("if a0 > 0 then {}", block(&sequence(&calls))));
+    statements.extend(dice.several(0, 2, |_| scope.statement(1)));
+    sequence(&statements)
+}
+
+/// Mostly tame, since a failure here ends the run. It sends only where telegrams may go round.
+fn write_panic(scope: Scope) -> String {
+    let dice = scope.plan.dice;
+    if dice.chance(20) {
+        let scope = Scope { rank: LAST_RANK, careful: dice.chance(60), budget: 6, ..scope };
+        return write_body(scope, &[], |scope| scope.sequence(3, 1));
+    }
+    let variables = dice.several(0, 2, |_| dice.pick(&scope.writable));
+    let statements = variables.iter().map(|variable| match dice.chance(50) {
+        true => scope.print(&variable.ty, &variable.name),
+        false => format!(
+            "{} := {}",
+            variable.name,
+            Scope::of_binding(scope.plan).stored(&variable.ty, 0)
+        ),
+    });
+    sequence(&statements.collect::<Vec<_>>())
+}
+
+fn write_system(plan: &Plan) -> String {
+    let mut bindings: Vec<_> = plan.lscs.iter().flat_map(|lsc| write_bindings(plan, lsc)).collect();
+    bindings.sort_by_key(|(position, _)| *position);
+    format!(
+        "System random =\n  External components = {{{}}}\n  External ports = {{{}}}\n{}\n",
+        cuts::list(&plan.outsiders, ", ", ""),
+        PORTS[4..].join(", "),
+        bindings.iter().map(|(_, binding)| optional(binding)).collect::<String>(),
+    )
+}
+
+/// Each with its position. An argument is the same for all instances, or one of two, or free.
+fn write_bindings(plan: &Plan, lsc: &Lsc) -> Vec<(usize, String)> {
+    let (dice, scope) = (plan.dice, Scope::of_binding(plan));
+    let column = |make: &dyn Fn() -> String| {
+        let variety = dice.pick(&[1, 2, lsc.instances.len() + 1]);
+        let options = dice.several(variety, variety, |_| make());
+        lsc.instances.iter().map(|_| dice.pick(&options)).collect::<Vec<_>>()
+    };
+    let mut columns = vec![
+        column(&|| dice.pick(&TWIN_PORTS).to_owned()),
+        column(&|| cuts::or_else(&dice.between(0, MOST_COUNT).to_string(), "0")),
+    ];
+    for parameter in &lsc.parameters {
+        columns.push(column(&|| match parameter.ty == Basic::Int.into() && plan.risky() {
+            true => Expression::integer(plan.edge_integer()).text,
+            false => scope.expression(&parameter.ty, dice.pick(&[0, 0, 1])).text,
+        }));
+    }
+    let (topology, hub) = (dice.between(0, 3), dice.count(0, plan.bound.len() - 1));
+    let bindings = lsc.instances.iter().enumerate().map(|(row, name)| {
+        let position = plan.bound.iter().position(|bound| bound == name).expect("a bound name");
+        let next = match topology {
+            0 => hub,
+            1 => dice.count(0, plan.bound.len() - 1),
+            _ => (position + 1) % plan.bound.len(),
+        };
+        let next = cuts::or_else(if next == position { "Inf" } else { &plan.bound[next] }, "Inf");
+        let arguments: String = columns.iter().map(|column| format!(", {}", column[row])).collect();
+        (position, format!("  {name} {}({next}{arguments})\n", lsc.name))
+    });
+    bindings.collect()
+}
