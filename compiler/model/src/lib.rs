@@ -1,9 +1,17 @@
 //! Checked LARIS specifications: names, types and static rules.
+//!
+//! [`check`] takes [`laris_syntax::Sources`] to a [`Specification`], which every later stage reads.
 
 mod body;
+mod check;
+mod codes;
+mod evaluate;
 mod limits;
+mod names;
 mod specification;
 
 pub use body::*;
+pub use check::{Checked, ExpressionChecker, StateExpression, check, check_with_names};
 pub use limits::Limits;
+pub use names::{Names, Occurrence, Symbol, SymbolKind};
 pub use specification::*;

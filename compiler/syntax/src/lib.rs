@@ -1,5 +1,23 @@
 //! LARIS source text, diagnostics and the syntax tree.
+//!
+//! Bytes are [`decode`]d and added to [`Sources`]; [`parse`] turns each file into a [`tree::Tree`].
+//! Any crate may build a [`Diagnostic`] on any file of a [`Sources`], and render it.
 
+mod characters;
+pub mod codes;
+mod diagnostic;
+mod encoding;
+mod lexer;
+mod parser;
+mod render;
 mod source;
+mod token;
+pub mod tree;
 
-pub use source::{FileId, Location, SourceFile, Sources, Span};
+pub use diagnostic::{Code, Diagnostic, Edit, Fix, Severity, nearest, quoted};
+pub use encoding::{Decoded, Encoding, LineEnd, decode};
+pub use lexer::{Lexed, lex};
+pub use parser::{MAX_NESTING, parse, parse_expression};
+pub use render::Format;
+pub use source::{FileId, Location, MAX_SOURCE_BYTES, SourceFile, Sources, Span};
+pub use token::{Token, TokenKind};

@@ -1,5 +1,8 @@
 //! The files of a specification, and places in them.
 
+/// The most bytes that the files of one specification may have together.
+pub const MAX_SOURCE_BYTES: u64 = 64 << 20;
+
 /// A file of a [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FileId(u32);
@@ -20,6 +23,28 @@ pub struct Span {
     pub start: u32,
     /// The offset past its last byte.
     pub end: u32,
+}
+
+impl Span {
+    /// From the start of this span to the end of a later one.
+    pub fn to(self, last: Span) -> Span {
+        Span { end: last.end, ..self }
+    }
+
+    /// The empty span at its start.
+    pub fn before(self) -> Span {
+        Span { end: self.start, ..self }
+    }
+
+    /// The empty span at its end.
+    pub fn after(self) -> Span {
+        Span { start: self.end, ..self }
+    }
+
+    /// Its offsets, for slicing the file's text.
+    pub fn range(self) -> std::ops::Range<usize> {
+        self.start as usize..self.end as usize
+    }
 }
 
 /// A line and column, both from 1. A column counts characters, a tab as one.
@@ -68,7 +93,10 @@ pub struct Sources {
 impl Sources {
     /// Adds a file whose text is already decoded.
     pub fn add_text(&mut self, name: &str, text: &str) -> FileId {
-        let text = text.replace("\r\n", "\n").replace('\r', "\n");
+        let text = match text.contains('\r') {
+            true => text.replace("\r\n", "\n").replace('\r', "\n"),
+            false => text.to_owned(),
+        };
         let offsets = |wanted: fn(u8) -> bool| {
             (0..).zip(text.bytes()).filter(move |&(_, byte)| wanted(byte)).map(|(offset, _)| offset)
         };
@@ -77,6 +105,29 @@ impl Sources {
         let continuations = offsets(|byte| byte & 0xC0 == 0x80).collect();
         self.files.push(SourceFile { name: name.to_owned(), text, line_starts, continuations });
         FileId(self.files.len() as u32 - 1)
+    }
+
+    /// Adds a file in any encoding that [`decode`](crate::decode) knows.
+    pub fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> FileId {
+        self.add_text(name, &crate::decode(bytes).text)
+    }
+
+    /// The text of a span.
+    pub fn text(&self, span: Span) -> &str {
+        &self.file(span.file).text[span.range()]
+    }
+
+    /// The span of a whole file.
+    pub fn whole(&self, file: FileId) -> Span {
+        Span { file, start: 0, end: self.file(file).text.len() as u32 }
+    }
+
+    /// The line on which a span starts, without its line end.
+    pub fn line_around(&self, span: Span) -> Span {
+        let file = self.file(span.file);
+        let line = file.line_starts.partition_point(|&start| start <= span.start);
+        let end = file.line_starts.get(line).map_or(file.text.len() as u32, |next| next - 1);
+        Span { file: span.file, start: file.line_starts[line - 1], end }
     }
 
     /// One file.

@@ -1,13 +1,19 @@
 //! `laris check`
 
-use crate::error::{Error, Outcome};
+use std::process::ExitCode;
+
+use crate::error::Outcome;
+use crate::load::SourceArguments;
 
 /// Check a specification for errors and likely mistakes
 #[derive(clap::Args)]
-pub(crate) struct Check {}
+pub(crate) struct Check {
+    #[command(flatten)]
+    source: SourceArguments,
+}
 
 impl Check {
     pub(crate) fn run(self) -> Outcome {
-        Err(Error::Usage("`laris check` is not written yet".into()))
+        self.source.load().map(|_| ExitCode::SUCCESS)
     }
 }
