@@ -198,7 +198,7 @@ impl<'a> Scope<'a> {
         let (dice, depth) = (self.plan.dice, depth.saturating_sub(1));
         let entry =
             |_| format!("({}, {})", self.pattern(ty, depth), self.basic(ty.element, depth).text);
-        let entries = dice.several(0, dice.pick(&[2, 3, 4, 9]), entry);
+        let entries = dice.several(0, self.plan.temper.literal_entries, entry);
         Expression::atom(format!("{{{}}}: {ty}", cuts::list(&entries, ", ", "")))
     }
 

@@ -42,6 +42,8 @@ pub(crate) struct Temper {
     pub(crate) cyclic: bool,
     /// The least period of a `Cycler`, and the unit of a scenario's long ticks.
     pub(crate) time_scale: i64,
+    /// The most entries in a literal. Few leave an array with an `Int` index little room.
+    pub(crate) literal_entries: usize,
     pub(crate) limits: Vec<(&'static str, u64)>,
 }
 
@@ -62,9 +64,10 @@ impl Temper {
         limit("--steps", few_steps, &[(0, 8), (5, 30), (10, 40), (30, 200)]);
         limit("--burst", cyclic || dice.chance(25), &[(1, 4), (3, 20), (20, 60)]);
         limit("--queue", dice.chance(60), &[(1, 12), (10, 70), (60, 300), (250, 600), (250, 600)]);
-        limit("--depth", dice.chance(35), &[(0, 3), (2, 8)]);
-        limit("--array-entries", dice.chance(55), &[(0, 2), (2, 6), (6, 20)]);
-        Temper { finite, risk, few_steps, cyclic, time_scale, limits }
+        limit("--depth", dice.chance(35), &[(0, 3), (2, 5), (3, 8)]);
+        limit("--array-entries", dice.chance(55), &[(0, 1), (0, 3), (2, 6), (6, 20)]);
+        let literal_entries = dice.pick(&[0, 1, 1, 2, 3, 4, 9]);
+        Temper { finite, risk, few_steps, cyclic, time_scale, literal_entries, limits }
     }
 }
 
@@ -202,8 +205,9 @@ impl<'a> Plan<'a> {
             let index = dice.pick(&[Index::Range(2), Index::Basic(Basic::Bool)]);
             return Type { element: Basic::Bool, indices: vec![index] };
         }
-        let index = |_| match dice.between(0, 9) {
+        let index = |_| match dice.between(0, 11) {
             0..=3 => Index::Range(dice.between(1, 8)),
+            5 | 6 => Index::Basic(Basic::Int),
             4 => Index::Range(dice.pick(&[9, 16, 33, 64, 65, 130])),
             _ => Index::Basic(self.any_basic()),
         };

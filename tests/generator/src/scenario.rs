@@ -99,7 +99,7 @@ fn literal(plan: &Plan, ty: &Type) -> String {
         Index::Range(size) => format!("{}, ", dice.between(0, size - i64::from(!plan.risky()))),
         Index::Basic(ty) => format!("{}, ", scalar(plan, ty)),
     };
-    let entries = dice.several(0, dice.pick(&[2, 3, 6]), |_| {
+    let entries = dice.several(0, plan.temper.literal_entries + dice.count(0, 2), |_| {
         format!(
             "({}{})",
             ty.indices.iter().map(datum).collect::<String>(),

@@ -36,7 +36,7 @@ fn write_lsc(plan: &Plan, lsc: &Lsc) -> String {
     }
     let scope = scope_of(plan, lsc, &procedures);
     for external in &plan.externals {
-        for port in external.ports.iter().filter(|_| !plan.risky()) {
+        for port in external.ports.iter().filter(|_| dice.chance(60) || !plan.risky()) {
             clauses.push(write_flow(&scope, &format!("{port} ?"), &external.signature));
         }
     }

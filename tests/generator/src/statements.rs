@@ -22,7 +22,7 @@ impl Scope<'_> {
         let dice = self.plan.dice;
         dice.weighted(&[
             (24, &|| self.assignment()),
-            (16, &|| self.entry_assignment()),
+            (22, &|| self.entry_assignment()),
             (16, &|| {
                 let ty = self.plan.any_type();
                 Some(self.print(&ty, &self.expression(&ty, 2).text))
