@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use laris_model::Specification;
-use laris_syntax::{Diagnostic, Format, MAX_SOURCE_BYTES, Sources, codes};
+use laris_syntax::{Diagnostic, Format, MAX_SOURCE_BYTES, Severity, Sources, codes};
 
 use crate::error::{Error, Outcome};
 
@@ -29,8 +29,16 @@ pub(crate) struct Reporting {
     #[arg(long)]
     deny_warnings: bool,
     /// Give no warning with this code, such as W008
-    #[arg(long, value_name = "CODE", value_delimiter = ',')]
-    allow: Vec<String>,
+    #[arg(long, value_name = "CODE", value_delimiter = ',', value_parser = warning_code)]
+    allow: Vec<&'static str>,
+}
+
+fn warning_code(text: &str) -> Result<&'static str, &'static str> {
+    match laris_model::explanations().find(|each| each.code.name.eq_ignore_ascii_case(text)) {
+        Some(found) if found.code.severity == Severity::Warning => Ok(found.code.name),
+        Some(_) => Err("that is an error, and only warnings can be allowed"),
+        None => Err("there is no such code; `laris explain` lists them"),
+    }
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
@@ -97,7 +105,7 @@ pub(crate) fn read_at_most(path: &Path, most: u64) -> std::io::Result<Option<Vec
 impl Reporting {
     /// Shows diagnostics on standard error, and fails if one is an error or a denied warning.
     pub(crate) fn show(&self, sources: &Sources, diagnostics: &[Diagnostic]) -> Outcome<()> {
-        let is_allowed = |each: &&Diagnostic| self.allow.iter().any(|code| code == each.code.name);
+        let is_allowed = |each: &&Diagnostic| self.allow.contains(&each.code.name);
         let shown: Vec<_> =
             diagnostics.iter().filter(|each| each.is_error() || !is_allowed(each)).collect();
         let errors = shown.iter().filter(|each| each.is_error()).count();

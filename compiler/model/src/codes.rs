@@ -23,3 +23,16 @@ pub(crate) const WRONG_CLOCK: Code = Code::error("E037");
 pub(crate) const ARGUMENT_FAILS: Code = Code::error("E038");
 
 pub(crate) const LSC_FIRST: Code = Code::warning("W003");
+pub(crate) const OPERATOR_LEVELS: Code = Code::warning("W004");
+pub(crate) const INDENTATION: Code = Code::warning("W005");
+pub(crate) const CONSTANT_LOOP: Code = Code::warning("W006");
+pub(crate) const SURE_PANIC: Code = Code::warning("W007");
+pub(crate) const NEVER_READ: Code = Code::warning("W008");
+pub(crate) const NEVER_WRITTEN: Code = Code::warning("W009");
+pub(crate) const UNUSED_PROCEDURE: Code = Code::warning("W010");
+pub(crate) const UNUSED_FLOW: Code = Code::warning("W011");
+pub(crate) const UNUSED_LSC: Code = Code::warning("W012");
+pub(crate) const CLOCK_NEVER_SET: Code = Code::warning("W013");
+pub(crate) const DEAD_LABEL: Code = Code::warning("W014");
+pub(crate) const DEAD_ENTRY: Code = Code::warning("W015");
+pub(crate) const UNKNOWN_ALLOWANCE: Code = Code::warning("W016");

@@ -176,14 +176,11 @@ impl<'a> Evaluator<'a> {
     }
 
     /// The values of a list of indices and `*`s.
-    pub(crate) fn pattern(
-        &self,
-        indices: &[Option<Expression>],
-    ) -> Result<Vec<Option<Scalar>>, Stop> {
+    fn pattern(&self, indices: &[Option<Expression>]) -> Result<Vec<Option<Scalar>>, Stop> {
         indices.iter().map(|index| index.as_ref().map(|at| self.scalar(at)).transpose()).collect()
     }
 
-    pub(crate) fn check_ranges(
+    fn check_ranges(
         &self,
         place: Span,
         ty: DataType,

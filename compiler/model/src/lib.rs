@@ -6,12 +6,15 @@ mod body;
 mod check;
 mod codes;
 mod evaluate;
+mod explanations;
 mod limits;
 mod names;
 mod specification;
+mod warnings;
 
 pub use body::*;
 pub use check::{Checked, ExpressionChecker, StateExpression, check, check_with_names};
+pub use explanations::{Explanation, explanations};
 pub use limits::Limits;
 pub use names::{Names, Occurrence, Symbol, SymbolKind};
 pub use specification::*;

@@ -2,7 +2,9 @@
 
 use std::ops::Range;
 
-use annotate_snippets::{AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet};
+use annotate_snippets::{
+    Annotation, AnnotationKind, Group, Level, Origin, Patch, Renderer, Snippet, Title,
+};
 use serde_json::{Value, json};
 
 use crate::{Diagnostic, Fix, Severity, Sources, Span};
@@ -92,28 +94,17 @@ fn human(diagnostic: &Diagnostic, sources: &Sources) -> String {
     let context = near.iter().map(|(span, text)| {
         AnnotationKind::Context.span(excerpt.within(*span)).label(text.as_str())
     });
-    let snippet = excerpt.snippet().annotation(primary.label(diagnostic.label.as_deref()));
+    let marks = [primary.label(diagnostic.label.as_deref())].into_iter().chain(context);
     let title = level.primary_title(&diagnostic.message).id(diagnostic.code.name);
-    let mut groups = vec![
-        title
-            .element(origin(sources, diagnostic.span))
-            .element(snippet.annotations(context))
-            .elements(diagnostic.notes.iter().map(|note| Level::NOTE.message(note))),
-    ];
+    let notes = diagnostic.notes.iter().map(|note| Level::NOTE.message(note));
+    let mut groups = vec![excerpt.under(title, diagnostic.span, marks).elements(notes)];
     groups.extend(far.iter().map(|(span, text)| {
         let excerpt = Excerpt::around(sources, *span);
         let mark = AnnotationKind::Primary.span(excerpt.within(*span));
-        let group = Level::NOTE.secondary_title(text).element(origin(sources, *span));
-        group.element(excerpt.snippet().annotation(mark))
+        excerpt.under(Level::NOTE.secondary_title(text), *span, [mark])
     }));
     groups.extend(diagnostic.fix.iter().map(|fix| suggestion(fix, sources)));
     Renderer::styled().render(&groups)
-}
-
-fn origin(sources: &Sources, span: Span) -> Origin<'_> {
-    let at = sources.locate(span);
-    let path = Origin::path(sources.file(span.file).name());
-    path.line(at.line as usize).char_column(at.column as usize)
 }
 
 /// A fix, with the mended lines if they are short enough to show whole.
@@ -165,6 +156,24 @@ impl<'a> Excerpt<'a> {
     fn within(&self, span: Span) -> Range<usize> {
         let (marked, offset) = (shortened(self.sources, span).range(), self.shown.start as usize);
         marked.start - offset..marked.end - offset
+    }
+
+    /// The excerpt under a title and the file, line and column of `place`.
+    fn under(
+        &self,
+        title: Title<'a>,
+        place: Span,
+        marks: impl IntoIterator<Item = Annotation<'a>>,
+    ) -> Group<'a> {
+        let path = self.sources.file(place.file).name();
+        let snippet = self.snippet().annotations(marks);
+        if self.shown.start <= self.sources.line_around(place).start {
+            return title.element(snippet.path(path));
+        }
+        // The renderer would count the column from where the line was cut.
+        let at = self.sources.locate(place);
+        let origin = Origin::path(path).line(at.line as usize).char_column(at.column as usize);
+        title.element(origin).element(snippet)
     }
 
     fn snippet<T: Clone>(&self) -> Snippet<'a, T> {

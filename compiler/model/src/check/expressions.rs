@@ -6,6 +6,7 @@ use laris_syntax::{Span, TokenKind};
 use super::scope::{Meaning, Place};
 use super::types::{BOOL, COMPONENT, INT};
 use super::{Checker, all, count};
+use crate::warnings::patterns;
 use crate::{
     ArrayTypeId, DataType, Entry, Expression, ExpressionKind, Operator, VariableType, codes,
 };
@@ -261,7 +262,10 @@ impl Checker<'_> {
             let value = self.typed_as(&entry.value, element, ty.map(|ty| ty.base));
             Some(Entry { indices: indices?, value: value? })
         }));
-        Some((DataType::Array(id?), ExpressionKind::Array(entries?)))
+        let (id, entries) = (id?, entries?);
+        let placed = written.iter().map(|entry| entry.span).zip(&entries);
+        patterns::dead_entries(&self.specification, id, placed, &mut self.diagnostics);
+        Some((DataType::Array(id), ExpressionKind::Array(entries)))
     }
 
     fn literal_type(

@@ -27,7 +27,7 @@ use self::signatures::Signature;
 pub use self::stand_alone::{ExpressionChecker, StateExpression};
 use crate::{
     ArrayTypeId, BasicType, ComponentId, EnumerationId, IndexType, LscId, Name, Names,
-    Specification, Symbol, SymbolKind, TelegramId, VariableId, codes,
+    Specification, Symbol, SymbolKind, TelegramId, VariableId, codes, warnings,
 };
 
 /// How many names are compared in all in search of near ones, so that many misspellings among many
@@ -129,6 +129,7 @@ impl<'a> Checker<'a> {
         diagnostics.extend(trees.iter_mut().flat_map(|tree| tree.diagnostics.drain(..)));
         let is_sound = self.has_system && !diagnostics.iter().any(Diagnostic::is_error);
         let specification = is_sound.then_some(self.specification);
+        warnings::add(sources, &trees, specification.as_ref(), &mut diagnostics);
         diagnostics.sort_by_key(|each| (each.span.file, each.span.start, each.code));
         (Checked { specification, diagnostics }, Names::new(self.symbols, self.uses))
     }

@@ -6,6 +6,7 @@ use laris_syntax::{Diagnostic, Span};
 use super::scope::{Meaning, Place};
 use super::types::{BOOL, COMPONENT, INT, PORT};
 use super::{Checker, all};
+use crate::warnings::patterns;
 use crate::{
     Arm, ClockType, DataType, Expression, FlowId, Statement, StatementKind, Target, VariableId,
     VariableType, codes,
@@ -213,7 +214,9 @@ impl Checker<'_> {
             self.arm(label, &arm.body)
         }));
         let otherwise = self.sequence(otherwise);
-        Some(StatementKind::Case { subject: subject?, arms: arms?, otherwise })
+        let (subject, arms) = (subject?, arms?);
+        patterns::dead_labels(&self.specification, &subject, &arms, &mut self.diagnostics);
+        Some(StatementKind::Case { subject, arms, otherwise })
     }
 }
 

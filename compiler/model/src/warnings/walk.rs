@@ -1,0 +1,86 @@
+//! Walks over checked bodies.
+
+use crate::{Arm, Expression, ExpressionKind, Statement, StatementKind, Target};
+
+/// Visits every statement, each before those inside it.
+pub(super) fn statements<'a>(sequence: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
+    for statement in sequence {
+        visit(statement);
+        match &statement.kind {
+            StatementKind::If { arms, otherwise } | StatementKind::Case { arms, otherwise, .. } => {
+                arms.iter().for_each(|arm| statements(&arm.body, visit));
+                statements(otherwise, visit);
+            }
+            StatementKind::While { body, .. } => statements(body, visit),
+            _ => {}
+        }
+    }
+}
+
+/// The variable, local or clock that a statement itself changes.
+pub(super) fn written(statement: &Statement) -> Option<Target> {
+    match statement.kind {
+        StatementKind::Assign { target, .. } | StatementKind::AssignEntry { target, .. } => {
+            Some(target)
+        }
+        StatementKind::SetClock { clock, .. }
+        | StatementKind::Start(clock)
+        | StatementKind::Stop(clock) => Some(Target::Variable(clock)),
+        _ => None,
+    }
+}
+
+/// Visits the expressions of a statement itself.
+pub(super) fn operands(statement: &Statement, visit: &mut impl FnMut(&Expression)) {
+    fn tests(arms: &[Arm]) -> impl Iterator<Item = &Expression> {
+        arms.iter().map(|arm| &arm.test)
+    }
+    match &statement.kind {
+        StatementKind::Skip | StatementKind::Start(_) | StatementKind::Stop(_) => {}
+        StatementKind::Assign { value, .. } => visit(value),
+        StatementKind::While { condition, .. } => visit(condition),
+        StatementKind::AssignEntry { indices, value, .. } => {
+            indices.iter().flatten().chain([value]).for_each(visit)
+        }
+        StatementKind::Send { receiver, port, arguments, .. } => {
+            [receiver, port].into_iter().chain(arguments).for_each(visit);
+        }
+        StatementKind::SendInternal { arguments, .. } | StatementKind::Call { arguments, .. } => {
+            arguments.iter().for_each(visit);
+        }
+        StatementKind::SetClock { delay, arguments, .. } => {
+            [delay].into_iter().chain(arguments).for_each(visit)
+        }
+        StatementKind::If { arms, .. } => tests(arms).for_each(visit),
+        StatementKind::Case { subject, arms, .. } => {
+            [subject].into_iter().chain(tests(arms)).for_each(visit)
+        }
+    }
+}
+
+/// Visits each variable, local and clock that an expression reads.
+pub(super) fn reads(expression: &Expression, visit: &mut impl FnMut(Target)) {
+    match &expression.kind {
+        ExpressionKind::Scalar(_)
+        | ExpressionKind::SelfComponent
+        | ExpressionKind::Parameter(_) => {}
+        ExpressionKind::Variable(id) | ExpressionKind::Active(id) | ExpressionKind::Value(id) => {
+            visit(Target::Variable(*id));
+        }
+        ExpressionKind::Local(id) => visit(Target::Local(*id)),
+        ExpressionKind::Negate(operand) | ExpressionKind::Not(operand) => reads(operand, visit),
+        ExpressionKind::Binary { first, rest, .. } => {
+            reads(first, visit);
+            rest.iter().for_each(|(_, operand)| reads(operand, visit));
+        }
+        ExpressionKind::Index { array, indices } => {
+            [&**array].into_iter().chain(indices).for_each(|part| reads(part, visit));
+        }
+        ExpressionKind::Array(entries) => {
+            let parts = entries
+                .iter()
+                .flat_map(|entry| entry.indices.iter().flatten().chain([&entry.value]));
+            parts.for_each(|part| reads(part, visit));
+        }
+    }
+}
