@@ -1,0 +1,29 @@
+//! Which procedures of an LSC call which.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use laris_model::ProcedureId;
+
+/// The procedures that `roots` can reach, each after those that it calls, as far as cycles allow.
+pub(crate) fn callees_first(
+    roots: impl IntoIterator<Item = ProcedureId>,
+    callees: impl Fn(ProcedureId) -> Vec<ProcedureId>,
+) -> Vec<ProcedureId> {
+    let mut order = Vec::new();
+    let mut seen = SecondaryMap::<ProcedureId, bool>::new();
+    // A chain of calls can be far deeper than the compiler's stack.
+    let mut path = vec![(ProcedureId::new(0), roots.into_iter().collect::<Vec<_>>().into_iter())];
+    while let Some((caller, pending)) = path.last_mut() {
+        match pending.next() {
+            Some(callee) if !std::mem::replace(&mut seen[callee], true) => {
+                path.push((callee, callees(callee).into_iter()))
+            }
+            Some(_) => {}
+            None => {
+                order.push(*caller);
+                path.pop();
+            }
+        }
+    }
+    order.pop();
+    order
+}

@@ -1,0 +1,86 @@
+//! Finds the flow that each external telegram goes to, or the few that it is likely to.
+
+use cranelift_entity::{EntityRef, SecondaryMap};
+use laris_model::{LscId, PortId, Specification, TelegramId};
+use rustc_hash::FxHashMap;
+
+use super::Context;
+use super::specialise::Whereabouts;
+use crate::{Function, Operation, Receiver, Route, Source};
+
+/// Trying more flows than this in turn is no quicker than the runtime's search.
+const MOST_CANDIDATES: usize = 6;
+
+/// The flows for each external telegram, in the LSCs that have components.
+pub(crate) struct Receivers {
+    anywhere: SecondaryMap<TelegramId, Vec<Receiver>>,
+    by_lsc: FxHashMap<(LscId, TelegramId), Vec<Receiver>>,
+    by_port: FxHashMap<(PortId, TelegramId), Vec<Receiver>>,
+}
+
+impl Receivers {
+    pub(crate) fn new(
+        specification: &Specification,
+        lscs: impl Iterator<Item = LscId>,
+    ) -> Receivers {
+        let mut receivers = Receivers {
+            anywhere: SecondaryMap::new(),
+            by_lsc: FxHashMap::default(),
+            by_port: FxHashMap::default(),
+        };
+        for lsc in lscs {
+            for (flow, declared) in &specification.lscs[lsc].flows {
+                let Some((port, telegram)) = declared.external else { continue };
+                let receiver = Receiver { lsc, port, flow };
+                receivers.anywhere[telegram].push(receiver);
+                receivers.by_lsc.entry((lsc, telegram)).or_default().push(receiver);
+                receivers.by_port.entry((port, telegram)).or_default().push(receiver);
+            }
+        }
+        receivers
+    }
+
+    fn route(
+        &self,
+        telegram: TelegramId,
+        whereabouts: Option<Whereabouts>,
+        port: Option<PortId>,
+    ) -> Route {
+        let candidates = match (whereabouts, port) {
+            (Some(Whereabouts::Outside), _) => return Route::Output,
+            (Some(Whereabouts::In(lsc)), _) => self.by_lsc.get(&(lsc, telegram)),
+            (None, Some(port)) => self.by_port.get(&(port, telegram)),
+            (None, None) => Some(&self.anywhere[telegram]),
+        };
+        let on_port = candidates
+            .into_iter()
+            .flatten()
+            .filter(|receiver| port.is_none_or(|port| port == receiver.port));
+        let candidates: Vec<_> = on_port.copied().take(MOST_CANDIDATES + 1).collect();
+        match *candidates {
+            [only] if whereabouts.is_some() && port.is_some() => Route::Direct(only),
+            _ if candidates.len() > MOST_CANDIDATES => Route::Dynamic(Vec::new()),
+            _ => Route::Dynamic(candidates),
+        }
+    }
+}
+
+pub(super) fn run(context: &Context, function: &mut Function) -> bool {
+    for instruction in function.blocks.values_mut().flat_map(|block| &mut block.instructions) {
+        let Operation::Send(telegram, route) = &mut instruction.operation else { continue };
+        let whereabouts = match function.values[instruction.operands[0]].source {
+            Source::Scalar(receiver) => Some(Whereabouts::of(context.specification, receiver)),
+            Source::Parameter(parameter) => context.bindings.parameters[parameter].whereabouts,
+            _ => None,
+        };
+        let port = match function.values[instruction.operands[1]].source {
+            Source::Scalar(port) => Some(PortId::new(port as usize)),
+            _ => None,
+        };
+        *route = context.receivers.route(*telegram, whereabouts, port);
+        if *route == Route::Output {
+            instruction.failure = None;
+        }
+    }
+    true
+}

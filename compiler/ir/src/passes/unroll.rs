@@ -1,0 +1,123 @@
+//! Writes out the rounds of a short counted loop that reads a constant array, so that `fold` can
+//! read the cells. Needs blocks as `tidy` leaves them.
+//!
+//! The rounds go before the loop, which stays. They are exactly those that it would have made, so
+//! `fold` then finds that it is never entered.
+
+use laris_model::Scalar;
+use rustc_hash::FxHashMap;
+
+use super::Context;
+use super::induction::{Definition, Definitions};
+use crate::graph::Graph;
+use crate::interval::{Interval, is_comparison};
+use crate::{Block, BlockData, Exit, Function, Operation, Source, Value};
+
+const MOST_ROUNDS: usize = 64;
+/// The most instructions that one loop grows to, and that all of a function's loops do.
+const MOST_SIZE: usize = 640;
+const MOST_GROWTH: usize = 2000;
+
+pub(super) fn run(_: &Context, function: &mut Function) -> bool {
+    if !function.blocks.values().any(|block| block.exit.is_loop()) {
+        return false;
+    }
+    let (graph, definitions) = (Graph::new(function), Definitions::new(function));
+    let mut growth = 0;
+    for (position, &head) in graph.order.iter().enumerate() {
+        let Some(blocks) = innermost_loop(function, &graph, position) else { continue };
+        let &[before, _] = &*graph.predecessors[head] else { continue };
+        let instructions = || blocks.iter().flat_map(|&block| &function.blocks[block].instructions);
+        let reads_constant = instructions().any(|instruction| {
+            instruction.operation == Operation::Read
+                && matches!(function.values[instruction.operands[0]].source, Source::Constant(_))
+        });
+        let Some(rounds) =
+            exact_rounds(function, &graph, &definitions, before, head).filter(|_| reads_constant)
+        else {
+            continue;
+        };
+        let size = rounds * instructions().count();
+        if size <= MOST_SIZE && growth + size <= MOST_GROWTH {
+            growth += size;
+            let first = (0..rounds).fold(head, |next, _| copy_round(function, blocks, next));
+            function.blocks[before].exit.edges_mut()[0].target = first;
+        }
+    }
+    growth > 0
+}
+
+/// The blocks of the loop whose head is at `position`, if it has no loop inside.
+fn innermost_loop<'g>(
+    function: &Function,
+    graph: &'g Graph,
+    position: usize,
+) -> Option<&'g [Block]> {
+    let exit = &function.blocks[graph.order[position]].exit;
+    let after = exit.edges().get(1).filter(|_| exit.is_loop())?.target;
+    let body =
+        graph.order[position + 1..].iter().take(MOST_SIZE).position(|&block| block == after)?;
+    let blocks = &graph.order[position..=position + body];
+    let stays_inside = |&block: &Block| {
+        function.blocks[block].exit.edges().iter().all(|edge| blocks.contains(&edge.target))
+    };
+    let is_entered_inside =
+        |&block: &Block| graph.predecessors[block].iter().all(|from| blocks.contains(from));
+    let is_plain = |block: &Block| {
+        stays_inside(block) && is_entered_inside(block) && graph.latches(*block).next().is_none()
+    };
+    blocks[1..].iter().all(is_plain).then_some(blocks)
+}
+
+/// How many rounds a loop makes that compares a counter from a constant with a constant.
+fn exact_rounds(
+    function: &Function,
+    graph: &Graph,
+    definitions: &Definitions,
+    before: Block,
+    head: Block,
+) -> Option<usize> {
+    let Exit::Jump(entry) = &function.blocks[before].exit else { return None };
+    let Definition::Binary(comparison, counter, bound) =
+        definitions.get(function.blocks[head].exit.condition()?)?
+    else {
+        return None;
+    };
+    let position =
+        function.blocks[head].parameters.iter().position(|&parameter| parameter == counter)?;
+    let (stride, bound) =
+        (definitions.stride(function, graph, head, position)?, function.scalar(bound)?);
+    let holds = |value: Scalar| {
+        Interval::exactly(value).given(comparison, Interval::exactly(bound)).is_some()
+    };
+    let values = std::iter::successors(function.scalar(entry.arguments[position]), |value| {
+        value.checked_add(stride)
+    });
+    values
+        .take(MOST_ROUNDS + 1)
+        .position(|value| !holds(value))
+        .filter(|_| is_comparison(comparison))
+}
+
+/// Copies a loop's blocks as one round that is sure to be made and goes on to `next`.
+fn copy_round(function: &mut Function, blocks: &[Block], next: Block) -> Block {
+    let copies: FxHashMap<Block, Block> =
+        blocks.iter().map(|&block| (block, function.blocks.push(BlockData::default()))).collect();
+    let mut values = FxHashMap::<Value, Value>::default();
+    for &original in blocks {
+        let mut block = function.blocks[original].clone();
+        for value in block.definitions_mut() {
+            let copy = function.values.push(function.values[*value].clone());
+            values.insert(std::mem::replace(value, copy), copy);
+        }
+        block.replace_uses(|value| values.get(&value).copied().unwrap_or(value));
+        if original == blocks[0] {
+            block.exit = Exit::Jump(block.exit.edges()[0].clone());
+        }
+        for edge in block.exit.edges_mut() {
+            edge.target = if edge.target == blocks[0] { next } else { copies[&edge.target] };
+        }
+        function.blocks[copies[&original]] = block;
+    }
+    copies[&blocks[0]]
+}

@@ -1,0 +1,166 @@
+//! The schedule: starting, settling, ticks, and the panic and halt paths.
+
+use crate::layout::{self, Cause, INITIAL_HANDLER, LIMIT, NOW, PANIC_HANDLER, Type};
+use crate::machine::{Machine, Words, copy};
+use crate::queue::Address;
+
+/// The interlocking has halted, and must not be run further.
+pub(crate) struct Halted;
+
+/// What went wrong, in which component, and where in the source.
+#[derive(Clone, Copy)]
+pub(crate) struct Failure {
+    pub(crate) component: u32,
+    pub(crate) cause: Cause,
+    pub(crate) site: u32,
+}
+
+/// Generated code. Both functions go on taking telegrams until the queue is empty or its head is at
+/// [`LIMIT`], and return 0 or a failure.
+pub(crate) trait Code {
+    /// Runs an `initial` or `panic` clause.
+    fn run_clause(&self, handler: u32, component: u32) -> i64;
+    fn take_telegrams(&self) -> i64;
+}
+
+/// Whoever is told what the interlocking does.
+pub(crate) trait Observer {
+    /// A telegram leaves the system, with the words of [`Machine::arguments`].
+    fn output(&self, machine: &Machine, sender: u32, to: Address);
+    fn panic(&self, machine: &Machine, failure: Failure);
+    /// The cause is [`Cause::QueueFull`], or what failed in a `panic` clause.
+    fn halt(&self, machine: &Machine, failure: Failure);
+    fn busy(&self, machine: &Machine);
+    /// In a build that traces: this telegram is about to be taken.
+    fn taking(&self, _machine: &Machine, _telegram: &Words) {}
+    /// In a build that traces: this clock of this component has run out.
+    fn ran_out(&self, _machine: &Machine, _component: u32, _clock: usize) {}
+}
+
+pub(crate) struct Interlocking<'a, C, O> {
+    pub(crate) machine: Machine<'a>,
+    pub(crate) code: C,
+    pub(crate) observer: O,
+}
+
+impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
+    pub(crate) fn start(&self) -> Result<(), Halted> {
+        for &component in self.machine.program.bindings() {
+            if let Some(failure) = self.run_clause(component, INITIAL_HANDLER) {
+                self.panic(failure)?;
+            }
+        }
+        self.settle()
+    }
+
+    /// Takes in a telegram for a bound component; see [`Machine::enqueue`].
+    pub(crate) fn input(
+        &self,
+        to: Address,
+        hold: impl FnMut(&'a Type, i64) -> i64,
+    ) -> Result<(), Halted> {
+        self.machine.enqueue(to, hold).map_err(|_| self.halt_on_full_queue(to.receiver))?;
+        self.settle()
+    }
+
+    /// Ticks until the time is `end`, which fits an `Int`.
+    pub(crate) fn tick_until(&self, end: u64) -> Result<(), Halted> {
+        let machine = &self.machine;
+        let (queue, wheel, header) = (machine.queue(), machine.wheel(), machine.program.header);
+        let is_plain = header.clocks_hold_arrays == 0 && header.traces == 0;
+        while machine.now() < end {
+            let due = wheel.next();
+            let idle_until = if queue.is_empty() { end } else { machine.now() + 1 };
+            let now = due.map_or(idle_until, |(time, _)| time.min(idle_until));
+            machine.memory[NOW].set(now as i64);
+            if let Some((_, level)) = due.filter(|&(time, _)| time == now) {
+                wheel.turn(level, |clock, telegram| {
+                    let component = layout::unpair(telegram[0].get()).1;
+                    copy(queue.push().map_err(|_| self.halt_on_full_queue(component))?, telegram);
+                    if !is_plain {
+                        self.after_running_out(component, clock, telegram);
+                    }
+                    Ok(())
+                })?;
+            }
+            self.settle()?;
+        }
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn after_running_out(&self, component: u32, clock: usize, telegram: &'a Words) {
+        self.machine.share_arrays(telegram);
+        if self.machine.program.header.traces != 0 {
+            self.observer.ran_out(&self.machine, component, clock);
+        }
+    }
+
+    #[inline]
+    fn settle(&self) -> Result<(), Halted> {
+        let machine = &self.machine;
+        let (queue, header) = (machine.queue(), machine.program.header);
+        let limit = queue.head.get().saturating_add_unsigned(header.burst.get());
+        while !queue.is_empty() {
+            let head = queue.head.get();
+            if head == limit {
+                self.observer.busy(machine);
+                return Ok(());
+            }
+            machine.memory[LIMIT].set(limit);
+            if header.traces != 0 {
+                self.observer.taking(machine, queue.slot(head));
+                machine.memory[LIMIT].set(head + 1);
+            }
+            if let Some(failure) = self.failure(self.code.take_telegrams()) {
+                self.panic(failure)?;
+            }
+        }
+        // Starting over keeps a quiet system within the same few cache lines.
+        queue.head.set(0);
+        queue.tail.set(0);
+        Ok(())
+    }
+
+    fn run_clause(&self, component: u32, clause: u32) -> Option<Failure> {
+        self.machine.memory[LIMIT].set(self.machine.queue().head.get());
+        let handler = self.machine.program.component(component).first_handler + clause;
+        self.failure(self.code.run_clause(handler, component))
+    }
+
+    #[inline]
+    fn failure(&self, returned: i64) -> Option<Failure> {
+        (returned != 0).then(|| {
+            let (component, code) = layout::unpair(returned);
+            match Cause::and_site(code) {
+                (Cause::Unexpected, _) => self.at_binding(component, Cause::Unexpected),
+                (cause, site) => Failure { component, cause, site },
+            }
+        })
+    }
+
+    fn at_binding(&self, component: u32, cause: Cause) -> Failure {
+        Failure { component, cause, site: self.machine.program.component(component).site }
+    }
+
+    #[cold]
+    fn panic(&self, failure: Failure) -> Result<(), Halted> {
+        if failure.cause == Cause::QueueFull {
+            return Err(self.halt(failure));
+        }
+        self.observer.panic(&self.machine, failure);
+        self.machine.drop_internal_telegrams(failure.component);
+        self.run_clause(failure.component, PANIC_HANDLER)
+            .map_or(Ok(()), |again| Err(self.halt(again)))
+    }
+
+    #[cold]
+    fn halt_on_full_queue(&self, receiver: u32) -> Halted {
+        self.halt(self.at_binding(receiver, Cause::QueueFull))
+    }
+
+    fn halt(&self, failure: Failure) -> Halted {
+        self.observer.halt(&self.machine, failure);
+        Halted
+    }
+}

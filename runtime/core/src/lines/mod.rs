@@ -1,0 +1,10 @@
+//! The line protocol: bytes become lines, lines become commands, and events become lines.
+
+mod command;
+pub(crate) mod console;
+mod literal;
+mod printer;
+pub(crate) mod reader;
+mod scanner;
+pub(crate) mod session;
+pub(crate) mod writer;

@@ -1,0 +1,20 @@
+//! The seam between the runtime and what it runs on, and nearly all of its `unsafe`.
+//!
+//! A platform starts the interlocking, supplies a panic handler that stops it, and gives `linked`
+//! two functions: `observer`, and `watch` for traces.
+#![allow(unsafe_code)]
+
+#[cfg(not(laris_platform = "library"))]
+mod builtins;
+mod linked;
+#[cfg(laris_platform = "linux")]
+mod linux;
+
+#[cfg(laris_platform = "linux")]
+use linux as current;
+
+/// A `static` that only the program's one thread uses, and no signal or interrupt handler.
+struct SingleThreaded<T>(T);
+
+// SAFETY: there is no other thread to share it with.
+unsafe impl<T> Sync for SingleThreaded<T> {}

@@ -1,0 +1,108 @@
+//! The one first-in-first-out queue of telegrams: a ring of slots of equal size.
+
+use core::cell::Cell;
+
+use crate::layout::{self, HEAD, INTERNAL, TAIL, Type, UNEXPECTED_HANDLER};
+use crate::machine::{Machine, Words, copy};
+
+/// A telegram found the queue full.
+pub(crate) struct QueueFull;
+
+#[derive(Clone, Copy)]
+pub(crate) struct Queue<'a> {
+    pub(crate) head: &'a Cell<i64>,
+    pub(crate) tail: &'a Cell<i64>,
+    slots: &'a Words,
+    mask: usize,
+    slot_words: usize,
+    capacity: i64,
+}
+
+impl<'a> Queue<'a> {
+    #[inline]
+    pub(crate) fn is_empty(&self) -> bool {
+        self.head == self.tail
+    }
+
+    #[inline]
+    pub(crate) fn slot(&self, position: i64) -> &'a Words {
+        &self.slots[(position as usize & self.mask) * self.slot_words..][..self.slot_words]
+    }
+
+    pub(crate) fn waiting(self) -> impl Iterator<Item = &'a Words> {
+        (self.head.get()..self.tail.get()).map(move |position| self.slot(position))
+    }
+
+    /// The slot for one more telegram.
+    #[inline]
+    pub(crate) fn push(&self) -> Result<&'a Words, QueueFull> {
+        let tail = self.tail.get();
+        if tail - self.head.get() == self.capacity {
+            return Err(QueueFull);
+        }
+        self.tail.set(tail + 1);
+        Ok(self.slot(tail))
+    }
+}
+
+/// Where an external telegram goes, and which it is.
+#[derive(Clone, Copy)]
+pub(crate) struct Address {
+    pub(crate) receiver: u32,
+    pub(crate) port: u32,
+    pub(crate) telegram: u32,
+}
+
+impl<'a> Machine<'a> {
+    #[inline]
+    pub(crate) fn queue(&self) -> Queue<'a> {
+        let header = self.program.header;
+        Queue {
+            head: &self.memory[HEAD],
+            tail: &self.memory[TAIL],
+            slots: &self.memory[header.queue as usize..],
+            mask: header.queue_mask as usize,
+            slot_words: header.slot_words as usize,
+            capacity: i64::from(header.queue_capacity),
+        }
+    }
+
+    /// Queues a telegram for a bound component, with the words of [`Machine::arguments`].
+    /// `hold` turns the word for an array into the address of one in its pool.
+    #[inline]
+    pub(crate) fn enqueue(
+        &self,
+        to: Address,
+        mut hold: impl FnMut(&'a Type, i64) -> i64,
+    ) -> Result<(), QueueFull> {
+        let slot = self.queue().push()?;
+        let Some(handler) = self.program.handler(to.receiver, to.port, to.telegram) else {
+            slot[0].set(layout::pair(UNEXPECTED_HANDLER, to.receiver));
+            slot[1].set(layout::pair(to.port, to.telegram));
+            return Ok(());
+        };
+        slot[0].set(layout::pair(handler, to.receiver));
+        for (position, &ty) in self.program.signature(to.telegram).iter().enumerate() {
+            let (ty, word) = (self.program.ty(ty), self.arguments()[position].get());
+            slot[1 + position].set(if ty.indices.count == 0 { word } else { hold(ty, word) });
+        }
+        Ok(())
+    }
+
+    /// Takes a component's internal telegrams out of the queue.
+    pub(crate) fn drop_internal_telegrams(&self, component: u32) {
+        let queue = self.queue();
+        let mut kept = queue.head.get();
+        for slot in queue.waiting() {
+            let is_internal =
+                || self.program.flow(slot[0].get()).is_some_and(|flow| flow.port == INTERNAL);
+            if layout::unpair(slot[0].get()).1 == component && is_internal() {
+                self.release_arrays(slot);
+            } else {
+                copy(queue.slot(kept), slot);
+                kept += 1;
+            }
+        }
+        queue.tail.set(kept);
+    }
+}
