@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use laris_model::{ArrayTypeId, Entry, Scalar};
+use laris_model::{ArrayType, IndexType, Specification, ArrayTypeId, Entry, Scalar};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// The value of one of a component's parameters.
@@ -34,6 +34,19 @@ impl Hash for ConstantArray {
     fn hash<H: Hasher>(&self, state: &mut H) {
         state.write_u64(self.hash);
     }
+}
+
+/// How many values an index has; none for `Int`.
+pub fn index_size(specification: &Specification, index: IndexType) -> Option<u64> {
+    match index {
+        IndexType::Basic(ty) => specification.cardinality(ty).map(|count| count as u64),
+        IndexType::Range(size) => Some(size as u64),
+    }
+}
+
+/// How many cells an array has, or `u64::MAX` if more; none if it has an `Int` index.
+pub fn cell_count(specification: &Specification, ty: &ArrayType) -> Option<u64> {
+    ty.indices.iter().try_fold(1u64, |cells, &index| Some(cells.saturating_mul(index_size(specification, index)?)))
 }
 
 type Pattern = Vec<Option<Scalar>>;

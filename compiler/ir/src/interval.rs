@@ -23,7 +23,6 @@ fn floor_divide(dividend: i128, divisor: i128) -> i128 {
 impl Interval {
     pub(crate) const ANY: Interval = Interval { low: Scalar::MIN, high: Scalar::MAX };
     pub(crate) const NATURAL: Interval = Interval { low: 0, high: Scalar::MAX };
-    pub(crate) const BOOL: Interval = Interval { low: 0, high: 1 };
 
     pub(crate) fn exactly(value: Scalar) -> Interval {
         Interval { low: value, high: value }

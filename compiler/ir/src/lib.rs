@@ -14,7 +14,7 @@ mod print;
 mod program;
 mod verify;
 
-pub use constant::{Argument, ConstantArray};
+pub use constant::{Argument, ConstantArray, cell_count, index_size};
 pub use function::*;
 pub use program::{Group, Options, Program};
 pub use verify::Fault;

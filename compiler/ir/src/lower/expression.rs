@@ -10,7 +10,10 @@ use laris_syntax::Span;
 
 use super::{Builder, Local};
 use crate::function::{BOOL, INT};
-use crate::{ConstantArray, Failure, Operation, Place, Source, Value};
+use crate::{cell_count, ConstantArray, Failure, Operation, Place, Source, Value};
+
+/// A literal with more cells is built when it is needed, and takes no room in the executable.
+const MOST_CONSTANT_CELLS: u64 = 1 << 20;
 
 /// The value of a numeral or a name of a value, with or without a minus.
 fn plain_scalar(expression: &Expression) -> Option<Scalar> {
@@ -198,7 +201,8 @@ impl<'a> Builder<'a> {
 
     fn literal(&mut self, ty: DataType, entries: &[Entry<Expression>], span: Span) -> Value {
         let (id, array_type) = self.array_type(ty);
-        if let Some(entries) = plain_entries(array_type, entries) {
+        let is_small = cell_count(self.lowering.specification, array_type).is_none_or(|cells| cells <= MOST_CONSTANT_CELLS);
+        if let Some(entries) = plain_entries(array_type, entries).filter(|_| is_small) {
             return self.source(ty, Source::Constant(Arc::new(ConstantArray::new(id, &entries))));
         }
         let entries: Vec<_> =

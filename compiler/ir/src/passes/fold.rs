@@ -144,7 +144,7 @@ impl Folder<'_> {
 
     /// Gives a block's parameters their ranges, and returns its counters with their strides.
     fn enter(&mut self, id: Block) -> Vec<(Value, i64)> {
-        let is_loop = self.graph.latches(id).next().is_some();
+        let is_loop = self.graph.is_loop_head(id);
         let mut counters = Vec::new();
         for (position, range) in self.incoming[id].clone().into_iter().flatten().enumerate() {
             let parameter = self.function.blocks[id].parameters[position];

@@ -93,17 +93,17 @@ fn remove_unused_values(function: &mut Function, graph: &Graph) {
 }
 
 /// Makes edges go straight to where an empty block would send them. Last blocks first, so that a
-/// chain of them is skipped in one go.
+/// chain of them is skipped in one go. A loop's head stays, or the loop would merge with one inside.
 fn skip_empty_blocks(function: &mut Function, graph: &Graph) {
     for &id in graph.order.iter().rev() {
         let mut exit = std::mem::take(&mut function.blocks[id].exit);
         let exit_of_empty = |edge: &Edge| {
             let block = &function.blocks[edge.target];
-            (edge.target != id && block.parameters.is_empty() && block.instructions.is_empty())
+            (!graph.is_loop_head(edge.target) && block.parameters.is_empty() && block.instructions.is_empty())
                 .then_some(&block.exit)
         };
         match &mut exit {
-            Exit::Jump(edge) if !graph.goes_back(id, edge.target) => {
+            Exit::Jump(edge) => {
                 if let Some(next @ (Exit::Return | Exit::Fail(..) | Exit::Jump(_))) =
                     exit_of_empty(edge)
                 {
@@ -114,7 +114,7 @@ fn skip_empty_blocks(function: &mut Function, graph: &Graph) {
                 // A branch keeps an empty arm that leads into or round a loop, so that only jumps do.
                 for edge in edges.iter_mut() {
                     if let Some(Exit::Jump(next)) = exit_of_empty(edge)
-                        && graph.latches(next.target).next().is_none()
+                        && !graph.is_loop_head(next.target)
                     {
                         *edge = next.clone();
                     }

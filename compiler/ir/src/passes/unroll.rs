@@ -64,7 +64,7 @@ fn innermost_loop<'g>(
     let is_entered_inside =
         |&block: &Block| graph.predecessors[block].iter().all(|from| blocks.contains(from));
     let is_plain = |block: &Block| {
-        stays_inside(block) && is_entered_inside(block) && graph.latches(*block).next().is_none()
+        stays_inside(block) && is_entered_inside(block) && !graph.is_loop_head(*block)
     };
     blocks[1..].iter().all(is_plain).then_some(blocks)
 }

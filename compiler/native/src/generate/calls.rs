@@ -1,0 +1,125 @@
+//! Procedure calls, and the counts of steps and depth.
+//!
+//! A procedure is `(head, tail, [component], [steps], [depth], [locals], arguments...)`, and returns
+//! `(0 or a cause and site, tail, [steps])`. It has those in brackets only if its group needs them.
+
+use cranelift_codegen::ir::condcodes::IntCC;
+use cranelift_codegen::ir::{self as clif, InstBuilder, Signature};
+use cranelift_codegen::isa::CallConv;
+use cranelift_frontend::Variable;
+use laris_ir::{Failure, Function, Group, Operation, Value};
+use laris_model::ProcedureId;
+
+use super::body::Body;
+use super::emitter::{Address, block_arguments, signature};
+
+/// What a group's procedures are passed.
+#[derive(Clone, Copy)]
+pub(super) struct Convention {
+    component: bool,
+    steps: bool,
+    depth: bool,
+    locals: bool,
+}
+
+/// What a body keeps track of besides its values.
+#[derive(Default)]
+pub(super) struct Carried {
+    /// How many more are allowed.
+    steps: Option<Variable>,
+    depth: Option<clif::Value>,
+    /// The start of a procedure's local memory.
+    locals: Option<clif::Value>,
+}
+
+impl Convention {
+    pub(super) fn new(group: &Group) -> Convention {
+        let has = |operation| group.procedures.iter().flat_map(Function::instructions).any(|instruction| instruction.operation == operation);
+        Convention {
+            component: group.members.len() > 1,
+            steps: has(Operation::Step),
+            depth: has(Operation::CheckDepth),
+            locals: group.procedures.iter().any(|procedure| !procedure.slots.is_empty()),
+        }
+    }
+
+    fn signature(self, arguments: usize) -> Signature {
+        let optional = [self.component, self.steps, self.depth, self.locals].into_iter().filter(|&is_passed| is_passed).count();
+        signature(CallConv::Tail, 2 + optional + arguments, 2 + usize::from(self.steps))
+    }
+}
+
+impl Body<'_, '_> {
+    fn convention(&self) -> Convention {
+        self.emit.generator.conventions[self.group_position]
+    }
+
+    pub(super) fn start_counts(&mut self) {
+        let limits = self.emit.generator.plan.options.limits;
+        let steps = self.emit.constant(limits.steps as i64);
+        self.carried = Carried { steps: Some(self.emit.variable(steps)), depth: Some(self.emit.constant(limits.depth as i64)), locals: None };
+    }
+
+    /// Gives the procedure's arguments.
+    pub(super) fn begin_procedure(&mut self) -> Vec<clif::Value> {
+        let convention = self.convention();
+        let mut parameters = self.emit.begin(convention.signature(self.function.parameters().len()));
+        self.emit.receive_positions(&mut parameters);
+        let mut take = |is_passed: bool| is_passed.then(|| parameters.remove(0));
+        self.component = take(convention.component).map(|component| self.emit.variable(component));
+        let steps = take(convention.steps).map(|steps| self.emit.variable(steps));
+        self.carried = Carried { steps, depth: take(convention.depth), locals: take(convention.locals) };
+        parameters
+    }
+
+    pub(super) fn return_from_procedure(&mut self, outcome: clif::Value) {
+        let mut results = vec![outcome, self.emit.get(self.emit.tail)];
+        results.extend(self.carried.steps.map(|steps| self.emit.get(steps)));
+        self.emit.ins().return_(&results);
+    }
+
+    pub(super) fn locals(&mut self) -> Address {
+        self.carried.locals.map_or_else(|| self.emit.memory().plus(self.layout.memory.locals), Address::of)
+    }
+
+    pub(super) fn step(&mut self) {
+        let steps = self.carried.steps.expect("a function with steps is passed their count");
+        let before = self.emit.get(steps);
+        let is_spent = self.emit.compare(before, IntCC::Equal, 0);
+        self.fail_if(is_spent, Some(Failure::Steps));
+        let after = self.emit.add(before, -1);
+        self.emit.set(steps, after);
+    }
+
+    pub(super) fn check_depth(&mut self) {
+        let depth = self.carried.depth.expect("a function that checks the depth is passed it");
+        let is_spent = self.emit.compare(depth, IntCC::Equal, 0);
+        self.fail_if(is_spent, Some(Failure::Depth));
+    }
+
+    pub(super) fn call(&mut self, procedure: ProcedureId, arguments: &[Value]) {
+        let convention = self.convention();
+        let steps = self.carried.steps.filter(|_| convention.steps);
+        let mut passed = self.emit.positions().to_vec();
+        passed.extend(convention.component.then(|| self.own_number()));
+        passed.extend(steps.map(|steps| self.emit.get(steps)));
+        let descent = -i64::from(self.lsc.procedures[procedure].recursive);
+        passed.extend(self.carried.depth.filter(|_| convention.depth).map(|depth| self.emit.add(depth, descent)));
+        if convention.locals {
+            let free = self.locals().plus(self.slot_offsets[self.function.slots.len()]);
+            passed.push(self.emit.pointer(free));
+        }
+        passed.extend(self.operands(arguments));
+
+        let number = self.emit.generator.functions.procedure(self.group_position, procedure);
+        let results = self.emit.call(number, convention.signature(arguments.len()), &passed);
+        self.emit.set(self.emit.tail, results[1]);
+        if let Some(steps) = steps {
+            self.emit.set(steps, results[2]);
+        }
+        self.has_room = false;
+        let (failed, next) = (self.failure_exit(), self.emit.block(0));
+        self.emit.ins().brif(results[0], failed, &block_arguments(&results[..1]), next, &[]);
+        self.emit.enter(next);
+    }
+}

@@ -1,0 +1,100 @@
+//! Links generated code with the runtime, inside this process and with no files.
+
+use std::fs::File;
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex};
+
+use libwild::error::Result as Linked;
+use libwild::{Args, FileSystem, FileType, InputFileData, Linker, OutputFileData, OutputOptions};
+
+use crate::{Error, Target};
+
+const OUTPUT: &str = "executable";
+
+pub(crate) fn executable(object: Vec<u8>, target: &Target) -> Result<Vec<u8>, Error> {
+    let inputs = vec![("program.o", object.into()), ("runtime.o", target.runtime().into())];
+    link(inputs, &["-m", "elf_x86_64", "program.o", "runtime.o"]).map_err(Error::internal)
+}
+
+fn link(inputs: Vec<(&'static str, Arc<[u8]>)>, arguments: &[&str]) -> Linked<Vec<u8>> {
+    let fixed = ["ld", "-flavor", "gnu", "-static", "--gc-sections", "--strip-debug", "-z", "norelro", "-o", OUTPUT];
+    let words = || fixed.iter().chain(arguments);
+    let mut parsed = Args::new(words)?;
+    parsed.parse(words)?;
+    let output = Arc::default();
+    let linker = Linker::with_file_system(Memory { inputs, output: Arc::clone(&output) });
+    drop(linker.run(&parsed)?);
+    Ok(std::mem::take(&mut output.lock().expect("the linker did not panic")))
+}
+
+struct Memory {
+    inputs: Vec<(&'static str, Arc<[u8]>)>,
+    output: Arc<Mutex<Vec<u8>>>,
+}
+
+#[derive(Debug)]
+struct Input(Arc<[u8]>);
+
+struct Output {
+    bytes: Vec<u8>,
+    finished: Arc<Mutex<Vec<u8>>>,
+}
+
+impl InputFileData for Input {
+    fn bytes(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+impl OutputFileData for Output {
+    fn bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    fn bytes_mut(&mut self) -> &mut [u8] {
+        &mut self.bytes
+    }
+
+    fn finish(self) -> Linked {
+        *self.finished.lock().expect("the linker did not panic") = self.bytes;
+        Ok(())
+    }
+}
+
+fn absent<T>() -> Linked<T> {
+    Err(std::io::Error::from(std::io::ErrorKind::NotFound).into())
+}
+
+impl FileSystem for Memory {
+    type Input = Input;
+    type Output = Output;
+
+    fn open_input(&self, path: &Path, _: bool) -> Linked<(Input, Option<Arc<File>>)> {
+        let found = self.inputs.iter().find(|(name, _)| path.ends_with(name));
+        found.map_or_else(absent, |(_, bytes)| Ok((Input(Arc::clone(bytes)), None)))
+    }
+
+    fn file_type(&self, path: &Path) -> Linked<FileType> {
+        self.open_input(path, false).map(|_| FileType::File)
+    }
+
+    fn canonicalize(&self, path: &Path) -> Linked<PathBuf> {
+        Ok(path.to_owned())
+    }
+
+    fn remove_file(&self, _: &Path) -> Linked {
+        absent()
+    }
+
+    fn rename_file(&self, _: &Path, _: &Path) -> Linked {
+        absent()
+    }
+
+    fn create_output(&self, _: Arc<Path>, options: OutputOptions) -> Linked<Output> {
+        Ok(Output { bytes: vec![0; options.size as usize], finished: Arc::clone(&self.output) })
+    }
+
+    fn write_auxiliary(&self, _: &Path, _: &[u8]) -> Linked {
+        Ok(())
+    }
+}
