@@ -12,7 +12,12 @@ fn main() {
     rustc.current_dir(source).args(["lib.rs", "--crate-name=laris_runtime", "--edition=2024"]);
     // Link-time optimisation runs only for a linked output, and leaves `core` inside the one object.
     rustc.args(["--crate-type=staticlib", "--emit=obj,link", "-Clto", "-Ccodegen-units=1"]);
-    rustc.args(["-Copt-level=3", "-Cpanic=abort", "-Crelocation-model=pie", "-Cforce-unwind-tables=no"]);
+    rustc.args([
+        "-Copt-level=3",
+        "-Cpanic=abort",
+        "-Crelocation-model=pie",
+        "-Cforce-unwind-tables=no",
+    ]);
     // The runtime's loops are short, so unrolled and vector forms would only add code.
     rustc.args(["-Cno-vectorize-loops", "-Cllvm-args=-unroll-runtime=false"]);
     rustc.args(["--target=x86_64-unknown-linux-gnu", "--cfg=laris_platform=\"linux\""]);

@@ -35,3 +35,9 @@ impl Error {
         ExitCode::from(status)
     }
 }
+
+impl From<laris_native::Error> for Error {
+    fn from(error: laris_native::Error) -> Error {
+        Error::Refused(error.to_string())
+    }
+}

@@ -3,7 +3,7 @@
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
 
-use laris_model::{ArrayType, IndexType, Specification, ArrayTypeId, Entry, Scalar};
+use laris_model::{ArrayType, ArrayTypeId, Entry, IndexType, Scalar, Specification};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 /// The value of one of a component's parameters.
@@ -46,7 +46,9 @@ pub fn index_size(specification: &Specification, index: IndexType) -> Option<u64
 
 /// How many cells an array has, or `u64::MAX` if more; none if it has an `Int` index.
 pub fn cell_count(specification: &Specification, ty: &ArrayType) -> Option<u64> {
-    ty.indices.iter().try_fold(1u64, |cells, &index| Some(cells.saturating_mul(index_size(specification, index)?)))
+    ty.indices.iter().try_fold(1u64, |cells, &index| {
+        Some(cells.saturating_mul(index_size(specification, index)?))
+    })
 }
 
 type Pattern = Vec<Option<Scalar>>;

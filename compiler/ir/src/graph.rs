@@ -64,7 +64,11 @@ impl Graph {
 
     /// The blocks whose edges go back to this one.
     pub(crate) fn latches(&self, head: Block) -> impl Iterator<Item = Block> {
-        self.predecessors[head].iter().rev().copied().take_while(move |&from| self.goes_back(from, head))
+        self.predecessors[head]
+            .iter()
+            .rev()
+            .copied()
+            .take_while(move |&from| self.goes_back(from, head))
     }
 
     pub(crate) fn is_loop_head(&self, block: Block) -> bool {

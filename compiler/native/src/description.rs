@@ -28,19 +28,24 @@ pub(crate) fn help(plan: &Plan) -> String {
     let specification = plan.specification;
     let telegram = |id: TelegramId| {
         let telegram = &specification.telegrams[id];
-        let types: Vec<_> = telegram.signature.iter().map(|&ty| specification.type_text(ty)).collect();
+        let types: Vec<_> =
+            telegram.signature.iter().map(|&ty| specification.type_text(ty)).collect();
         format!("{}({})", telegram.name.text, types.join(", "))
     };
     let mut text = String::new();
     for groups in plan.program.groups.chunk_by(|left, right| left.lsc == right.lsc) {
         let lsc = &specification.lscs[groups[0].lsc];
         let members = groups.iter().flat_map(|group| &group.members);
-        let members: Vec<_> = members.map(|&member| specification.components[member].name.as_str()).collect();
+        let members: Vec<_> =
+            members.map(|&member| specification.components[member].name.as_str()).collect();
         let _ = writeln!(text, "\nLSC {}: {}", lsc.name.text, members.join(", "));
         for (port, id) in lsc.flows.values().filter_map(|flow| flow.external) {
             let _ = writeln!(text, "  takes {} ! {}", specification.ports[port], telegram(id));
         }
-        let instructions = groups.iter().flat_map(|group| group.functions()).flat_map(|function| function.instructions());
+        let instructions = groups
+            .iter()
+            .flat_map(|group| group.functions())
+            .flat_map(|function| function.instructions());
         let sent = instructions.filter_map(|instruction| match instruction.operation {
             Operation::Send(id, Route::Output | Route::Dynamic(_)) => Some(id),
             _ => None,

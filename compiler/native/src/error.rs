@@ -22,7 +22,9 @@ impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         match self {
             Error::Refused(text) => formatter.write_str(text),
-            Error::Internal(text) => write!(formatter, "a fault in laris itself, so nothing was built: {text}"),
+            Error::Internal(text) => {
+                write!(formatter, "a fault in laris itself, so nothing was built: {text}")
+            }
         }
     }
 }

@@ -19,15 +19,25 @@ pub(crate) const LEAST_FRAME_BYTES: u64 = 16;
 /// one as often as the limits allow.
 pub(crate) fn deepest(group: &Group, bytes: &[u64], limits: Limits) -> u64 {
     let mut calls = DiGraph::<(), ()>::new();
-    let nodes: FxHashMap<Role, NodeIndex> = group.functions().map(|function| (function.role, calls.add_node(()))).collect();
+    let nodes: FxHashMap<Role, NodeIndex> =
+        group.functions().map(|function| (function.role, calls.add_node(()))).collect();
     for function in group.functions() {
-        calls.extend_with_edges(function.callees().map(|callee| (nodes[&function.role], nodes[&Role::Procedure(callee)])));
+        calls.extend_with_edges(
+            function
+                .callees()
+                .map(|callee| (nodes[&function.role], nodes[&Role::Procedure(callee)])),
+        );
     }
     let mut chains = vec![0u64; bytes.len()];
     let mut largest_in_cycle = 0;
     // Callees come first.
     for cycle in petgraph::algo::kosaraju_scc(&calls) {
-        let below = cycle.iter().flat_map(|&node| calls.neighbors(node)).map(|callee| chains[callee.index()]).max().unwrap_or(0);
+        let below = cycle
+            .iter()
+            .flat_map(|&node| calls.neighbors(node))
+            .map(|callee| chains[callee.index()])
+            .max()
+            .unwrap_or(0);
         let mut own = cycle.iter().map(|node| bytes[node.index()]).max().unwrap_or(0);
         if cycle.len() > 1 || calls.contains_edge(cycle[0], cycle[0]) {
             largest_in_cycle = largest_in_cycle.max(std::mem::take(&mut own));
@@ -40,7 +50,8 @@ pub(crate) fn deepest(group: &Group, bytes: &[u64], limits: Limits) -> u64 {
 
 /// What the stack takes at the least, before there is code to measure.
 pub(crate) fn least_stack_bytes(program: &Program, limits: Limits) -> u64 {
-    let least = |group: &Group| deepest(group, &vec![LEAST_FRAME_BYTES; group.functions().count()], limits);
+    let least =
+        |group: &Group| deepest(group, &vec![LEAST_FRAME_BYTES; group.functions().count()], limits);
     program.groups.iter().map(least).max().unwrap_or(0)
 }
 
@@ -49,7 +60,9 @@ pub(crate) fn stack_bytes(plan: &Plan, compiled: &[Compiled]) -> u64 {
     let functions = Functions::new(&plan.program);
     let frames: Vec<_> = compiled.iter().map(|function| function.frame_bytes).collect();
     let groups = plan.program.groups.iter().enumerate();
-    let deepest = groups.map(|(position, group)| deepest(group, &frames[functions.of_group(position)], plan.options.limits));
+    let deepest = groups.map(|(position, group)| {
+        deepest(group, &frames[functions.of_group(position)], plan.options.limits)
+    });
     let shared: u64 = frames[Functions::SHARED].iter().sum();
     deepest.max().unwrap_or(0).saturating_add(shared + u64::from(RUNTIME_STACK_BYTES))
 }

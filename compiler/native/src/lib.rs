@@ -58,9 +58,14 @@ pub type Progress<'a> = &'a (dyn Fn(usize, usize) + Sync);
 
 impl<'a> Plan<'a> {
     /// Lowers and lays out a specification, or refuses one that needs too much memory.
-    pub fn new(specification: &'a Specification, sources: &'a Sources, options: &'a Options) -> Result<Plan<'a>, Error> {
+    pub fn new(
+        specification: &'a Specification,
+        sources: &'a Sources,
+        options: &'a Options,
+    ) -> Result<Plan<'a>, Error> {
         let Options { optimises, traces, limits, .. } = *options;
-        let program = Program::new(specification, laris_ir::Options { optimises, traces, limits }).map_err(Error::internal)?;
+        let program = Program::new(specification, laris_ir::Options { optimises, traces, limits })
+            .map_err(Error::internal)?;
         let layout = Layout::new(specification, &program, limits);
         layout.ledger.check(frames::least_stack_bytes(&program, limits))?;
         Ok(Plan { specification, sources, options, program, layout })

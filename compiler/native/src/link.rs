@@ -17,7 +17,18 @@ pub(crate) fn executable(object: Vec<u8>, target: &Target) -> Result<Vec<u8>, Er
 }
 
 fn link(inputs: Vec<(&'static str, Arc<[u8]>)>, arguments: &[&str]) -> Linked<Vec<u8>> {
-    let fixed = ["ld", "-flavor", "gnu", "-static", "--gc-sections", "--strip-debug", "-z", "norelro", "-o", OUTPUT];
+    let fixed = [
+        "ld",
+        "-flavor",
+        "gnu",
+        "-static",
+        "--gc-sections",
+        "--strip-debug",
+        "-z",
+        "norelro",
+        "-o",
+        OUTPUT,
+    ];
     let words = || fixed.iter().chain(arguments);
     let mut parsed = Args::new(words)?;
     parsed.parse(words)?;

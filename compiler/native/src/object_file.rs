@@ -17,7 +17,12 @@ pub(crate) fn write(code: &Code) -> Result<Vec<u8>, Error> {
     let functions = Functions::new(&code.plan.program);
     declare(&mut module, code, &functions).map_err(Error::internal)?;
     for (number, function) in (0..).zip(&code.functions) {
-        let defined = module.define_function_bytes(FuncId::from_u32(number), FUNCTION_ALIGNMENT, &function.bytes, &function.relocations);
+        let defined = module.define_function_bytes(
+            FuncId::from_u32(number),
+            FUNCTION_ALIGNMENT,
+            &function.bytes,
+            &function.relocations,
+        );
         defined.map_err(Error::internal)?;
     }
     define_data(&mut module, code, &functions).map_err(Error::internal)?;
@@ -30,14 +35,24 @@ fn declare(module: &mut ObjectModule, code: &Code, functions: &Functions) -> Mod
     // The calls are compiled, and an object records no signatures.
     let any = Signature::new(module.isa().default_call_conv());
     for (number, function) in functions.all.iter().enumerate() {
-        let linkage = if Functions::EXPORTED.contains(&number) { Linkage::Hidden } else { Linkage::Local };
-        module.declare_function(&function.symbol(code.plan.specification, number), linkage, &any)?;
+        let linkage =
+            if Functions::EXPORTED.contains(&number) { Linkage::Hidden } else { Linkage::Local };
+        module.declare_function(
+            &function.symbol(code.plan.specification, number),
+            linkage,
+            &any,
+        )?;
     }
     for (name, _) in Runtime::ALL {
         module.declare_function(name, Linkage::Import, &any)?;
     }
     for (data, name) in Data::ALL {
-        module.declare_data(name, Linkage::Hidden, matches!(data, Data::Memory | Data::Stack), false)?;
+        module.declare_data(
+            name,
+            Linkage::Hidden,
+            matches!(data, Data::Memory | Data::Stack),
+            false,
+        )?;
     }
     Ok(())
 }
@@ -51,15 +66,20 @@ fn define_data(module: &mut ObjectModule, code: &Code, functions: &Functions) ->
         let mut description = DataDescription::new();
         description.set_align(if data == Data::Memory { CACHE_LINE } else { 16 });
         match data {
-            Data::Memory => description.define_zeroinit(layout.memory.bytes.next_multiple_of(8) as usize),
+            Data::Memory => {
+                description.define_zeroinit(layout.memory.bytes.next_multiple_of(8) as usize)
+            }
             Data::Stack => description.define_zeroinit(code.stack_bytes as usize),
-            Data::Constants => description.define(layout.constants.contents(specification, &layout.numbering, &layout.shapes).into()),
+            Data::Constants => description.define(
+                layout.constants.contents(specification, &layout.numbering, &layout.shapes).into(),
+            ),
             Data::Program => description.define(std::mem::take(&mut program).into()),
             Data::ProgramWords => description.define(program_words.to_le_bytes().into()),
             Data::Handlers => {
                 description.define(vec![0; 8 * functions.handlers.len()].into());
                 for (handler, &function) in (0..).zip(&functions.handlers) {
-                    let function = module.declare_func_in_data(FuncId::from_u32(function as u32), &mut description);
+                    let function = module
+                        .declare_func_in_data(FuncId::from_u32(function as u32), &mut description);
                     description.write_function_addr(8 * handler, function);
                 }
             }

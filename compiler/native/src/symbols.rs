@@ -99,13 +99,21 @@ impl Function<'_> {
         match body.role {
             Role::Initial => names.push("initial"),
             Role::Panic => names.push("panic"),
-            Role::Procedure(procedure) => names.extend(["proc", &lsc.procedures[procedure].name.text]),
+            Role::Procedure(procedure) => {
+                names.extend(["proc", &lsc.procedures[procedure].name.text])
+            }
             Role::Flow(flow) => {
-                let port = lsc.flows[flow].external.map(|(port, _)| specification.ports[port].as_str());
-                names.extend(["mes"].into_iter().chain(port).chain([lsc.flows[flow].name.text.as_str()]));
+                let port =
+                    lsc.flows[flow].external.map(|(port, _)| specification.ports[port].as_str());
+                names.extend(
+                    ["mes"].into_iter().chain(port).chain([lsc.flows[flow].name.text.as_str()]),
+                );
             }
         }
-        let cut = |name: &str| name.get(..MOST_NAME_BYTES).map_or_else(|| name.to_owned(), |start| format!("{start}.{number}"));
+        let cut = |name: &str| {
+            name.get(..MOST_NAME_BYTES)
+                .map_or_else(|| name.to_owned(), |start| format!("{start}.{number}"))
+        };
         names.into_iter().map(cut).collect::<Vec<_>>().join(".")
     }
 }
@@ -127,13 +135,21 @@ impl<'a> Functions<'a> {
     pub(crate) const SHARED: Range<usize> = 0..4;
 
     pub(crate) fn new(program: &'a Program) -> Functions<'a> {
-        let mut all = vec![Function::TakeTelegrams, Function::RunClause, Function::Dispatch, Function::Unexpected];
-        let (mut handlers, mut group_starts, mut procedures) = (vec![Functions::UNEXPECTED], Vec::new(), FxHashMap::default());
+        let mut all = vec![
+            Function::TakeTelegrams,
+            Function::RunClause,
+            Function::Dispatch,
+            Function::Unexpected,
+        ];
+        let (mut handlers, mut group_starts, mut procedures) =
+            (vec![Functions::UNEXPECTED], Vec::new(), FxHashMap::default());
         for (position, group) in program.groups.iter().enumerate() {
             group_starts.push(all.len());
             for body in group.functions() {
                 match body.role {
-                    Role::Procedure(procedure) => drop(procedures.insert((position, procedure), all.len())),
+                    Role::Procedure(procedure) => {
+                        procedures.insert((position, procedure), all.len());
+                    }
                     _ => handlers.push(all.len()),
                 }
                 all.push(Function::Body(position, group, body));

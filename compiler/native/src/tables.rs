@@ -4,7 +4,8 @@ use cranelift_entity::SecondaryMap;
 use laris_ir::index_size;
 use laris_model::{BasicType, ClockType, DataType, LscId, VariableType};
 use laris_runtime::layout::{
-    self, CLOCK, Component, Flow, Header, INTERNAL, Index, Lsc, Names, Record, Route, Site, TEXT_SLACK, TIMER, Table, Text, Type, Variable,
+    self, CLOCK, Component, Flow, Header, INTERNAL, Index, Lsc, Names, Record, Route, Site,
+    TEXT_SLACK, TIMER, Table, Text, Type, Variable,
 };
 use rustc_hash::FxHashMap;
 
@@ -30,7 +31,13 @@ struct Writer<'a> {
 
 pub(crate) fn write(plan: &Plan, stack_bytes: u64) -> Vec<u8> {
     let bytes = vec![0; size_of::<Header>()];
-    let mut writer = Writer { plan, bytes, texts: FxHashMap::default(), signatures: FxHashMap::default(), names: Vec::new() };
+    let mut writer = Writer {
+        plan,
+        bytes,
+        texts: FxHashMap::default(),
+        signatures: FxHashMap::default(),
+        names: Vec::new(),
+    };
     let header = writer.header(stack_bytes);
     writer.table(&[0; TEXT_SLACK / 4]);
     let header: Vec<_> = header.words().iter().flat_map(|word| word.to_le_bytes()).collect();
@@ -42,11 +49,16 @@ impl Writer<'_> {
     fn table<T: Record>(&mut self, records: &[T]) -> Table<T> {
         self.bytes.resize(self.bytes.len().next_multiple_of(4), 0);
         let start = self.bytes.len() as u32 / 4;
-        self.bytes.extend(records.iter().flat_map(Record::words).flat_map(|word| word.to_le_bytes()));
+        self.bytes
+            .extend(records.iter().flat_map(Record::words).flat_map(|word| word.to_le_bytes()));
         Table { start, count: records.len() as u32, ..Table::default() }
     }
 
-    fn table_of<I, T: Record>(&mut self, items: impl IntoIterator<Item = I>, mut record: impl FnMut(&mut Self, I) -> T) -> Table<T> {
+    fn table_of<I, T: Record>(
+        &mut self,
+        items: impl IntoIterator<Item = I>,
+        mut record: impl FnMut(&mut Self, I) -> T,
+    ) -> Table<T> {
         let records: Vec<_> = items.into_iter().map(|item| record(self, item)).collect();
         self.table(&records)
     }
@@ -73,7 +85,8 @@ impl Writer<'_> {
     fn name_slots(&mut self) -> Table<u32> {
         let mut slots = vec![0; (3 * self.names.len()).next_power_of_two()];
         for (number, name) in (1..).zip(&self.names) {
-            let start = layout::name_hash(&self.bytes[name.start as usize..][..name.length as usize]);
+            let start =
+                layout::name_hash(&self.bytes[name.start as usize..][..name.length as usize]);
             let free = (start..).map(|probe| probe % slots.len()).find(|&probe| slots[probe] == 0);
             slots[free.expect("the table is never full")] = number;
         }
@@ -91,8 +104,12 @@ impl Writer<'_> {
         let Plan { specification, options, layout, .. } = self.plan;
         let (memory, numbering) = (&layout.memory, &layout.numbering);
         let basics = layout.shapes.basics.iter().map(|&(ty, _)| DataType::Basic(ty));
-        let types = self.table_of(basics.chain(specification.array_types.keys().map(DataType::Array)), Self::ty);
-        let telegram_names = self.names(specification.telegrams.values().map(|telegram| &telegram.name.text));
+        let types = self.table_of(
+            basics.chain(specification.array_types.keys().map(DataType::Array)),
+            Self::ty,
+        );
+        let telegram_names =
+            self.names(specification.telegrams.values().map(|telegram| &telegram.name.text));
         let (lscs, components) = self.lscs_and_components();
         Header {
             version: self.text(&description::version(self.plan)),
@@ -116,14 +133,21 @@ impl Writer<'_> {
             name_slots: self.name_slots(),
             types,
             telegram_names,
-            signatures: self.table_of(specification.telegrams.values(), |writer, telegram| writer.signature(telegram.signature.iter().copied())),
+            signatures: self.table_of(specification.telegrams.values(), |writer, telegram| {
+                writer.signature(telegram.signature.iter().copied())
+            }),
             first_bound: numbering.first_bound,
             components,
-            component_order: self.table_of(specification.components.keys(), |_, id| numbering.components[id]),
+            component_order: self
+                .table_of(specification.components.keys(), |_, id| numbering.components[id]),
             lscs,
             sites: self.table_of(&layout.sites, |writer, &span| {
                 let (sources, location) = (writer.plan.sources, writer.plan.sources.locate(span));
-                Site { file: writer.text(sources.file(span.file).base_name()), line: location.line, column: location.column }
+                Site {
+                    file: writer.text(sources.file(span.file).base_name()),
+                    line: location.line,
+                    column: location.column,
+                }
             }),
         }
     }
@@ -135,18 +159,23 @@ impl Writer<'_> {
             DataType::Basic(basic) => {
                 let values = 0..specification.cardinality(basic).unwrap_or(0);
                 let values = self.names(values.map(|number| match basic {
-                    BasicType::Component => specification.components[layout.numbering.order[number]].name.clone(),
+                    BasicType::Component => {
+                        specification.components[layout.numbering.order[number]].name.clone()
+                    }
                     _ => specification.value_text(basic, number as i64),
                 }));
                 Type { name, values, bytes: narrow(layout.shapes.bytes(ty)), ..Type::default() }
             }
             DataType::Array(id) => {
                 let (array, shape) = (&specification.array_types[id], &layout.shapes.arrays[id]);
-                let indices = self.table_of(array.indices.iter().enumerate(), |_, (position, &index)| Index {
-                    ty: layout.shapes.number(DataType::Basic(index.basic_type())),
-                    size: index_size(specification, index).unwrap_or(0).into(),
-                    stride: shape.strides.get(position).map_or(0, |&stride| narrow(stride)),
-                });
+                let indices =
+                    self.table_of(array.indices.iter().enumerate(), |_, (position, &index)| {
+                        Index {
+                            ty: layout.shapes.number(DataType::Basic(index.basic_type())),
+                            size: index_size(specification, index).unwrap_or(0).into(),
+                            stride: shape.strides.get(position).map_or(0, |&stride| narrow(stride)),
+                        }
+                    });
                 Type {
                     name,
                     element: layout.shapes.number(DataType::Basic(array.element)),
@@ -164,21 +193,33 @@ impl Writer<'_> {
     fn lscs_and_components(&mut self) -> (Table<Lsc>, Table<Component>) {
         let Plan { specification, layout, program, .. } = self.plan;
         let mut positions = SecondaryMap::<LscId, u32>::new();
-        let bound = program.groups.chunk_by(|left, right| left.lsc == right.lsc).map(|groups| groups[0].lsc);
+        let bound = program
+            .groups
+            .chunk_by(|left, right| left.lsc == right.lsc)
+            .map(|groups| groups[0].lsc);
         let lscs = self.table_of((0..).zip(bound), |writer, (position, id)| {
             positions[id] = position;
             writer.lsc(id)
         });
         let numbering = &layout.numbering;
-        let bound = numbering.order.iter().filter_map(|&id| Some((id, specification.components[id].binding.as_ref()?)));
+        let bound = numbering
+            .order
+            .iter()
+            .filter_map(|&id| Some((id, specification.components[id].binding.as_ref()?)));
         let components = self.table_of(bound, |_, (id, binding)| {
-            let (number, numbers, states) = (numbering.components[id], numbering.lscs[binding.lsc], &layout.memory.states[binding.lsc]);
+            let (number, numbers, states) = (
+                numbering.components[id],
+                numbering.lscs[binding.lsc],
+                &layout.memory.states[binding.lsc],
+            );
             Component {
                 lsc: positions[binding.lsc],
                 site: layout.site(binding.span),
                 first_handler: numbers.handlers_of(number),
                 first_clock: narrow(numbering.first_clocks[id]),
-                state_byte: narrow(states.start + u64::from(number - numbers.first_component) * states.stride),
+                state_byte: narrow(
+                    states.start + u64::from(number - numbers.first_component) * states.stride,
+                ),
             }
         });
         (lscs, components)
@@ -187,7 +228,8 @@ impl Writer<'_> {
     fn lsc(&mut self, id: LscId) -> Lsc {
         let (lsc, layout) = (&self.plan.specification.lscs[id], &self.plan.layout);
         let variables = self.table_of(&lsc.variables, |writer, (variable, declared)| {
-            let (Home::State(offset) | Home::Clock(offset)) = layout.memory.states[id].homes[variable];
+            let (Home::State(offset) | Home::Clock(offset)) =
+                layout.memory.states[id].homes[variable];
             let ty = match declared.ty {
                 VariableType::Data(ty) => layout.shapes.number(ty),
                 VariableType::Clock(ClockType::Timer) => TIMER,

@@ -32,7 +32,10 @@ impl Target {
             ("unwind_info", "false"),
             ("enable_verifier", if cfg!(debug_assertions) { "true" } else { "false" }),
         ];
-        chosen.into_iter().try_for_each(|(name, value)| flags.set(name, value)).map_err(Error::internal)?;
+        chosen
+            .into_iter()
+            .try_for_each(|(name, value)| flags.set(name, value))
+            .map_err(Error::internal)?;
         let builder = isa::lookup_by_name(&self.triple).map_err(Error::internal)?;
         builder.finish(settings::Flags::new(flags)).map_err(Error::internal)
     }

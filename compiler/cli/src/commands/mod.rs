@@ -1,7 +1,19 @@
 //! The subcommands, a file for each.
 
+mod bench;
+mod build;
 mod check;
 mod explain;
+mod explore;
+mod export;
+mod fmt;
+mod graph;
+mod import;
+mod lsp;
+mod run;
+mod targets;
+mod test;
+mod verify;
 
 use crate::error::Outcome;
 
@@ -10,6 +22,18 @@ use crate::error::Outcome;
 #[command(name = "laris", version)]
 pub(crate) enum Laris {
     Check(check::Check),
+    Build(build::Build),
+    Run(run::Run),
+    Test(test::Test),
+    Bench(bench::Bench),
+    Verify(verify::Verify),
+    Explore(explore::Explore),
+    Export(export::Export),
+    Import(import::Import),
+    Graph(graph::Graph),
+    Fmt(fmt::Fmt),
+    Lsp(lsp::Lsp),
+    Targets(targets::Targets),
     Explain(explain::Explain),
 }
 
@@ -17,6 +41,18 @@ impl Laris {
     pub(crate) fn run(self) -> Outcome {
         match self {
             Laris::Check(command) => command.run(),
+            Laris::Build(command) => command.run(),
+            Laris::Run(command) => command.run(),
+            Laris::Test(command) => command.run(),
+            Laris::Bench(command) => command.run(),
+            Laris::Verify(command) => command.run(),
+            Laris::Explore(command) => command.run(),
+            Laris::Export(command) => command.run(),
+            Laris::Import(command) => command.run(),
+            Laris::Graph(command) => command.run(),
+            Laris::Fmt(command) => command.run(),
+            Laris::Lsp(command) => command.run(),
+            Laris::Targets(command) => command.run(),
             Laris::Explain(command) => command.run(),
         }
     }

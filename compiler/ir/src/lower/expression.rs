@@ -10,7 +10,7 @@ use laris_syntax::Span;
 
 use super::{Builder, Local};
 use crate::function::{BOOL, INT};
-use crate::{cell_count, ConstantArray, Failure, Operation, Place, Source, Value};
+use crate::{ConstantArray, Failure, Operation, Place, Source, Value, cell_count};
 
 /// A literal with more cells is built when it is needed, and takes no room in the executable.
 const MOST_CONSTANT_CELLS: u64 = 1 << 20;
@@ -201,7 +201,8 @@ impl<'a> Builder<'a> {
 
     fn literal(&mut self, ty: DataType, entries: &[Entry<Expression>], span: Span) -> Value {
         let (id, array_type) = self.array_type(ty);
-        let is_small = cell_count(self.lowering.specification, array_type).is_none_or(|cells| cells <= MOST_CONSTANT_CELLS);
+        let is_small = cell_count(self.lowering.specification, array_type)
+            .is_none_or(|cells| cells <= MOST_CONSTANT_CELLS);
         if let Some(entries) = plain_entries(array_type, entries).filter(|_| is_small) {
             return self.source(ty, Source::Constant(Arc::new(ConstantArray::new(id, &entries))));
         }

@@ -27,7 +27,9 @@ impl Builder<'_> {
                     Local::Scalar(place) => {
                         builder.perform(Operation::Store(place), vec![value], None, span)
                     }
-                    Local::Array(array) => builder.perform(Operation::Copy, vec![array, value], None, span),
+                    Local::Array(array) => {
+                        builder.perform(Operation::Copy, vec![array, value], None, span)
+                    }
                 });
             }
             StatementKind::AssignEntry { target, indices, value } => {

@@ -99,8 +99,10 @@ fn skip_empty_blocks(function: &mut Function, graph: &Graph) {
         let mut exit = std::mem::take(&mut function.blocks[id].exit);
         let exit_of_empty = |edge: &Edge| {
             let block = &function.blocks[edge.target];
-            (!graph.is_loop_head(edge.target) && block.parameters.is_empty() && block.instructions.is_empty())
-                .then_some(&block.exit)
+            (!graph.is_loop_head(edge.target)
+                && block.parameters.is_empty()
+                && block.instructions.is_empty())
+            .then_some(&block.exit)
         };
         match &mut exit {
             Exit::Jump(edge) => {

@@ -22,7 +22,9 @@ impl Body<'_, '_> {
             }
         };
         let condition = match operator {
-            Operator::Add | Operator::Subtract | Operator::Multiply => return self.checked(operator, left, right, failure),
+            Operator::Add | Operator::Subtract | Operator::Multiply => {
+                return self.checked(operator, left, right, failure);
+            }
             Operator::Divide => return self.divide(left, right, failure),
             Operator::Modulo => return self.modulo(left, right),
             Operator::And => return self.emit.ins().band(left, right),
@@ -46,7 +48,13 @@ impl Body<'_, '_> {
         }
     }
 
-    fn checked(&mut self, operator: Operator, left: Value, right: Value, failure: Option<Failure>) -> Value {
+    fn checked(
+        &mut self,
+        operator: Operator,
+        left: Value,
+        right: Value,
+        failure: Option<Failure>,
+    ) -> Value {
         if failure.is_none() {
             return self.wrapping(operator, left, right);
         }
@@ -59,21 +67,30 @@ impl Body<'_, '_> {
             (Operator::Add | Operator::Subtract, Some(constant)) => {
                 let result = self.wrapping(operator, left, right);
                 let rises = (constant >= 0) == (operator == Operator::Add);
-                let backwards = if rises { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
+                let backwards =
+                    if rises { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
                 (result, self.emit.ins().icmp(backwards, result, left))
             }
             (Operator::Add, _) if has_flags => self.emit.ins().sadd_overflow(left, right),
             (Operator::Subtract, _) if has_flags => self.emit.ins().ssub_overflow(left, right),
             (Operator::Multiply, _) if has_flags => self.emit.ins().smul_overflow(left, right),
             (Operator::Multiply, _) => {
-                let (result, high) = (self.emit.ins().imul(left, right), self.emit.ins().smulhi(left, right));
+                let (result, high) =
+                    (self.emit.ins().imul(left, right), self.emit.ins().smulhi(left, right));
                 let sign = self.emit.ins().sshr_imm_u(result, 63);
                 (result, self.emit.ins().icmp(IntCC::NotEqual, high, sign))
             }
             _ => {
                 let result = self.wrapping(operator, left, right);
-                let falling = if operator == Operator::Add { IntCC::SignedLessThan } else { IntCC::SignedGreaterThan };
-                let (should_fall, fell) = (self.emit.compare(right, falling, 0), self.emit.ins().icmp(IntCC::SignedLessThan, result, left));
+                let falling = if operator == Operator::Add {
+                    IntCC::SignedLessThan
+                } else {
+                    IntCC::SignedGreaterThan
+                };
+                let (should_fall, fell) = (
+                    self.emit.compare(right, falling, 0),
+                    self.emit.ins().icmp(IntCC::SignedLessThan, result, left),
+                );
                 (result, self.emit.ins().bxor(should_fall, fell))
             }
         };
@@ -100,7 +117,10 @@ impl Body<'_, '_> {
             return self.emit.ins().sshr_imm_u(dividend, i64::from(power.ilog2()));
         }
         if failure.is_some() {
-            let (is_least, is_minus_one) = (self.emit.compare(dividend, IntCC::Equal, i64::MIN), self.emit.compare(divisor, IntCC::Equal, -1));
+            let (is_least, is_minus_one) = (
+                self.emit.compare(dividend, IntCC::Equal, i64::MIN),
+                self.emit.compare(divisor, IntCC::Equal, -1),
+            );
             let overflows = self.emit.ins().band(is_least, is_minus_one);
             self.fail_if(overflows, failure);
         }

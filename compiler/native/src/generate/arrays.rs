@@ -25,7 +25,9 @@ impl Emitter<'_> {
 
 impl<'a> Body<'a, '_> {
     pub(super) fn array_type(&self, array: Value) -> ArrayTypeId {
-        let DataType::Array(ty) = self.function.values[array].ty else { unreachable!("the verifier has seen an array") };
+        let DataType::Array(ty) = self.function.values[array].ty else {
+            unreachable!("the verifier has seen an array")
+        };
         ty
     }
 
@@ -46,13 +48,17 @@ impl<'a> Body<'a, '_> {
     }
 
     fn store_pattern(&mut self, is_any: impl Iterator<Item = bool>, indices: &[Value]) {
-        let (pattern, mut given) = (self.emit.memory().plus(self.layout.memory.pattern), indices.iter());
+        let (pattern, mut given) =
+            (self.emit.memory().plus(self.layout.memory.pattern), indices.iter());
         for (position, is_any) in is_any.enumerate() {
             let index = if is_any { None } else { given.next() };
-            let words = [self.emit.constant(is_any), match index {
-                Some(&index) => self.operand(index),
-                None => self.emit.constant(0),
-            }];
+            let words = [
+                self.emit.constant(is_any),
+                match index {
+                    Some(&index) => self.operand(index),
+                    None => self.emit.constant(0),
+                },
+            ];
             self.emit.store_words(pattern.word(2 * position), &words);
         }
     }
@@ -76,17 +82,24 @@ impl<'a> Body<'a, '_> {
     fn list_cell(&mut self, array: Value, index: clif::Value) -> (clif::Value, Address) {
         let list = self.array(array);
         let cells = match &self.function.values[array].source {
-            Source::Constant(constant) => self.emit.constant(self.layout.constants.arrays[constant].cells.unwrap_or(0) as i64),
+            Source::Constant(constant) => {
+                self.emit.constant(self.layout.constants.arrays[constant].cells.unwrap_or(0) as i64)
+            }
             Source::Parameter(_) => self.emit.load_fixed(list.word(sparse::CELLS), 8),
             _ => self.emit.load(list.word(sparse::CELLS), 8),
         };
-        (self.emit.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, cells), self.emit.indexed(list.word(sparse::BODY), index, 8))
+        (
+            self.emit.ins().icmp(IntCC::UnsignedGreaterThanOrEqual, index, cells),
+            self.emit.indexed(list.word(sparse::BODY), index, 8),
+        )
     }
 
     fn read_list(&mut self, array: Value, index: Value) -> clif::Value {
         let has_no_pairs = match &self.function.values[array].source {
             Source::Constant(constant) => self.layout.constants.arrays[constant].cells.is_some(),
-            &Source::Parameter(parameter) => self.layout.constants.parameters[&(self.group.lsc, parameter)].are_all_cells,
+            &Source::Parameter(parameter) => {
+                self.layout.constants.parameters[&(self.group.lsc, parameter)].are_all_cells
+            }
             _ => false,
         };
         let (list, index) = (self.array(array), self.operand(index));
@@ -110,7 +123,9 @@ impl<'a> Body<'a, '_> {
                 let cell = self.cell(array, indices);
                 self.emit.store(cell, shape.cell_bytes, value);
             }
-            (Some(capacity), &[index]) if is_any.len() == 1 => self.write_list(array, capacity, index, value, failure),
+            (Some(capacity), &[index]) if is_any.len() == 1 => {
+                self.write_list(array, capacity, index, value, failure)
+            }
             _ => {
                 self.store_pattern(is_any.iter().copied(), indices);
                 let arguments = [self.type_number(array), self.operand(array), value];
@@ -120,7 +135,14 @@ impl<'a> Body<'a, '_> {
         }
     }
 
-    fn write_list(&mut self, array: Value, capacity: u64, index: Value, value: clif::Value, failure: Option<Failure>) {
+    fn write_list(
+        &mut self,
+        array: Value,
+        capacity: u64,
+        index: Value,
+        value: clif::Value,
+        failure: Option<Failure>,
+    ) {
         let index = self.operand(index);
         let (is_past_cells, cell) = self.list_cell(array, index);
         let (elsewhere, done) = (self.emit.cold_block(0), self.emit.block(0));

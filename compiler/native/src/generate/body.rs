@@ -4,7 +4,9 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use cranelift_frontend::Variable;
-use laris_ir::{Block, BlockData, Edge, Exit, Failure, Function, Group, Instruction, Operation, Role, Value};
+use laris_ir::{
+    Block, BlockData, Edge, Exit, Failure, Function, Group, Instruction, Operation, Role, Value,
+};
 use laris_model::Lsc;
 use laris_runtime::layout::Cause;
 use laris_syntax::Span;
@@ -45,7 +47,13 @@ pub(super) struct Body<'a, 'e> {
     success_exit: Option<clif::Block>,
 }
 
-pub(super) fn translate<'a>(emit: &mut Emitter<'a>, number: usize, group_position: usize, group: &'a Group, function: &'a Function) {
+pub(super) fn translate<'a>(
+    emit: &mut Emitter<'a>,
+    number: usize,
+    group_position: usize,
+    group: &'a Group,
+    function: &'a Function,
+) {
     let (plan, layout) = (emit.generator.plan, emit.layout);
     let mut body = Body {
         emit,
@@ -66,7 +74,8 @@ pub(super) fn translate<'a>(emit: &mut Emitter<'a>, number: usize, group_positio
         failure_exit: None,
         success_exit: None,
     };
-    let parameters = if body.is_procedure() { body.begin_procedure() } else { body.begin_handler(number) };
+    let parameters =
+        if body.is_procedure() { body.begin_procedure() } else { body.begin_handler(number) };
     body.define_all(function.parameters(), &parameters);
     body.hold_parameters();
     body.blocks();
@@ -83,12 +92,19 @@ impl<'a> Body<'a, '_> {
         let count = self.function.parameters().len();
         let mut parameters = self.emit.begin(handler_signature(count));
         self.emit.receive_positions(&mut parameters);
-        if self.emit.generator.plan.options.optimises && matches!(self.function.role, Role::Flow(_)) {
+        if self.emit.generator.plan.options.optimises && matches!(self.function.role, Role::Flow(_))
+        {
             let block = self.emit.block(parameters.len());
             self.emit.jump(block, &parameters);
             self.emit.builder.switch_to_block(block);
             parameters = self.emit.builder.block_params(block).to_vec();
-            let handler = self.emit.generator.functions.handlers.binary_search(&number).expect("it is a handler");
+            let handler = self
+                .emit
+                .generator
+                .functions
+                .handlers
+                .binary_search(&number)
+                .expect("it is a handler");
             self.restart = Some(Restart { handler: handler as u32, block, arguments: count });
         }
         let component = parameters.remove(0);
@@ -97,7 +113,10 @@ impl<'a> Body<'a, '_> {
             let head = self.emit.get(self.emit.head);
             let taken = self.emit.add(head, -1);
             let slot = self.emit.slot(taken);
-            parameters.extend((parameters.len()..count).map(|position| self.emit.load(slot.word(1 + position), 8)));
+            parameters.extend(
+                (parameters.len()..count)
+                    .map(|position| self.emit.load(slot.word(1 + position), 8)),
+            );
         }
         self.start_counts();
         parameters
@@ -109,7 +128,8 @@ impl<'a> Body<'a, '_> {
 
     fn blocks(&mut self) {
         let function = self.function;
-        let targets: Vec<_> = function.blocks.values().map(|block| self.emit.block(block.parameters.len())).collect();
+        let targets: Vec<_> =
+            function.blocks.values().map(|block| self.emit.block(block.parameters.len())).collect();
         let mut last_way_in = SecondaryMap::<Block, usize>::new();
         for (id, block) in &function.blocks {
             block.exit.edges().iter().for_each(|edge| last_way_in[edge.target] = id.index());
@@ -125,7 +145,8 @@ impl<'a> Body<'a, '_> {
             }
             self.has_room = has_room[id] && !is_loop_head;
             self.block(block, &targets);
-            let mut successors: Vec<_> = block.exit.edges().iter().map(|edge| edge.target).collect();
+            let mut successors: Vec<_> =
+                block.exit.edges().iter().map(|edge| edge.target).collect();
             successors.dedup();
             for successor in successors {
                 has_room[successor] &= self.has_room;
@@ -143,7 +164,9 @@ impl<'a> Body<'a, '_> {
                 self.instruction(instruction);
             }
         }
-        let edge = |body: &mut Self, edge: &Edge| (targets[edge.target.index()], block_arguments(&body.operands(&edge.arguments)));
+        let edge = |body: &mut Self, edge: &Edge| {
+            (targets[edge.target.index()], block_arguments(&body.operands(&edge.arguments)))
+        };
         match (&block.exit, last_send) {
             (Exit::Return, Some(position)) => {
                 self.locate(block.instructions[position].span);
@@ -160,7 +183,8 @@ impl<'a> Body<'a, '_> {
                 self.emit.ins().jump(target, &arguments);
             }
             (Exit::Branch(condition, [yes, no], _), _) => {
-                let (condition, yes, no) = (self.operand(*condition), edge(self, yes), edge(self, no));
+                let (condition, yes, no) =
+                    (self.operand(*condition), edge(self, yes), edge(self, no));
                 self.emit.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
             }
         }
@@ -181,7 +205,9 @@ impl<'a> Body<'a, '_> {
     fn compute(&mut self, instruction: &Instruction) -> Option<clif::Value> {
         let Instruction { operation, operands, failure, .. } = instruction;
         match *operation {
-            Operation::Binary(_) | Operation::Quotient | Operation::Remainder | Operation::Not => return Some(self.arithmetic(instruction)),
+            Operation::Binary(_) | Operation::Quotient | Operation::Remainder | Operation::Not => {
+                return Some(self.arithmetic(instruction));
+            }
             Operation::Load(place) => {
                 let (address, bytes) = self.place(place);
                 return Some(self.emit.load(address, bytes));
@@ -207,7 +233,9 @@ impl<'a> Body<'a, '_> {
             Operation::Write(ref is_any) => self.write(is_any, operands, *failure),
             Operation::Copy => self.copy(operands[0], operands[1]),
             Operation::Send(..) | Operation::SendInternal(_) => self.send(instruction, false),
-            Operation::SetClock(clock, flow) => self.set_clock(clock, flow, operands[0], &operands[1..]),
+            Operation::SetClock(clock, flow) => {
+                self.set_clock(clock, flow, operands[0], &operands[1..])
+            }
             Operation::Start(timer) => self.start_timer(timer),
             Operation::Stop(clock) => self.stop_clock(clock),
             Operation::Step => self.step(),
@@ -215,7 +243,11 @@ impl<'a> Body<'a, '_> {
             Operation::Call(procedure) => self.call(procedure, operands),
             Operation::BeforeChange(variable) | Operation::AfterChange(variable) => {
                 let is_after = matches!(operation, Operation::AfterChange(_));
-                let arguments = [self.own_number(), self.emit.constant(variable.as_u32()), self.emit.constant(is_after)];
+                let arguments = [
+                    self.own_number(),
+                    self.emit.constant(variable.as_u32()),
+                    self.emit.constant(is_after),
+                ];
                 self.emit.runtime(Runtime::Watch, &arguments);
             }
         }
@@ -262,7 +294,9 @@ impl<'a> Body<'a, '_> {
         let is_shared = self.group.members.len() > 1;
         let is_small = self.layout.numbering.handler_count <= MOST_HANDLERS_THAT_DISPATCH;
         match self.restart {
-            Some(restart) if is_shared || is_small => self.emit.dispatch(may_be_empty, is_shared.then_some(restart)),
+            Some(restart) if is_shared || is_small => {
+                self.emit.dispatch(may_be_empty, is_shared.then_some(restart))
+            }
             _ => self.emit.jump_to_dispatch(),
         }
     }

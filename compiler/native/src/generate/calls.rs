@@ -34,7 +34,13 @@ pub(super) struct Carried {
 
 impl Convention {
     pub(super) fn new(group: &Group) -> Convention {
-        let has = |operation| group.procedures.iter().flat_map(Function::instructions).any(|instruction| instruction.operation == operation);
+        let has = |operation| {
+            group
+                .procedures
+                .iter()
+                .flat_map(Function::instructions)
+                .any(|instruction| instruction.operation == operation)
+        };
         Convention {
             component: group.members.len() > 1,
             steps: has(Operation::Step),
@@ -44,7 +50,10 @@ impl Convention {
     }
 
     fn signature(self, arguments: usize) -> Signature {
-        let optional = [self.component, self.steps, self.depth, self.locals].into_iter().filter(|&is_passed| is_passed).count();
+        let optional = [self.component, self.steps, self.depth, self.locals]
+            .into_iter()
+            .filter(|&is_passed| is_passed)
+            .count();
         signature(CallConv::Tail, 2 + optional + arguments, 2 + usize::from(self.steps))
     }
 }
@@ -57,18 +66,24 @@ impl Body<'_, '_> {
     pub(super) fn start_counts(&mut self) {
         let limits = self.emit.generator.plan.options.limits;
         let steps = self.emit.constant(limits.steps as i64);
-        self.carried = Carried { steps: Some(self.emit.variable(steps)), depth: Some(self.emit.constant(limits.depth as i64)), locals: None };
+        self.carried = Carried {
+            steps: Some(self.emit.variable(steps)),
+            depth: Some(self.emit.constant(limits.depth as i64)),
+            locals: None,
+        };
     }
 
     /// Gives the procedure's arguments.
     pub(super) fn begin_procedure(&mut self) -> Vec<clif::Value> {
         let convention = self.convention();
-        let mut parameters = self.emit.begin(convention.signature(self.function.parameters().len()));
+        let mut parameters =
+            self.emit.begin(convention.signature(self.function.parameters().len()));
         self.emit.receive_positions(&mut parameters);
         let mut take = |is_passed: bool| is_passed.then(|| parameters.remove(0));
         self.component = take(convention.component).map(|component| self.emit.variable(component));
         let steps = take(convention.steps).map(|steps| self.emit.variable(steps));
-        self.carried = Carried { steps, depth: take(convention.depth), locals: take(convention.locals) };
+        self.carried =
+            Carried { steps, depth: take(convention.depth), locals: take(convention.locals) };
         parameters
     }
 
@@ -79,7 +94,9 @@ impl Body<'_, '_> {
     }
 
     pub(super) fn locals(&mut self) -> Address {
-        self.carried.locals.map_or_else(|| self.emit.memory().plus(self.layout.memory.locals), Address::of)
+        self.carried
+            .locals
+            .map_or_else(|| self.emit.memory().plus(self.layout.memory.locals), Address::of)
     }
 
     pub(super) fn step(&mut self) {
@@ -104,7 +121,12 @@ impl Body<'_, '_> {
         passed.extend(convention.component.then(|| self.own_number()));
         passed.extend(steps.map(|steps| self.emit.get(steps)));
         let descent = -i64::from(self.lsc.procedures[procedure].recursive);
-        passed.extend(self.carried.depth.filter(|_| convention.depth).map(|depth| self.emit.add(depth, descent)));
+        passed.extend(
+            self.carried
+                .depth
+                .filter(|_| convention.depth)
+                .map(|depth| self.emit.add(depth, descent)),
+        );
         if convention.locals {
             let free = self.locals().plus(self.slot_offsets[self.function.slots.len()]);
             passed.push(self.emit.pointer(free));

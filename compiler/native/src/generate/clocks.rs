@@ -54,15 +54,28 @@ impl Body<'_, '_> {
         self.emit.store(address, 8, inactive);
     }
 
-    pub(super) fn set_clock(&mut self, clock: VariableId, flow: FlowId, delay: Value, arguments: &[Value]) {
-        let Home::Clock(position) = self.layout.memory.states[self.group.lsc].homes[clock] else { unreachable!("the verifier has seen a clock that runs out") };
+    pub(super) fn set_clock(
+        &mut self,
+        clock: VariableId,
+        flow: FlowId,
+        delay: Value,
+        arguments: &[Value],
+    ) {
+        let Home::Clock(position) = self.layout.memory.states[self.group.lsc].homes[clock] else {
+            unreachable!("the verifier has seen a clock that runs out")
+        };
         let (first, component) = (self.first_clock(), self.own_number());
         let number = self.emit.add(first, position as i64);
-        let delivery = Delivery { handler: self.handler(self.group.lsc, flow, component), component, arguments: self.hold_arguments(arguments, false) };
+        let delivery = Delivery {
+            handler: self.handler(self.group.lsc, flow, component),
+            component,
+            arguments: self.hold_arguments(arguments, false),
+        };
         if self.layout.memory.clocks_hold_arrays {
             self.emit.runtime(Runtime::ReleaseClock, &[number]);
         }
-        let (address, delay, now) = (self.variable(clock), self.operand(delay), self.emit.register(NOW));
+        let (address, delay, now) =
+            (self.variable(clock), self.operand(delay), self.emit.register(NOW));
         // Both are below 2^63, so the unsigned sum cannot overflow.
         let deadline = self.emit.ins().iadd(now, delay);
         self.emit.store(address.word(DEADLINE), 8, deadline);
@@ -73,10 +86,15 @@ impl Body<'_, '_> {
         // Taking 1 away makes 0, which is "never", the latest time of all.
         let filed = self.emit.load(address.word(FILED), 8);
         let before_filed = self.emit.add(filed, -1);
-        let is_due_earlier = self.emit.ins().icmp(IntCC::UnsignedLessThanOrEqual, deadline, before_filed);
-        self.emit.unless(is_due_earlier, |_| [], |emit| {
-            emit.runtime(Runtime::FileClock, &[number]);
-            []
-        });
+        let is_due_earlier =
+            self.emit.ins().icmp(IntCC::UnsignedLessThanOrEqual, deadline, before_filed);
+        self.emit.unless(
+            is_due_earlier,
+            |_| [],
+            |emit| {
+                emit.runtime(Runtime::FileClock, &[number]);
+                []
+            },
+        );
     }
 }

@@ -3,7 +3,8 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::types::I64;
 use cranelift_codegen::ir::{
-    self, AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValue, GlobalValueData, InstBuilder, MemFlagsData, Signature, UserExternalName, Value,
+    self, AbiParam, Block, BlockArg, ExtFuncData, ExternalName, FuncRef, GlobalValue,
+    GlobalValueData, InstBuilder, MemFlagsData, Signature, UserExternalName, Value,
 };
 use cranelift_codegen::isa::CallConv;
 use cranelift_frontend::{FuncInstBuilder, FunctionBuilder, FunctionBuilderContext, Variable};
@@ -50,7 +51,11 @@ pub(super) struct Emitter<'a> {
 }
 
 pub(super) fn signature(convention: CallConv, parameters: usize, results: usize) -> Signature {
-    Signature { params: vec![AbiParam::new(I64); parameters], returns: vec![AbiParam::new(I64); results], call_conv: convention }
+    Signature {
+        params: vec![AbiParam::new(I64); parameters],
+        returns: vec![AbiParam::new(I64); results],
+        call_conv: convention,
+    }
 }
 
 pub(super) fn block_arguments(values: &[Value]) -> Vec<BlockArg> {
@@ -58,10 +63,22 @@ pub(super) fn block_arguments(values: &[Value]) -> Vec<BlockArg> {
 }
 
 impl<'a> Emitter<'a> {
-    pub(super) fn new(generator: &'a Generator<'a>, function: &'a mut ir::Function, scratch: &'a mut FunctionBuilderContext) -> Self {
+    pub(super) fn new(
+        generator: &'a Generator<'a>,
+        function: &'a mut ir::Function,
+        scratch: &'a mut FunctionBuilderContext,
+    ) -> Self {
         let mut builder = FunctionBuilder::new(function, scratch);
         let (head, tail) = (builder.declare_var(I64), builder.declare_var(I64));
-        Emitter { generator, layout: &generator.plan.layout, builder, head, tail, functions: FxHashMap::default(), data: FxHashMap::default() }
+        Emitter {
+            generator,
+            layout: &generator.plan.layout,
+            builder,
+            head,
+            tail,
+            functions: FxHashMap::default(),
+            data: FxHashMap::default(),
+        }
     }
 
     /// Starts the function, and gives its parameters.
@@ -117,7 +134,9 @@ impl<'a> Emitter<'a> {
 
     pub(super) fn block(&mut self, parameters: usize) -> Block {
         let block = self.builder.create_block();
-        (0..parameters).for_each(|_| drop(self.builder.append_block_param(block, I64)));
+        for _ in 0..parameters {
+            self.builder.append_block_param(block, I64);
+        }
         block
     }
 
@@ -167,8 +186,15 @@ impl<'a> Emitter<'a> {
     pub(super) fn data(&mut self, data: Data) -> Address {
         let function = &mut *self.builder.func;
         let global = *self.data.entry(data).or_insert_with(|| {
-            let name = ExternalName::user(function.declare_imported_user_function(UserExternalName::new(1, data as u32)));
-            function.create_global_value(GlobalValueData::Symbol { name, offset: 0.into(), colocated: true, tls: false })
+            let name = ExternalName::user(
+                function.declare_imported_user_function(UserExternalName::new(1, data as u32)),
+            );
+            function.create_global_value(GlobalValueData::Symbol {
+                name,
+                offset: 0.into(),
+                colocated: true,
+                tls: false,
+            })
         });
         Address::of(self.ins().symbol_value(I64, global))
     }
@@ -185,7 +211,9 @@ impl<'a> Emitter<'a> {
         let scaled = match stride {
             0 => return address,
             1 => index,
-            _ if stride.is_power_of_two() => self.ins().ishl_imm_u(index, i64::from(stride.ilog2())),
+            _ if stride.is_power_of_two() => {
+                self.ins().ishl_imm_u(index, i64::from(stride.ilog2()))
+            }
             _ => self.ins().imul_imm_s(index, stride as i64),
         };
         Address { base: self.ins().iadd(address.base, scaled), ..address }
@@ -196,7 +224,8 @@ impl<'a> Emitter<'a> {
     }
 
     fn displaced(&mut self, address: Address) -> (Value, i32) {
-        i32::try_from(address.offset).map_or_else(|_| (self.pointer(address), 0), |offset| (address.base, offset))
+        i32::try_from(address.offset)
+            .map_or_else(|_| (self.pointer(address), 0), |offset| (address.base, offset))
     }
 
     fn load_with(&mut self, flags: MemFlagsData, address: Address, bytes: u64) -> Value {
@@ -204,7 +233,12 @@ impl<'a> Emitter<'a> {
         if bytes == 8 {
             return self.ins().load(I64, flags, base, offset);
         }
-        let narrow = self.ins().load(ir::Type::int_with_byte_size(bytes as u16).expect("1, 2 or 4 bytes"), flags, base, offset);
+        let narrow = self.ins().load(
+            ir::Type::int_with_byte_size(bytes as u16).expect("1, 2 or 4 bytes"),
+            flags,
+            base,
+            offset,
+        );
         self.ins().uextend(I64, narrow)
     }
 
@@ -228,7 +262,10 @@ impl<'a> Emitter<'a> {
     }
 
     pub(super) fn store_words(&mut self, address: Address, words: &[Value]) {
-        words.iter().enumerate().for_each(|(position, &word)| self.store(address.word(position), 8, word));
+        words
+            .iter()
+            .enumerate()
+            .for_each(|(position, &word)| self.store(address.word(position), 8, word));
     }
 
     /// A word at the start of the memory.
@@ -239,13 +276,27 @@ impl<'a> Emitter<'a> {
 
     pub(super) fn function(&mut self, number: usize, signature: Signature) -> FuncRef {
         *self.functions.entry(number).or_insert_with(|| {
-            let name = ExternalName::user(self.builder.func.declare_imported_user_function(UserExternalName::new(0, number as u32)));
+            let name = ExternalName::user(
+                self.builder
+                    .func
+                    .declare_imported_user_function(UserExternalName::new(0, number as u32)),
+            );
             let signature = self.builder.import_signature(signature);
-            self.builder.import_function(ExtFuncData { name, signature, colocated: true, patchable: false })
+            self.builder.import_function(ExtFuncData {
+                name,
+                signature,
+                colocated: true,
+                patchable: false,
+            })
         })
     }
 
-    pub(super) fn call(&mut self, number: usize, signature: Signature, arguments: &[Value]) -> Vec<Value> {
+    pub(super) fn call(
+        &mut self,
+        number: usize,
+        signature: Signature,
+        arguments: &[Value],
+    ) -> Vec<Value> {
         let function = self.function(number, signature);
         let call = self.ins().call(function, arguments);
         self.builder.inst_results(call).to_vec()
@@ -253,7 +304,8 @@ impl<'a> Emitter<'a> {
 
     /// Calls the runtime, and gives its result if it has one.
     pub(super) fn runtime(&mut self, function: Runtime, arguments: &[Value]) -> Vec<Value> {
-        let signature = signature(CallConv::SystemV, arguments.len(), Runtime::ALL[function as usize].1.into());
+        let signature =
+            signature(CallConv::SystemV, arguments.len(), Runtime::ALL[function as usize].1.into());
         self.call(self.generator.functions.runtime(function), signature, arguments)
     }
 }

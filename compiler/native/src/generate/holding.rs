@@ -57,9 +57,15 @@ impl Emitter<'_> {
 impl Body<'_, '_> {
     pub(super) fn hold_parameters(&mut self) {
         for &value in self.function.parameters() {
-            if let (Role::Flow(_), DataType::Array(_)) = (self.function.role, self.function.values[value].ty) {
+            if let (Role::Flow(_), DataType::Array(_)) =
+                (self.function.role, self.function.values[value].ty)
+            {
                 let address = self.operand(value);
-                self.held.push(Held { value, address: self.emit.variable(address), is_written: false });
+                self.held.push(Held {
+                    value,
+                    address: self.emit.variable(address),
+                    is_written: false,
+                });
             }
         }
     }
@@ -82,26 +88,48 @@ impl Body<'_, '_> {
         let (array, ty) = (self.operand(parameter), self.type_number(parameter));
         let count = self.emit.load(holders(array), 8);
         let is_shared = self.emit.compare(count, IntCC::NotEqual, 1);
-        let [own] = self.emit.unless(is_shared, |_| [array], |emit| {
-            emit.count_holders(array, count, -1);
-            [emit.runtime(Runtime::HoldCopy, &[ty, array])[0]]
-        });
-        let held = self.held.iter_mut().find(|held| held.value == parameter).expect("the verifier has seen a parameter");
-        *held = Held { value: instruction.result.expect("`own` gives an array"), is_written: true, ..*held };
+        let [own] = self.emit.unless(
+            is_shared,
+            |_| [array],
+            |emit| {
+                emit.count_holders(array, count, -1);
+                [emit.runtime(Runtime::HoldCopy, &[ty, array])[0]]
+            },
+        );
+        let held = self
+            .held
+            .iter_mut()
+            .find(|held| held.value == parameter)
+            .expect("the verifier has seen a parameter");
+        *held = Held {
+            value: instruction.result.expect("`own` gives an array"),
+            is_written: true,
+            ..*held
+        };
         self.emit.set(held.address, own);
         own
     }
 
     /// The words of a telegram's arguments, with a hold on each array. As the flow's last act, it
     /// also lets go of its own.
-    pub(super) fn hold_arguments(&mut self, arguments: &[Value], is_last_act: bool) -> Vec<clif::Value> {
+    pub(super) fn hold_arguments(
+        &mut self,
+        arguments: &[Value],
+        is_last_act: bool,
+    ) -> Vec<clif::Value> {
         let mut passed_on = Vec::new();
         let mut hold = |body: &mut Self, argument: Value| {
             let data = &body.function.values[argument];
-            if matches!(data.ty, DataType::Basic(_)) || matches!(data.source, Source::Constant(_) | Source::Parameter(_)) {
+            if matches!(data.ty, DataType::Basic(_))
+                || matches!(data.source, Source::Constant(_) | Source::Parameter(_))
+            {
                 return body.operand(argument);
             }
-            if !body.held.iter().any(|held| held.value == argument && (is_last_act || !held.is_written)) {
+            if !body
+                .held
+                .iter()
+                .any(|held| held.value == argument && (is_last_act || !held.is_written))
+            {
                 return body.hold_copy(argument);
             }
             let array = body.operand(argument);

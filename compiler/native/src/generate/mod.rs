@@ -56,14 +56,21 @@ impl<'a> Generator<'a> {
         })
     }
 
-    fn translate(&self, number: usize, function: &mut ir::Function, scratch: &mut FunctionBuilderContext) {
+    fn translate(
+        &self,
+        number: usize,
+        function: &mut ir::Function,
+        scratch: &mut FunctionBuilderContext,
+    ) {
         let mut emitter = Emitter::new(self, function, scratch);
         match self.functions.all[number] {
             Function::TakeTelegrams => emitter.take_telegrams_function(),
             Function::RunClause => emitter.run_clause_function(),
             Function::Dispatch => emitter.dispatch_function(),
             Function::Unexpected => emitter.unexpected_function(),
-            Function::Body(position, group, body) => body::translate(&mut emitter, number, position, group, body),
+            Function::Body(position, group, body) => {
+                body::translate(&mut emitter, number, position, group, body)
+            }
         }
         emitter.finish();
     }
@@ -89,21 +96,30 @@ impl<'a> Generator<'a> {
     /// Comments that name a function and those that it uses.
     fn heading(&self, number: usize, function: &ir::Function) -> String {
         let used = function.params.user_named_funcs().iter().map(|(reference, name)| {
-            let symbol = if name.namespace == 0 { self.symbol(name.index as usize) } else { crate::symbols::Data::ALL[name.index as usize].1.to_owned() };
+            let symbol = if name.namespace == 0 {
+                self.symbol(name.index as usize)
+            } else {
+                crate::symbols::Data::ALL[name.index as usize].1.to_owned()
+            };
             format!(";   {reference} = {name} = {symbol}\n")
         });
         format!("; {}\n{}", self.symbol(number), used.collect::<String>())
     }
 
     pub(crate) fn clif(&self) -> String {
-        self.each(|number, context| format!("{}{}\n", self.heading(number, &context.func), context.func.display())).concat()
+        self.each(|number, context| {
+            format!("{}{}\n", self.heading(number, &context.func), context.func.display())
+        })
+        .concat()
     }
 
     pub(crate) fn assembly(&self) -> Result<String, Error> {
         let listings = self.each(|number, context| {
             let heading = self.heading(number, &context.func);
             context.set_disasm(true);
-            let code = context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| Error::internal(error.inner))?;
+            let code = context
+                .compile(&*self.isa, &mut ControlPlane::default())
+                .map_err(|error| Error::internal(error.inner))?;
             Ok(format!("{heading}{}\n", code.vcode.as_deref().unwrap_or_default()))
         });
         listings.into_iter().collect()
@@ -112,10 +128,16 @@ impl<'a> Generator<'a> {
     pub(crate) fn compile(&self, progress: Progress) -> Result<Vec<Compiled>, Error> {
         let done = AtomicUsize::new(0);
         let compiled = self.each(|number, context| {
-            context.compile(&*self.isa, &mut ControlPlane::default()).map_err(|error| Error::internal(error.inner))?;
+            context
+                .compile(&*self.isa, &mut ControlPlane::default())
+                .map_err(|error| Error::internal(error.inner))?;
             let code = &context.compiled_code().expect("it is compiled").buffer;
-            let relocations = code.relocs().iter().map(|reloc| ModuleReloc::from_mach_reloc(reloc, &context.func, FuncId::from_u32(number as u32)));
-            let frame = code.frame_layout().ok_or_else(|| Error::internal("a function has no frame layout"))?;
+            let relocations = code.relocs().iter().map(|reloc| {
+                ModuleReloc::from_mach_reloc(reloc, &context.func, FuncId::from_u32(number as u32))
+            });
+            let frame = code
+                .frame_layout()
+                .ok_or_else(|| Error::internal("a function has no frame layout"))?;
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, self.functions.all.len());
             Ok(Compiled {
                 bytes: code.data().to_vec(),

@@ -20,7 +20,8 @@ impl Body<'_, '_> {
 
     /// The component's row of a table that starts with its LSC's first component.
     fn own_row(&mut self, table: Address, stride: u64) -> Address {
-        let (first, number) = (self.layout.numbering.lscs[self.group.lsc].first_component, self.own_number());
+        let (first, number) =
+            (self.layout.numbering.lscs[self.group.lsc].first_component, self.own_number());
         self.emit.indexed(table.minus(u64::from(first) * stride), number, stride)
     }
 
@@ -36,8 +37,12 @@ impl Body<'_, '_> {
         match (&data.source, data.ty) {
             (Source::Computed, _) => self.values[value].expect("the verifier has seen it defined"),
             (Source::SelfComponent, _) => self.own_number(),
-            (&Source::Scalar(scalar), DataType::Basic(ty)) => self.emit.constant(self.layout.numbering.scalar(ty, scalar)),
-            (&Source::Parameter(parameter), DataType::Basic(_)) => self.column(self.layout.constants.parameters[&(self.group.lsc, parameter)]),
+            (&Source::Scalar(scalar), DataType::Basic(ty)) => {
+                self.emit.constant(self.layout.numbering.scalar(ty, scalar))
+            }
+            (&Source::Parameter(parameter), DataType::Basic(_)) => {
+                self.column(self.layout.constants.parameters[&(self.group.lsc, parameter)])
+            }
             _ => {
                 let address = self.array(value);
                 self.emit.pointer(address)
@@ -51,9 +56,12 @@ impl Body<'_, '_> {
 
     pub(super) fn array(&mut self, value: Value) -> Address {
         match &self.function.values[value].source {
-            Source::Constant(array) => self.emit.data(Data::Constants).plus(self.layout.constants.arrays[array].start),
+            Source::Constant(array) => {
+                self.emit.data(Data::Constants).plus(self.layout.constants.arrays[array].start)
+            }
             &Source::Parameter(parameter) => {
-                let offset = self.column(self.layout.constants.parameters[&(self.group.lsc, parameter)]);
+                let offset =
+                    self.column(self.layout.constants.parameters[&(self.group.lsc, parameter)]);
                 let constants = self.emit.data(Data::Constants);
                 self.emit.indexed(constants, offset, 1)
             }
@@ -65,9 +73,14 @@ impl Body<'_, '_> {
     /// Its address and size.
     pub(super) fn place(&mut self, place: Place) -> (Address, u64) {
         match place {
-            Place::Slot(slot) => (self.locals().plus(self.slot_offsets[slot.index()]), self.layout.shapes.bytes(self.function.slots[slot])),
+            Place::Slot(slot) => (
+                self.locals().plus(self.slot_offsets[slot.index()]),
+                self.layout.shapes.bytes(self.function.slots[slot]),
+            ),
             Place::Variable(variable) => {
-                let VariableType::Data(ty) = self.lsc.variables[variable].ty else { unreachable!("the verifier keeps clocks out of places") };
+                let VariableType::Data(ty) = self.lsc.variables[variable].ty else {
+                    unreachable!("the verifier keeps clocks out of places")
+                };
                 (self.variable(variable), self.layout.shapes.bytes(ty))
             }
         }
@@ -80,7 +93,11 @@ impl Body<'_, '_> {
             Home::State(offset) => self.own_row(memory.plus(states.start + offset), states.stride),
             Home::Clock(position) => {
                 let (first, bytes) = (self.first_clock(), self.layout.memory.clock_bytes);
-                self.emit.indexed(memory.plus(self.layout.memory.clocks + position * bytes), first, bytes)
+                self.emit.indexed(
+                    memory.plus(self.layout.memory.clocks + position * bytes),
+                    first,
+                    bytes,
+                )
             }
         }
     }

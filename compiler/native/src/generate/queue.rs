@@ -109,7 +109,8 @@ impl Emitter<'_> {
         let others_wait = self.ins().icmp(IntCC::NotEqual, head, tail);
         self.leave_if(others_wait, otherwise);
         self.leave_at_limit(otherwise);
-        let (in_registers, in_slot) = delivery.arguments.split_at(register_arguments(delivery.arguments.len()));
+        let (in_registers, in_slot) =
+            delivery.arguments.split_at(register_arguments(delivery.arguments.len()));
         if !in_slot.is_empty() {
             let slot = self.slot(tail);
             self.store_words(slot.word(1 + in_registers.len()), in_slot);
@@ -120,16 +121,30 @@ impl Emitter<'_> {
         self.enter(otherwise);
     }
 
-    fn pass_control(&mut self, handler: Value, component: Value, arguments: &[Value], restart: Option<Restart>) {
+    fn pass_control(
+        &mut self,
+        handler: Value,
+        component: Value,
+        arguments: &[Value],
+        restart: Option<Restart>,
+    ) {
         let values = [&self.positions()[..], &[component], arguments].concat();
         match (self.known(handler), restart) {
-            (Some(handler), Some(restart)) if handler == restart.handler.into() => self.jump(restart.block, &values[2..]),
+            (Some(handler), Some(restart)) if handler == i64::from(restart.handler) => {
+                self.jump(restart.block, &values[2..])
+            }
             (Some(handler), _) => {
-                let function = self.function(self.generator.functions.handlers[handler as usize], handler_signature(arguments.len()));
+                let function = self.function(
+                    self.generator.functions.handlers[handler as usize],
+                    handler_signature(arguments.len()),
+                );
                 self.ins().return_call(function, &values);
             }
             (None, _) => {
-                let (code, signature) = (self.handler_address(handler), self.builder.import_signature(handler_signature(arguments.len())));
+                let (code, signature) = (
+                    self.handler_address(handler),
+                    self.builder.import_signature(handler_signature(arguments.len())),
+                );
                 self.ins().return_call_indirect(signature, code, &values);
             }
         }
@@ -153,9 +168,14 @@ impl Emitter<'_> {
         let slot = self.slot(head);
         let (handler, component) = (self.load(slot, 4), self.load(slot.plus(4), 4));
         self.advance(self.head);
-        let arguments = |emitter: &mut Self, count| (0..register_arguments(count)).map(|at| emitter.load(slot.word(1 + at), 8)).collect::<Vec<_>>();
+        let arguments = |emitter: &mut Self, count| {
+            (0..register_arguments(count))
+                .map(|at| emitter.load(slot.word(1 + at), 8))
+                .collect::<Vec<_>>()
+        };
         if let Some(restart) = restart {
-            let (other, is_other) = (self.block(0), self.compare(handler, IntCC::NotEqual, restart.handler.into()));
+            let (other, is_other) =
+                (self.block(0), self.compare(handler, IntCC::NotEqual, restart.handler.into()));
             self.leave_if(is_other, other);
             let arguments = arguments(self, restart.arguments);
             self.jump(restart.block, &[&[component], &arguments[..]].concat());
@@ -172,7 +192,8 @@ impl Emitter<'_> {
 
     /// Ends a handler in the fewest bytes.
     pub(super) fn jump_to_dispatch(&mut self) {
-        let (positions, function) = (self.positions(), self.function(Functions::DISPATCH, signature(CallConv::Tail, 2, 1)));
+        let (positions, function) =
+            (self.positions(), self.function(Functions::DISPATCH, signature(CallConv::Tail, 2, 1)));
         self.ins().return_call(function, &positions);
     }
 

@@ -18,11 +18,19 @@ impl Body<'_, '_> {
             return None;
         }
         let is_quiet = |instruction: &Instruction| {
-            instruction.is_pure() || matches!(instruction.operation, Operation::Store(_) | Operation::Start(_) | Operation::Stop(_) | Operation::SetClock(..))
+            instruction.is_pure()
+                || matches!(
+                    instruction.operation,
+                    Operation::Store(_)
+                        | Operation::Start(_)
+                        | Operation::Stop(_)
+                        | Operation::SetClock(..)
+                )
         };
         let position = block.instructions.iter().rposition(|instruction| !is_quiet(instruction))?;
         match block.instructions[position].operation {
-            Operation::Send(_, Route::Direct(_) | Route::Dynamic(_)) | Operation::SendInternal(_) => Some(position),
+            Operation::Send(_, Route::Direct(_) | Route::Dynamic(_))
+            | Operation::SendInternal(_) => Some(position),
             _ => None,
         }
     }
@@ -40,7 +48,9 @@ impl Body<'_, '_> {
                 let component = self.operand(operands[0]);
                 self.deliver(receiver.lsc, receiver.flow, component, &operands[2..], is_last_act);
             }
-            Operation::Send(telegram, Route::Dynamic(candidates)) => self.send_dynamic(*telegram, candidates, operands, is_last_act),
+            Operation::Send(telegram, Route::Dynamic(candidates)) => {
+                self.send_dynamic(*telegram, candidates, operands, is_last_act)
+            }
             &Operation::SendInternal(flow) => {
                 let component = self.own_number();
                 self.deliver(self.group.lsc, flow, component, operands, is_last_act);
@@ -58,25 +68,46 @@ impl Body<'_, '_> {
     }
 
     /// The handler of a flow in the component with this number.
-    pub(super) fn handler(&mut self, lsc: LscId, flow: FlowId, component: clif::Value) -> clif::Value {
+    pub(super) fn handler(
+        &mut self,
+        lsc: LscId,
+        flow: FlowId,
+        component: clif::Value,
+    ) -> clif::Value {
         let numbers = self.layout.numbering.lscs[lsc];
         let first = numbers.flow_handler(numbers.first_component, flow);
         match self.emit.known(component) {
             _ if numbers.handler_stride == 0 => self.emit.constant(first),
             Some(component) => self.emit.constant(numbers.flow_handler(component as u32, flow)),
             None => {
-                let scaled = self.emit.ins().imul_imm_u(component, i64::from(numbers.handler_stride));
-                self.emit.add(scaled, i64::from(first) - i64::from(numbers.first_component) * i64::from(numbers.handler_stride))
+                let scaled =
+                    self.emit.ins().imul_imm_u(component, i64::from(numbers.handler_stride));
+                self.emit.add(
+                    scaled,
+                    i64::from(first)
+                        - i64::from(numbers.first_component) * i64::from(numbers.handler_stride),
+                )
             }
         }
     }
 
-    fn deliver(&mut self, lsc: LscId, flow: FlowId, component: clif::Value, arguments: &[Value], is_last_act: bool) {
+    fn deliver(
+        &mut self,
+        lsc: LscId,
+        flow: FlowId,
+        component: clif::Value,
+        arguments: &[Value],
+        is_last_act: bool,
+    ) {
         if !self.has_room {
             let is_full = self.emit.is_queue_full();
             self.fail_if(is_full, Some(Failure::QueueFull));
         }
-        let delivery = Delivery { handler: self.handler(lsc, flow, component), component, arguments: self.hold_arguments(arguments, is_last_act) };
+        let delivery = Delivery {
+            handler: self.handler(lsc, flow, component),
+            component,
+            arguments: self.hold_arguments(arguments, is_last_act),
+        };
         if is_last_act {
             self.emit.try_to_hand_over(&delivery, self.restart);
         }
@@ -86,20 +117,36 @@ impl Body<'_, '_> {
         }
     }
 
-    fn send_dynamic(&mut self, telegram: TelegramId, candidates: &[Receiver], operands: &[Value], is_last_act: bool) {
-        let (component, port, done) = (self.operand(operands[0]), self.operand(operands[1]), self.emit.block(0));
+    fn send_dynamic(
+        &mut self,
+        telegram: TelegramId,
+        candidates: &[Receiver],
+        operands: &[Value],
+        is_last_act: bool,
+    ) {
+        let (component, port, done) =
+            (self.operand(operands[0]), self.operand(operands[1]), self.emit.block(0));
         let known_component = self.emit.known(component);
         for (position, candidate) in candidates.iter().enumerate() {
             let numbers = self.layout.numbering.lscs[candidate.lsc];
-            let next = if position + 1 == candidates.len() { self.emit.cold_block(0) } else { self.emit.block(0) };
+            let next = if position + 1 == candidates.len() {
+                self.emit.cold_block(0)
+            } else {
+                self.emit.block(0)
+            };
             // The candidates for a known receiver are all of its LSC, and those for a known port on it.
             if known_component.is_none() {
                 let nth = self.emit.add(component, -i64::from(numbers.first_component));
-                let is_elsewhere = self.emit.compare(nth, IntCC::UnsignedGreaterThanOrEqual, numbers.components.into());
+                let is_elsewhere = self.emit.compare(
+                    nth,
+                    IntCC::UnsignedGreaterThanOrEqual,
+                    numbers.components.into(),
+                );
                 self.emit.leave_if(is_elsewhere, next);
             }
             if self.emit.known(port).is_none() {
-                let is_other_port = self.emit.compare(port, IntCC::NotEqual, candidate.port.as_u32().into());
+                let is_other_port =
+                    self.emit.compare(port, IntCC::NotEqual, candidate.port.as_u32().into());
                 self.emit.leave_if(is_other_port, next);
             }
             self.deliver(candidate.lsc, candidate.flow, component, &operands[2..], is_last_act);

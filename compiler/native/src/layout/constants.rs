@@ -51,26 +51,39 @@ fn sources(group: &Group) -> impl Iterator<Item = &Source> {
 }
 
 impl Constants {
-    pub(super) fn new(specification: &Specification, program: &Program, numbering: &Numbering, shapes: &Shapes, ledger: &mut Ledger) -> Constants {
+    pub(super) fn new(
+        specification: &Specification,
+        program: &Program,
+        numbering: &Numbering,
+        shapes: &Shapes,
+        ledger: &mut Ledger,
+    ) -> Constants {
         let mut constants = Constants::default();
         for group in &program.groups {
             let lsc = &specification.lscs[group.lsc];
             let start = constants.bytes;
             for source in sources(group) {
                 match *source {
-                    Source::Constant(ref array) => drop(constants.place(specification, shapes, array)),
-                    Source::Parameter(parameter) if !constants.parameters.contains_key(&(group.lsc, parameter)) => {
-                        let column = constants.parameter(specification, numbering, shapes, group, parameter);
+                    Source::Constant(ref array) => {
+                        constants.place(specification, shapes, array);
+                    }
+                    Source::Parameter(parameter)
+                        if !constants.parameters.contains_key(&(group.lsc, parameter)) =>
+                    {
+                        let column =
+                            constants.parameter(specification, numbering, shapes, group, parameter);
                         constants.parameters.insert((group.lsc, parameter), column);
                     }
                     _ => {}
                 }
             }
             if group.members.len() > 1 && countdowns(lsc).next().is_some() {
-                let clocks = group.members.iter().map(|&member| numbering.first_clocks[member] as i64);
+                let clocks =
+                    group.members.iter().map(|&member| numbering.first_clocks[member] as i64);
                 constants.first_clocks[group.lsc] = constants.column(4, clocks.collect());
             }
-            let name = || format!("the constant arrays and parameters of LSC {}", quoted(&lsc.name.text));
+            let name =
+                || format!("the constant arrays and parameters of LSC {}", quoted(&lsc.name.text));
             ledger.add(Account::Constants(group.lsc), constants.bytes - start, name);
         }
         constants
@@ -82,12 +95,23 @@ impl Constants {
     }
 
     fn column(&mut self, bytes: u64, values: Vec<i64>) -> Column {
-        let column = Column { start: self.take((bytes * values.len() as u64).div_ceil(8)), bytes, are_all_cells: false };
+        let column = Column {
+            start: self.take((bytes * values.len() as u64).div_ceil(8)),
+            bytes,
+            are_all_cells: false,
+        };
         self.columns.push((column, values));
         column
     }
 
-    fn parameter(&mut self, specification: &Specification, numbering: &Numbering, shapes: &Shapes, group: &Group, parameter: ParameterId) -> Column {
+    fn parameter(
+        &mut self,
+        specification: &Specification,
+        numbering: &Numbering,
+        shapes: &Shapes,
+        group: &Group,
+        parameter: ParameterId,
+    ) -> Column {
         let ty = specification.lscs[group.lsc].parameters[parameter].ty;
         let mut are_all_cells = true;
         let values = group.arguments[parameter].iter().map(|argument| match (argument, ty) {
@@ -97,56 +121,85 @@ impl Constants {
                 are_all_cells &= placed.cells.is_some();
                 placed.start as i64
             }
-            (Argument::Scalar(_), DataType::Array(_)) => unreachable!("the checker has typed the arguments"),
+            (Argument::Scalar(_), DataType::Array(_)) => {
+                unreachable!("the checker has typed the arguments")
+            }
         });
         let values = values.collect();
         let bytes = if let DataType::Basic(_) = ty { shapes.bytes(ty) } else { 4 };
         Column { are_all_cells, ..self.column(bytes, values) }
     }
 
-    fn place(&mut self, specification: &Specification, shapes: &Shapes, array: &Arc<ConstantArray>) -> Placed {
+    fn place(
+        &mut self,
+        specification: &Specification,
+        shapes: &Shapes,
+        array: &Arc<ConstantArray>,
+    ) -> Placed {
         if let Some(&placed) = self.arrays.get(array) {
             return placed;
         }
-        let (shape, indices) = (&shapes.arrays[array.ty], specification.array_types[array.ty].indices.len() as u64);
+        let (shape, indices) =
+            (&shapes.arrays[array.ty], specification.array_types[array.ty].indices.len() as u64);
         let entries = array.entries.len() as u64;
         let cells = shape.capacity.filter(|_| indices == 1).and_then(|capacity| {
             let mut listed = array.entries.iter().filter_map(|entry| entry.indices[0]);
-            listed.try_fold(0, |_, index| sparse::keeps_as_cell(index, entries, capacity).then(|| index as u64 + 1))
+            listed.try_fold(0, |_, index| {
+                sparse::keeps_as_cell(index, entries, capacity).then(|| index as u64 + 1)
+            })
         });
         let words = match shape.capacity {
-            Some(_) => sparse::BODY as u64 + cells.unwrap_or(entries * sparse::entry_words(indices)),
+            Some(_) => {
+                sparse::BODY as u64 + cells.unwrap_or(entries * sparse::entry_words(indices))
+            }
             None => shape.words,
         };
         // The word before it stays 0, which tells that no telegram needs to count as its holder.
-        let placed = Placed { start: self.take(words.saturating_add(1)).saturating_add(8), words, cells };
+        let placed =
+            Placed { start: self.take(words.saturating_add(1)).saturating_add(8), words, cells };
         self.arrays.insert(Arc::clone(array), placed);
         placed
     }
 
     /// The contents, once the ledger has passed their size.
-    pub(crate) fn contents(&self, specification: &Specification, numbering: &Numbering, shapes: &Shapes) -> Vec<u8> {
+    pub(crate) fn contents(
+        &self,
+        specification: &Specification,
+        numbering: &Numbering,
+        shapes: &Shapes,
+    ) -> Vec<u8> {
         let mut contents = vec![0; self.bytes as usize];
         for (column, values) in &self.columns {
-            (0..).zip(values).for_each(|(row, &value)| put(&mut contents[column.start as usize..], row, column.bytes, value));
+            (0..).zip(values).for_each(|(row, &value)| {
+                put(&mut contents[column.start as usize..], row, column.bytes, value)
+            });
         }
         for (array, placed) in &self.arrays {
             let (ty, shape) = (&specification.array_types[array.ty], &shapes.arrays[array.ty]);
             let entries = array.entries.iter().map(|entry| {
                 let indices = entry.indices.iter().zip(&ty.indices);
-                let indices = indices.map(|(index, ty)| index.map(|index| numbering.scalar(ty.basic_type(), index)));
-                Entry { indices: indices.collect(), value: numbering.scalar(ty.element, entry.value) }
+                let indices = indices
+                    .map(|(index, ty)| index.map(|index| numbering.scalar(ty.basic_type(), index)));
+                Entry {
+                    indices: indices.collect(),
+                    value: numbering.scalar(ty.element, entry.value),
+                }
             });
             let background = numbering.scalar(ty.element, array.background);
             let memory = &mut contents[placed.start as usize..];
             if shape.capacity.is_some() {
-                (0..).zip(sparse_words(placed, background, entries)).for_each(|(at, word)| put(memory, at, 8, word));
+                (0..)
+                    .zip(sparse_words(placed, background, entries))
+                    .for_each(|(at, word)| put(memory, at, 8, word));
                 continue;
             }
-            let sizes: Vec<_> = ty.indices.iter().filter_map(|&index| index_size(specification, index)).collect();
-            let flood = (background != 0).then(|| Entry { indices: vec![None; sizes.len()], value: background });
+            let sizes: Vec<_> =
+                ty.indices.iter().filter_map(|&index| index_size(specification, index)).collect();
+            let flood = (background != 0)
+                .then(|| Entry { indices: vec![None; sizes.len()], value: background });
             for entry in flood.into_iter().chain(entries) {
-                covered_cells(&entry.indices, &sizes, &shape.strides).for_each(|cell| put(memory, cell, shape.cell_bytes, entry.value));
+                covered_cells(&entry.indices, &sizes, &shape.strides)
+                    .for_each(|cell| put(memory, cell, shape.cell_bytes, entry.value));
             }
         }
         contents
@@ -154,17 +207,30 @@ impl Constants {
 }
 
 fn put(memory: &mut [u8], position: u64, bytes: u64, value: i64) {
-    memory[(position * bytes) as usize..][..bytes as usize].copy_from_slice(&value.to_le_bytes()[..bytes as usize]);
+    memory[(position * bytes) as usize..][..bytes as usize]
+        .copy_from_slice(&value.to_le_bytes()[..bytes as usize]);
 }
 
-fn sparse_words(placed: &Placed, background: i64, entries: impl Iterator<Item = Entry<Scalar>>) -> Vec<i64> {
+fn sparse_words(
+    placed: &Placed,
+    background: i64,
+    entries: impl Iterator<Item = Entry<Scalar>>,
+) -> Vec<i64> {
     let cells = placed.cells.unwrap_or(0) as usize;
     let mut words = vec![background; sparse::BODY + cells];
     for entry in entries {
         match *entry.indices {
-            [Some(index)] if placed.cells.is_some() => words[sparse::BODY + index as usize] = entry.value,
+            [Some(index)] if placed.cells.is_some() => {
+                words[sparse::BODY + index as usize] = entry.value
+            }
             [Some(index)] => words.extend([index, entry.value]),
-            _ => words.extend(entry.indices.iter().flat_map(|index| index.map_or([1, 0], |index| [0, index])).chain([entry.value])),
+            _ => words.extend(
+                entry
+                    .indices
+                    .iter()
+                    .flat_map(|index| index.map_or([1, 0], |index| [0, index]))
+                    .chain([entry.value]),
+            ),
         }
     }
     words[sparse::CELLS] = cells as i64;
@@ -172,10 +238,22 @@ fn sparse_words(placed: &Placed, background: i64, entries: impl Iterator<Item = 
     words
 }
 
-fn covered_cells(pattern: &[Option<Scalar>], sizes: &[u64], strides: &[u64]) -> impl Iterator<Item = u64> {
-    let first: u64 = pattern.iter().zip(strides).map(|(index, stride)| index.unwrap_or(0) as u64 * stride).sum();
-    let open: Vec<_> = (0..pattern.len()).filter(|&at| pattern[at].is_none()).map(|at| (sizes[at], strides[at])).collect();
+fn covered_cells(
+    pattern: &[Option<Scalar>],
+    sizes: &[u64],
+    strides: &[u64],
+) -> impl Iterator<Item = u64> {
+    let first: u64 =
+        pattern.iter().zip(strides).map(|(index, stride)| index.unwrap_or(0) as u64 * stride).sum();
+    let open: Vec<_> = (0..pattern.len())
+        .filter(|&at| pattern[at].is_none())
+        .map(|at| (sizes[at], strides[at]))
+        .collect();
     (0..open.iter().map(|(size, _)| size).product()).map(move |nth: u64| {
-        open.iter().fold((first, nth), |(cell, rest), (size, stride)| (cell + rest % size * stride, rest / size)).0
+        open.iter()
+            .fold((first, nth), |(cell, rest), (size, stride)| {
+                (cell + rest % size * stride, rest / size)
+            })
+            .0
     })
 }

@@ -37,11 +37,13 @@ impl Ledger {
 
     /// Refuses what needs too much, with a stack of this size.
     pub(crate) fn check(&self, stack_bytes: u64) -> Result<(), Error> {
-        let total = self.items.iter().fold(stack_bytes, |total, item| total.saturating_add(item.bytes));
+        let total =
+            self.items.iter().fold(stack_bytes, |total, item| total.saturating_add(item.bytes));
         if total <= MOST_BYTES {
             return Ok(());
         }
-        let (bytes, name) = (self.largest.0, self.largest.1.as_str()).max((stack_bytes, "the stack, for --depth calls"));
+        let (bytes, name) = (self.largest.0, self.largest.1.as_str())
+            .max((stack_bytes, "the stack, for --depth calls"));
         Err(Error::Refused(format!(
             "this needs {} of static memory, and the limit is 1 GiB; the most, {}, is for {name}",
             size_text(total),

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 
 use cranelift_entity::SecondaryMap;
 use laris_ir::{Operation, Program};
-use laris_model::{ArrayTypeId, Body, ClockType, DataType, Limits, LscId, Specification, VariableId, VariableType};
+use laris_model::{
+    ArrayTypeId, Body, ClockType, DataType, Limits, LscId, Specification, VariableId, VariableType,
+};
 use laris_runtime::layout::{ARGUMENTS, clock, pool};
 
 use super::ledger::{Account, quoted};
@@ -66,7 +68,9 @@ fn most_arrays<'a>(bodies: impl Iterator<Item = &'a Body>) -> BTreeMap<ArrayType
             if let DataType::Array(id) = ty {
                 let count = counts.entry(id).or_insert(0);
                 *count += 1;
-                most.entry(id).and_modify(|most: &mut u64| *most = (*most).max(*count)).or_insert(1);
+                most.entry(id)
+                    .and_modify(|most: &mut u64| *most = (*most).max(*count))
+                    .or_insert(1);
             }
         }
     }
@@ -90,12 +94,19 @@ impl Memory {
         limits: Limits,
         ledger: &mut Ledger,
     ) -> Memory {
-        let mut planner = Planner { specification, numbering, shapes, ledger, memory: Memory::default() };
+        let mut planner =
+            Planner { specification, numbering, shapes, ledger, memory: Memory::default() };
         let mut bound: Vec<_> = program.groups.iter().map(|group| group.lsc).collect();
         bound.dedup();
-        let flows = || bound.iter().flat_map(|&lsc| specification.lscs[lsc].flows.values()).map(|flow| &flow.body);
+        let flows = || {
+            bound
+                .iter()
+                .flat_map(|&lsc| specification.lscs[lsc].flows.values())
+                .map(|flow| &flow.body)
+        };
         // An unexpected telegram has one argument.
-        planner.memory.most_arguments = flows().map(|body| body.parameter_count).fold(1, usize::max);
+        planner.memory.most_arguments =
+            flows().map(|body| body.parameter_count).fold(1, usize::max);
         planner.memory.slot_bytes = 8 + 8 * planner.memory.most_arguments as u64;
 
         planner.registers();
@@ -107,14 +118,21 @@ impl Memory {
         for (ty, most) in most_arrays(flows()) {
             // Besides those that wait: the telegram being handled, its own copy, and one being made.
             let in_telegrams = limits.queue.saturating_add(3).saturating_mul(most);
-            planner.pool(ty, in_telegrams.saturating_add(numbering.clock_count * in_clocks.get(&ty).unwrap_or(&0)));
+            planner.pool(
+                ty,
+                in_telegrams
+                    .saturating_add(numbering.clock_count * in_clocks.get(&ty).unwrap_or(&0)),
+            );
         }
         planner.memory
     }
 }
 
 /// The flows that clocks are set for.
-fn clock_flows<'a>(specification: &'a Specification, program: &'a Program) -> impl Iterator<Item = &'a Body> {
+fn clock_flows<'a>(
+    specification: &'a Specification,
+    program: &'a Program,
+) -> impl Iterator<Item = &'a Body> {
     program.groups.iter().flat_map(move |group| {
         let instructions = group.functions().flat_map(|function| function.instructions());
         instructions.filter_map(move |instruction| match instruction.operation {
@@ -139,17 +157,22 @@ impl Planner<'_> {
     }
 
     fn registers(&mut self) {
-        let arguments = self.specification.telegrams.values().map(|telegram| telegram.signature.len()).max();
-        let indices = self.specification.array_types.values().map(|array| array.indices.len()).max();
+        let arguments =
+            self.specification.telegrams.values().map(|telegram| telegram.signature.len()).max();
+        let indices =
+            self.specification.array_types.values().map(|array| array.indices.len()).max();
         self.memory.pattern = 8 * (ARGUMENTS + arguments.unwrap_or(0)) as u64;
         let bytes = self.memory.pattern + 16 * indices.unwrap_or(0) as u64;
         self.reserve(Account::Shared, bytes, || "the arguments of one telegram".to_owned());
     }
 
     fn states(&mut self, id: LscId) {
-        let (lsc, count) = (&self.specification.lscs[id], u64::from(self.numbering.lscs[id].components));
+        let (lsc, count) =
+            (&self.specification.lscs[id], u64::from(self.numbering.lscs[id].components));
         let mut states = States::default();
-        (0..).zip(countdowns(lsc)).for_each(|(position, clock)| states.homes[clock] = Home::Clock(position));
+        (0..)
+            .zip(countdowns(lsc))
+            .for_each(|(position, clock)| states.homes[clock] = Home::Clock(position));
         let sizes = lsc.variables.iter().filter_map(|(variable, declared)| match declared.ty {
             VariableType::Data(ty) => Some((variable, self.shapes.bytes(ty))),
             VariableType::Clock(ClockType::Timer) => Some((variable, 8)),
@@ -164,7 +187,11 @@ impl Planner<'_> {
             states.homes[variable] = Home::State(offset);
             (end, used) = (offset.saturating_add(bytes), used.saturating_add(bytes));
             self.ledger.add(Account::Variables(id), bytes.saturating_mul(count), || {
-                format!("the variable {} of LSC {}, in {count} component(s)", quoted(&lsc.variables[variable].name.text), quoted(&lsc.name.text))
+                format!(
+                    "the variable {} of LSC {}, in {count} component(s)",
+                    quoted(&lsc.variables[variable].name.text),
+                    quoted(&lsc.name.text)
+                )
             });
         }
         // A power of two makes a component's address a shift.
@@ -173,7 +200,11 @@ impl Planner<'_> {
             ..=CACHE_LINE => end.next_power_of_two(),
             _ => end.checked_next_multiple_of(8).unwrap_or(u64::MAX),
         };
-        self.ledger.add(Account::Variables(id), (states.stride - used).saturating_mul(count), || "padding".to_owned());
+        self.ledger.add(
+            Account::Variables(id),
+            (states.stride - used).saturating_mul(count),
+            || "padding".to_owned(),
+        );
         states.start = self.take(states.stride.saturating_mul(count));
         self.memory.states[id] = states;
     }
@@ -184,36 +215,54 @@ impl Planner<'_> {
         self.memory.clock_bytes = 8 * clock::TELEGRAM as u64 + self.memory.slot_bytes;
         for &id in bound {
             let lsc = &self.specification.lscs[id];
-            let clocks = countdowns(lsc).count() as u64 * u64::from(self.numbering.lscs[id].components);
+            let clocks =
+                countdowns(lsc).count() as u64 * u64::from(self.numbering.lscs[id].components);
             let bytes = clocks.saturating_mul(self.memory.clock_bytes);
-            self.ledger.add(Account::Variables(id), bytes, || format!("the clocks of LSC {}", quoted(&lsc.name.text)));
+            self.ledger.add(Account::Variables(id), bytes, || {
+                format!("the clocks of LSC {}", quoted(&lsc.name.text))
+            });
         }
         self.memory.clocks = self.take(count.saturating_mul(self.memory.clock_bytes));
         let wheel_bytes = 8 * clock::wheel_words(count as usize) as u64;
-        self.memory.wheel = self.reserve(Account::Shared, wheel_bytes, || format!("the order of {count} clocks"));
+        self.memory.wheel =
+            self.reserve(Account::Shared, wheel_bytes, || format!("the order of {count} clocks"));
     }
 
     fn queue(&mut self, limits: Limits) {
         self.memory.queue_slots = limits.queue.checked_next_power_of_two().unwrap_or(u64::MAX);
         let bytes = self.memory.queue_slots.saturating_mul(self.memory.slot_bytes);
-        self.memory.queue = self.reserve(Account::Queue, bytes, || format!("the queue of {} telegrams (--queue)", limits.queue));
+        self.memory.queue = self.reserve(Account::Queue, bytes, || {
+            format!("the queue of {} telegrams (--queue)", limits.queue)
+        });
     }
 
     fn locals(&mut self, program: &Program, limits: Limits) {
         let needs = program.groups.iter().map(|group| {
-            let bytes: Vec<_> = group.functions().map(|function| self.shapes.slot_offsets(function)[function.slots.len()]).collect();
+            let bytes: Vec<_> = group
+                .functions()
+                .map(|function| self.shapes.slot_offsets(function)[function.slots.len()])
+                .collect();
             (frames::deepest(group, &bytes, limits), group.lsc)
         });
         let Some((bytes, lsc)) = needs.max() else { return };
         let name = &self.specification.lscs[lsc].name.text;
-        self.memory.locals = self.reserve(Account::Shared, bytes, || format!("the local arrays of LSC {}, in all calls under way (--depth)", quoted(name)));
+        self.memory.locals = self.reserve(Account::Shared, bytes, || {
+            format!("the local arrays of LSC {}, in all calls under way (--depth)", quoted(name))
+        });
     }
 
     fn pool(&mut self, ty: ArrayTypeId, arrays: u64) {
-        let words = self.shapes.arrays[ty].words.saturating_add(1).saturating_mul(arrays).saturating_add(pool::BODY as u64);
+        let words = self.shapes.arrays[ty]
+            .words
+            .saturating_add(1)
+            .saturating_mul(arrays)
+            .saturating_add(pool::BODY as u64);
         let specification = self.specification;
         self.memory.pools[ty] = self.reserve(Account::Queue, words.saturating_mul(8), || {
-            format!("the {} arrays that telegrams in the queue can carry (--queue)", quoted(&specification.type_text(DataType::Array(ty))))
+            format!(
+                "the {} arrays that telegrams in the queue can carry (--queue)",
+                quoted(&specification.type_text(DataType::Array(ty)))
+            )
         });
     }
 }

@@ -36,7 +36,8 @@ impl Layout {
         let memory = Memory::new(specification, program, &numbering, &shapes, limits, &mut ledger);
         let constants = Constants::new(specification, program, &numbering, &shapes, &mut ledger);
         let bindings = specification.bindings().map(|(_, binding)| binding.span);
-        let failures = program.groups.iter().flat_map(|group| group.functions()).flat_map(failure_spans);
+        let failures =
+            program.groups.iter().flat_map(|group| group.functions()).flat_map(failure_spans);
         let mut sites: Vec<_> = bindings.chain(failures).collect();
         sites.sort_unstable();
         sites.dedup();
@@ -49,6 +50,13 @@ impl Layout {
 }
 
 fn failure_spans(function: &Function) -> impl Iterator<Item = Span> {
-    let certain = function.blocks.values().filter_map(|block| if let Exit::Fail(_, span) = block.exit { Some(span) } else { None });
-    function.instructions().filter(|instruction| instruction.failure.is_some()).map(|instruction| instruction.span).chain(certain)
+    let certain = function
+        .blocks
+        .values()
+        .filter_map(|block| if let Exit::Fail(_, span) = block.exit { Some(span) } else { None });
+    function
+        .instructions()
+        .filter(|instruction| instruction.failure.is_some())
+        .map(|instruction| instruction.span)
+        .chain(certain)
 }

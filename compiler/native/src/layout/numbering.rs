@@ -2,7 +2,10 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use laris_ir::Program;
-use laris_model::{BasicType, ClockType, ComponentId, FlowId, Lsc, LscId, Scalar, Specification, VariableId, VariableType};
+use laris_model::{
+    BasicType, ClockType, ComponentId, FlowId, Lsc, LscId, Scalar, Specification, VariableId,
+    VariableType,
+};
 use laris_runtime::layout::{FIRST_FLOW_HANDLER, UNEXPECTED_HANDLER};
 
 #[derive(Clone, Copy, Default)]
@@ -39,13 +42,15 @@ pub(crate) struct Numbering {
 
 /// An LSC's `Timeout`s and `Cycler`s.
 pub(super) fn countdowns(lsc: &Lsc) -> impl Iterator<Item = VariableId> {
-    let counts_down = |ty| matches!(ty, VariableType::Clock(ClockType::Timeout | ClockType::Cycler));
+    let counts_down =
+        |ty| matches!(ty, VariableType::Clock(ClockType::Timeout | ClockType::Cycler));
     lsc.variables.iter().filter(move |(_, variable)| counts_down(variable.ty)).map(|(id, _)| id)
 }
 
 impl Numbering {
     pub(super) fn new(specification: &Specification, program: &Program) -> Numbering {
-        let unbound = specification.components.iter().filter(|(_, component)| component.binding.is_none());
+        let unbound =
+            specification.components.iter().filter(|(_, component)| component.binding.is_none());
         let mut order: Vec<_> = unbound.map(|(id, _)| id).collect();
         let first_bound = order.len() as u32;
         let mut lscs = SecondaryMap::<LscId, LscNumbers>::new();
@@ -64,7 +69,8 @@ impl Numbering {
         let mut components = SecondaryMap::new();
         (0..).zip(&order).for_each(|(number, &id)| components[id] = number);
 
-        let clocks_of: Vec<_> = specification.lscs.values().map(|lsc| countdowns(lsc).count() as u64).collect();
+        let clocks_of: Vec<_> =
+            specification.lscs.values().map(|lsc| countdowns(lsc).count() as u64).collect();
         let (mut first_clocks, mut clock_count) = (SecondaryMap::new(), 0);
         for (component, binding) in specification.bindings() {
             first_clocks[component] = clock_count;

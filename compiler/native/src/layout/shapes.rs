@@ -23,7 +23,9 @@ pub(crate) struct Shapes {
 impl Shapes {
     pub(super) fn new(specification: &Specification, limits: Limits) -> Shapes {
         let built_in = [BasicType::Bool, BasicType::Int, BasicType::Component, BasicType::Port];
-        let basics = built_in.into_iter().chain(specification.enumerations.keys().map(BasicType::Enumeration));
+        let basics = built_in
+            .into_iter()
+            .chain(specification.enumerations.keys().map(BasicType::Enumeration));
         let bytes = |ty| match specification.cardinality(ty) {
             Some(..=0x100) => 1,
             Some(..=0x1_0000) => 2,
@@ -34,13 +36,28 @@ impl Shapes {
             let Some(cells) = cell_count(specification, array) else {
                 let capacity = limits.entries_of(array);
                 let body = capacity.saturating_mul(sparse::entry_words(array.indices.len() as u64));
-                return ArrayShape { words: body.saturating_add(sparse::BODY as u64), cell_bytes: 8, strides: Vec::new(), capacity: Some(capacity) };
+                return ArrayShape {
+                    words: body.saturating_add(sparse::BODY as u64),
+                    cell_bytes: 8,
+                    strides: Vec::new(),
+                    capacity: Some(capacity),
+                };
             };
-            let sizes = array.indices.iter().rev().filter_map(|&index| index_size(specification, index));
-            let mut strides: Vec<_> = sizes.scan(1u64, |stride, size| Some(std::mem::replace(stride, stride.saturating_mul(size)))).collect();
+            let sizes =
+                array.indices.iter().rev().filter_map(|&index| index_size(specification, index));
+            let mut strides: Vec<_> = sizes
+                .scan(1u64, |stride, size| {
+                    Some(std::mem::replace(stride, stride.saturating_mul(size)))
+                })
+                .collect();
             strides.reverse();
             let cell_bytes = bytes(array.element);
-            ArrayShape { words: cells.saturating_mul(cell_bytes).div_ceil(8), cell_bytes, strides, capacity: None }
+            ArrayShape {
+                words: cells.saturating_mul(cell_bytes).div_ceil(8),
+                cell_bytes,
+                strides,
+                capacity: None,
+            }
         });
         Shapes { arrays: arrays.collect(), basics: basics.map(|ty| (ty, bytes(ty))).collect() }
     }

@@ -1,0 +1,1 @@
+//! Latency figures for compiled LARIS handlers.

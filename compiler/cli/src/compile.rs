@@ -1,0 +1,118 @@
+//! The flags that say how to compile, and the way from them to machine code.
+
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::Duration;
+
+use clap::value_parser;
+use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use laris_model::{Limits, Specification};
+use laris_native::{Code, Options, Plan, Target};
+
+use crate::error::Outcome;
+use crate::load::Loaded;
+
+/// The arguments of every subcommand that compiles.
+#[derive(clap::Args)]
+pub(crate) struct CompileArguments {
+    /// 2 specialises and optimises each component's code; 0 keeps it as written
+    #[arg(short = 'O', value_name = "LEVEL", default_value = "2", value_parser = ["0", "2"], overrides_with = "level")]
+    level: String,
+    #[command(flatten)]
+    pub(crate) limits: LimitArguments,
+}
+
+#[derive(clap::Args, Clone, Copy, Default)]
+#[command(next_help_heading = "Limits")]
+pub(crate) struct LimitArguments {
+    /// Telegrams waiting [default: 4096, or 8 for each bound component if that is more]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    queue: Option<u64>,
+    /// Telegrams taken in one settling [default: 1000000]
+    #[arg(long, value_name = "N", value_parser = value_parser!(u64).range(1..))]
+    burst: Option<u64>,
+    /// Loop rounds and procedure calls in one flow [default: 1000000]
+    #[arg(long, value_name = "N")]
+    steps: Option<u64>,
+    /// Recursive calls under way [default: 256]
+    #[arg(long, value_name = "N")]
+    depth: Option<u64>,
+    /// Entries of an array with an Int index, on top of its type's longest literal [default: 256]
+    #[arg(long, value_name = "N")]
+    array_entries: Option<u64>,
+}
+
+impl LimitArguments {
+    pub(crate) fn limits(&self, specification: &Specification) -> Limits {
+        let default = Limits::for_specification(specification);
+        Limits {
+            queue: self.queue.unwrap_or(default.queue),
+            burst: self.burst.unwrap_or(default.burst),
+            steps: self.steps.unwrap_or(default.steps),
+            depth: self.depth.unwrap_or(default.depth),
+            array_entries: self.array_entries.unwrap_or(default.array_entries),
+        }
+    }
+}
+
+impl CompileArguments {
+    pub(crate) fn options(&self, specification: &Specification) -> Options {
+        Options {
+            optimises: self.level == "2",
+            traces: false,
+            limits: self.limits.limits(specification),
+            target: Target::host(),
+        }
+    }
+}
+
+/// Plans a build and gives the plan to `finish`, with progress on a terminal if that takes long.
+pub(crate) fn plan<T>(
+    loaded: &Loaded,
+    options: &Options,
+    finish: impl FnOnce(&Plan, &Progress) -> Outcome<T>,
+) -> Outcome<T> {
+    let progress = Progress { bar: ProgressBar::hidden() };
+    let (finished, has_finished) = std::sync::mpsc::channel::<()>();
+    std::thread::scope(|scope| {
+        let bar = progress.bar.clone();
+        // Without that thread there is no progress to see, but the build is the same.
+        let _ = std::thread::Builder::new().spawn_scoped(scope, move || {
+            if has_finished.recv_timeout(QUIET_TIME) == Err(RecvTimeoutError::Timeout) {
+                bar.set_style(
+                    ProgressStyle::with_template("{spinner} {msg} ({elapsed})")
+                        .expect("it is well formed"),
+                );
+                bar.set_draw_target(ProgressDrawTarget::stderr());
+                while has_finished.recv_timeout(REDRAW_TIME) == Err(RecvTimeoutError::Timeout) {
+                    bar.tick();
+                }
+                bar.finish_and_clear();
+            }
+        });
+        let _finished = finished;
+        progress.bar.set_message("optimising");
+        finish(&Plan::new(&loaded.specification, &loaded.sources, options)?, &progress)
+    })
+}
+
+pub(crate) fn executable(loaded: &Loaded, options: &Options) -> Outcome<Vec<u8>> {
+    plan(loaded, options, |plan, progress| Ok(progress.compile(plan)?.executable()?))
+}
+
+/// A build that is done within this time shows nothing.
+const QUIET_TIME: Duration = Duration::from_secs(1);
+const REDRAW_TIME: Duration = Duration::from_millis(100);
+
+pub(crate) struct Progress {
+    bar: ProgressBar,
+}
+
+impl Progress {
+    pub(crate) fn compile<'a>(&self, plan: &'a Plan) -> Outcome<Code<'a>> {
+        let code = plan.compile(&|done, all| {
+            self.bar.set_message(format!("compiled {done} of {all} functions"))
+        })?;
+        self.bar.set_message("linking");
+        Ok(code)
+    }
+}

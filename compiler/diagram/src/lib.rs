@@ -1,0 +1,1 @@
+//! Draws LARIS systems and their runs.

@@ -1,0 +1,1 @@
+//! Translates LARIS specifications for model checkers.

@@ -1,0 +1,1 @@
+//! Lays LARIS source out in one style.

@@ -1,0 +1,1 @@
+//! Turns a station's route table into a LARIS specification.

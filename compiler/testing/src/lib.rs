@@ -1,0 +1,1 @@
+//! Judges LARIS scenarios, and measures their coverage.

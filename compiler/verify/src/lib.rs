@@ -1,0 +1,1 @@
+//! Goals for LARIS specifications, and every run that the language allows.
