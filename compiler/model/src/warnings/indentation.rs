@@ -149,11 +149,8 @@ impl Search<'_> {
                 starts.into_iter().chain([then]).flatten().map(|at| at.column).collect();
             match arm.else_keyword {
                 Some(keyword) => {
-                    let warnings = [
-                        self.looks_outside(arm, keyword),
-                        self.strays(arm, keyword, &columns, open),
-                    ];
-                    self.warnings.extend(warnings.into_iter().flatten().take(1));
+                    let warning = self.strays(arm, keyword, &columns, open);
+                    self.warnings.extend(warning.or(self.looks_outside(arm, keyword)));
                 }
                 None => open.extend(columns.into_iter().map(|column| (column, arm.if_keyword))),
             }
