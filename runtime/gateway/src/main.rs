@@ -1,0 +1,3 @@
+//! The `laris-gateway` command.
+
+fn main() {}
