@@ -11,6 +11,7 @@
 
 mod array;
 mod clocks;
+pub mod duration;
 mod interlocking;
 pub mod layout;
 mod lines;

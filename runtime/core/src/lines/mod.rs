@@ -3,6 +3,7 @@
 mod command;
 pub(crate) mod console;
 mod literal;
+pub(crate) mod pace;
 mod printer;
 pub(crate) mod reader;
 mod scanner;

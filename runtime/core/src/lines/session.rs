@@ -6,7 +6,7 @@ use super::command::{self, Command};
 use super::console::{Console, Streams};
 use super::literal;
 use super::reader::{Line, Overlong, Reader};
-use super::scanner::Refusal;
+use super::scanner::{Refusal, Scanned};
 use crate::interlocking::{Code, Halted, Interlocking};
 
 /// The exit status of an executable.
@@ -24,8 +24,12 @@ pub(crate) type Next = ControlFlow<Status>;
 
 pub(crate) struct Session<'a, C, S, const BUFFER_BYTES: usize> {
     pub(crate) interlocking: Interlocking<'a, C, &'a Console<S, BUFFER_BYTES>>,
+    /// Whether a clock makes the ticks, so that `tick` lines are refused.
+    pub(super) is_paced: bool,
+    /// Is given each accepted line, before the line has any effect.
+    pub(crate) recorder: Option<fn(&[u8])>,
     lines: u64,
-    status: Status,
+    pub(super) status: Status,
 }
 
 fn unless_halted(outcome: Result<(), Halted>) -> Next {
@@ -34,14 +38,16 @@ fn unless_halted(outcome: Result<(), Halted>) -> Next {
 
 impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFER_BYTES> {
     pub(crate) fn new(interlocking: Interlocking<'a, C, &'a Console<S, BUFFER_BYTES>>) -> Self {
-        Session { interlocking, lines: 0, status: Status::Success }
+        Session { interlocking, is_paced: false, recorder: None, lines: 0, status: Status::Success }
     }
 
+    #[inline(never)]
     pub(crate) fn start(&self) -> Next {
         unless_halted(self.interlocking.start())
     }
 
     /// Serves the lines that `input` completes.
+    #[inline(never)]
     pub(crate) fn feed(&mut self, reader: &mut Reader, mut input: &[u8]) -> Next {
         while let Some(line) = reader.next_line(&mut input) {
             self.serve(line)?;
@@ -50,8 +56,38 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
     }
 
     /// Serves what is left at the end of the input.
+    #[inline(never)]
     pub(crate) fn finish(&mut self, reader: &mut Reader) -> Status {
         reader.last_line().and_then(|line| self.serve(line).break_value()).unwrap_or(self.status)
+    }
+
+    /// Makes a tick of the clock, by the very line that will make it in a replay.
+    pub(super) fn tick(&mut self) -> Next {
+        let (lines, is_paced) = (self.lines, core::mem::take(&mut self.is_paced));
+        let next = self.serve(Ok(b"tick"));
+        (self.lines, self.is_paced) = (lines, is_paced);
+        next
+    }
+
+    pub(super) fn record(&self, line: &[u8]) {
+        if let Some(record) = self.recorder {
+            record(line);
+        }
+    }
+
+    /// The command on a line, which is recorded if it does anything.
+    #[inline]
+    fn accept<'l>(&'l self, line: &'l [u8]) -> Scanned<'l, Command<'l>> {
+        let command = command::parse(&self.interlocking.machine, line)?;
+        match command {
+            Command::TickUntil(_) if self.is_paced => {
+                let expected = "no `tick` line, as the clock makes the ticks";
+                return Err(Refusal { expected, ty: &[], found: &[] });
+            }
+            Command::Nothing | Command::Quit => {}
+            _ => self.record(line),
+        }
+        Ok(command)
     }
 
     fn serve(&mut self, line: Line) -> Next {
@@ -59,7 +95,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
         let Interlocking { machine, observer: console, .. } = &self.interlocking;
         let overlong =
             |Overlong| Refusal { expected: "at most 65536 bytes in one line", ty: &[], found: &[] };
-        match line.map_err(overlong).and_then(|line| Ok((line, command::parse(machine, line)?))) {
+        match line.map_err(overlong).and_then(|line| Ok((line, self.accept(line)?))) {
             Ok((_, Command::Nothing)) => {}
             Ok((line, Command::Telegram(to))) => {
                 let build = |ty, offset| literal::build(machine, ty, &line[offset as usize..]);

@@ -1,16 +1,23 @@
 //! A static Linux executable that speaks the line protocol on its standard streams.
 
+mod arguments;
+mod clock;
+mod recording;
 mod start;
 mod system;
+mod watchdog;
 
 use core::cell::RefCell;
 use core::ffi::CStr;
 
+use self::arguments::Arguments;
+use self::clock::Monotonic;
 use self::system::{Errno, File};
 use super::SingleThreaded;
 use super::linked::{LinkedCode, machine};
 use crate::interlocking::Interlocking;
 use crate::lines::console::{Console, Streams};
+use crate::lines::pace;
 use crate::lines::reader::{LINE_BYTES, Reader};
 use crate::lines::session::{Next, Session, Status};
 use crate::machine::Machine;
@@ -22,22 +29,12 @@ static CONSOLE: SingleThreaded<Console<Linux, BUFFER_BYTES>> = SingleThreaded(Co
 static INPUT: SingleThreaded<RefCell<([u8; BUFFER_BYTES], [u8; LINE_BYTES])>> =
     SingleThreaded(RefCell::new(([0; BUFFER_BYTES], [0; LINE_BYTES])));
 
-const USAGE: &[u8] = b"Usage: EXECUTABLE [SCENARIO]
-
-Reads lines from SCENARIO or standard input: a telegram such as `T1 |> inf ! X04(false)`,
-`tick [N]`, `show COMPONENT[.VARIABLE]`, `digest` or `quit`.
-
-Options:
-  --help     Print this, and the telegrams that it takes and sends
-  --version  Print what it was built from
-";
-
 pub(super) struct Linux;
 
 impl Streams for Linux {
+    #[inline(never)]
     fn write_output(bytes: &[u8]) {
-        File::OUTPUT
-            .write_all(bytes)
+        watchdog::write_output(bytes)
             .unwrap_or_else(|errno| fail("cannot write ", b"the output", errno));
     }
 
@@ -73,30 +70,9 @@ fn internal_fault(_: &core::panic::PanicInfo) -> ! {
     stop(Status::Halted, &[b"error: the runtime found its own state broken, and has stopped\n"])
 }
 
-/// The scenario that the arguments name.
-fn read_arguments<'a>(arguments: impl Iterator<Item = &'a CStr>) -> Option<&'a CStr> {
-    let program = machine().program;
-    let answer = |parts: &[&[u8]]| -> ! {
-        parts.iter().for_each(|part| Linux::write_output(part));
-        system::exit(0)
-    };
-    let mut scenario = None;
-    for argument in arguments {
-        match argument.to_bytes() {
-            b"--help" | b"-h" => answer(&[USAGE, program.text(program.header.help)]),
-            b"--version" | b"-V" => answer(&[program.text(program.header.version)]),
-            word if word.starts_with(b"-") || scenario.is_some() => {
-                stop(Status::Usage, &[b"error: unexpected argument `", word, b"`\n\n", USAGE])
-            }
-            _ => scenario = Some(argument),
-        }
-    }
-    scenario
-}
-
 fn main<'a>(arguments: impl Iterator<Item = &'a CStr>) -> ! {
     system::ignore_write_signals();
-    let scenario = read_arguments(arguments);
+    let Arguments { scenario, recording, pace } = arguments::read(arguments);
     let name = scenario.map_or(&b"the input"[..], CStr::to_bytes);
     let input = scenario
         .map_or(Ok(File::INPUT), File::open)
@@ -106,6 +82,14 @@ fn main<'a>(arguments: impl Iterator<Item = &'a CStr>) -> ! {
     let mut reader = Reader::new(line);
     let mut session =
         Session::new(Interlocking { machine: machine(), code: LinkedCode, observer: observer() });
+    if let Some(path) = recording {
+        recording::start(path);
+        session.recorder = Some(recording::record);
+    }
+    if let Some(pace) = pace {
+        let clock = Monotonic::new(input, name);
+        system::exit(pace::run(&mut session, &mut reader, chunk, clock, pace) as u8);
+    }
     let mut next = session.start();
     loop {
         observer().flush();
