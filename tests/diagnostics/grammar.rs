@@ -180,3 +180,9 @@ fn the_example_in_the_reference_gives_no_diagnostic() {
     let page = std::fs::read_to_string(crate::support::repository("docs/language.md")).unwrap();
     assert_found(page.split("```laris\n").nth(1).unwrap().split("```").next().unwrap(), "");
 }
+
+#[test]
+fn tokens_need_no_space_between_them() {
+    let clauses = "mes a?M()=>>#Alarm-N!Own(1div 1)mes b?M()=!Own(--1)proc p()=Flag:=N<-1|~Flag";
+    assert_found(&with_clauses(clauses), "7:W010");
+}

@@ -52,8 +52,8 @@ pub fn lex(sources: &Sources, span: Span) -> Lexed {
     lexed
 }
 
-/// Widens what `text` starts with to a whole name with foreign letters, or a whole comment of
-/// another language, so that either is one mistake.
+/// Widens what `text` starts with to a whole name with foreign letters, or a whole comment or
+/// operator of another language, so that each is one mistake.
 fn classify(kind: Option<TokenKind>, length: usize, text: &str) -> (Option<TokenKind>, usize) {
     let is_word = kind.is_some_and(|kind| kind == TokenKind::Name || kind.is_keyword());
     let rest = if is_word { &text[length..] } else { text };
@@ -63,6 +63,8 @@ fn classify(kind: Option<TokenKind>, length: usize, text: &str) -> (Option<Token
         return (Some(TokenKind::Name), text.find(|c| !in_name(c)).unwrap_or(text.len()));
     }
     match text.as_bytes() {
+        // `=>>#` is a body that starts by setting a `Timeout`.
+        [b'=', b'>', rest @ ..] if !rest.starts_with(b">") => (Some(TokenKind::Foreign), 2),
         [b'/', b'/', ..] | [b'#', b' ', ..] => {
             (Some(TokenKind::Comment), text.find('\n').unwrap_or(text.len()))
         }
@@ -85,16 +87,14 @@ struct Lexer<'a> {
 
 impl Lexer<'_> {
     fn take(&mut self, kind: Option<TokenKind>, span: Span) {
+        let Some(kind) = kind else { return self.stray(span) };
         match kind {
-            None => return self.stray(span),
-            Some(TokenKind::Comment) => return self.comment(span),
-            Some(TokenKind::Name) => self.check_name(span),
-            Some(TokenKind::Numeral) => self.check_numeral(span),
-            Some(_) => {}
+            TokenKind::Comment => return self.comment(span),
+            TokenKind::Name => self.check_name(span),
+            TokenKind::Numeral => self.check_numeral(span),
+            _ => {}
         }
-        if let Some(kind) = kind {
-            self.push(kind, span);
-        }
+        self.push(kind, span);
     }
 
     fn push(&mut self, kind: TokenKind, span: Span) {

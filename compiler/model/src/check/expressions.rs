@@ -265,6 +265,14 @@ impl Checker<'_> {
         let (id, entries) = (id?, entries?);
         let placed = written.iter().map(|entry| entry.span).zip(&entries);
         patterns::dead_entries(&self.specification, id, placed, &mut self.diagnostics);
+        if self.scope.lsc_span.is_some() {
+            patterns::entries_out_of_range(
+                &self.specification,
+                id,
+                &entries,
+                &mut self.diagnostics,
+            );
+        }
         Some((DataType::Array(id), ExpressionKind::Array(entries)))
     }
 

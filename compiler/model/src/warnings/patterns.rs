@@ -3,7 +3,7 @@
 use laris_syntax::{Diagnostic, Span};
 use rustc_hash::FxHashMap;
 
-use crate::evaluate::Evaluator;
+use crate::evaluate::{Evaluator, Failure};
 use crate::{
     Arm, ArrayTypeId, DataType, Entry, Expression, ExpressionKind, IndexType, ParameterId, Scalar,
     Specification, Target, codes,
@@ -92,6 +92,26 @@ pub(crate) fn dead_entries<'a>(
                 }
                 None => {}
             }
+        }
+    }
+}
+
+/// For a literal in a body. In a binding, the same is an error.
+pub(crate) fn entries_out_of_range(
+    specification: &Specification,
+    ty: ArrayTypeId,
+    entries: &[Entry<Expression>],
+    warnings: &mut Vec<Diagnostic>,
+) {
+    let types = &specification.array_types[ty].indices;
+    for pair in entries.iter().flat_map(|entry| entry.indices.iter().zip(types)) {
+        if let (Some(written), &IndexType::Range(size)) = pair
+            && let Some(Key::Value(index)) = key(specification, written)
+            && !(0..size).contains(&index)
+        {
+            let message = format!("this entry can never match: {}", Failure::Index { index, size });
+            let warning = codes::DEAD_ENTRY.at(written.span, message);
+            warnings.push(warning.note("evaluating this literal makes the component panic"));
         }
     }
 }

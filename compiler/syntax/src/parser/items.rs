@@ -10,7 +10,11 @@ impl Parser<'_> {
         let mut items = Vec::new();
         while !self.at(End) {
             let start = self.position;
-            self.body_has_holes = false;
+            // If the last body has a hole, the heading of an LSC may have been lost in it.
+            if std::mem::take(&mut self.body_has_holes) && self.at(Initial) {
+                self.skip_until(Self::at_item);
+                continue;
+            }
             match self.item() {
                 Ok(item) => items.push(item),
                 Err(_) => {

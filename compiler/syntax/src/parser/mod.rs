@@ -9,6 +9,7 @@ mod errors;
 mod expressions;
 mod items;
 mod pairing;
+mod sequences;
 mod statements;
 
 use crate::lexer::MOST_ERRORS;
