@@ -1,1 +1,14 @@
-//! Tests of the command: station.
+//! Tests of `laris import`, and of the signalling library in the executables that it leads to.
+
+mod importing;
+#[path = "../../examples/station-table/layout.rs"]
+mod layout;
+mod monitor;
+mod pairs;
+mod races;
+mod soak;
+#[path = "../support/mod.rs"]
+mod support;
+mod table;
+mod traffic;
+mod workbooks;
