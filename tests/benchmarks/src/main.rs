@@ -1,7 +1,10 @@
 //! Times the code that `laris` generates against C and Erlang, and `laris` itself. Prints Markdown.
 
 mod bench;
+#[path = "../../../examples/station-table/layout.rs"]
+mod layout;
 mod scaling;
+mod station;
 mod suite;
 mod workloads;
 
@@ -40,6 +43,7 @@ fn run(arguments: &Arguments) -> Outcome<()> {
     std::fs::create_dir_all(&folder)?;
     let bench = Bench { laris: arguments.laris.canonicalize()?, folder, rounds: arguments.rounds };
     let mut workloads = workloads::all(arguments.size);
+    workloads.push(station::workload(&bench, arguments.size)?);
     workloads
         .retain(|workload| arguments.only.as_ref().is_none_or(|only| workload.name.contains(only)));
     suite::run(&bench, &workloads, !arguments.no_erlang)?;

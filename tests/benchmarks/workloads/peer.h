@@ -144,7 +144,7 @@ static void serve(const char *line) {
 }
 
 int main(void) {
-  static char buffer[(1 << 16) + 16];
+  static char buffer[(1 << 16) + 64];
   size_t held = 0;
   start();
   settle();
