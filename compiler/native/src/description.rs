@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 use std::fmt::Write;
 
-use laris_ir::{Operation, Route};
-use laris_model::{Limits, TelegramId};
+use laris_ir::{Function, Operation, Route};
+use laris_model::{ComponentId, Limits, PortId, TelegramId};
 use sha2::{Digest, Sha256};
 
 use crate::Plan;
@@ -42,17 +42,36 @@ pub(crate) fn help(plan: &Plan) -> String {
         for (port, id) in lsc.flows.values().filter_map(|flow| flow.external) {
             let _ = writeln!(text, "  takes {} ! {}", specification.ports[port], telegram(id));
         }
-        let instructions = groups
-            .iter()
-            .flat_map(|group| group.functions())
-            .flat_map(|function| function.instructions());
-        let sent = instructions.filter_map(|instruction| match instruction.operation {
-            Operation::Send(id, Route::Output | Route::Dynamic(_)) => Some(id),
-            _ => None,
-        });
-        for id in sent.collect::<BTreeSet<_>>() {
-            let _ = writeln!(text, "  sends {}", telegram(id));
+        let sends = groups.iter().flat_map(|group| group.functions()).flat_map(sends);
+        for (id, receiver, port) in sends.collect::<BTreeSet<_>>() {
+            let receiver = receiver.map_or("_", |id| &specification.components[id].name);
+            let port = port.map_or("_", |id| &specification.ports[id]);
+            let _ = writeln!(text, "  sends {} to {receiver} |> {port}", telegram(id));
         }
     }
-    text
+    let mut list = |heading: &str, names: Vec<&str>| {
+        let _ = write!(text, "\n{heading}: {}", names.join(", "));
+    };
+    let outside = specification.components.values().filter(|component| component.binding.is_none());
+    list("Outside", outside.map(|component| component.name.as_str()).collect());
+    list("Ports", specification.ports.values().map(String::as_str).collect());
+    for enumeration in specification.enumerations.values() {
+        let values = enumeration.values.iter().map(|value| value.text.as_str());
+        list(&format!("Type {}", enumeration.name.text), values.collect());
+    }
+    text + "\n"
+}
+
+/// The telegrams of a function that may leave the system, with receiver and port where they are fixed.
+fn sends(
+    function: &Function,
+) -> impl Iterator<Item = (TelegramId, Option<ComponentId>, Option<PortId>)> {
+    function.instructions().filter_map(|instruction| {
+        let Operation::Send(id, Route::Output | Route::Dynamic(_)) = instruction.operation else {
+            return None;
+        };
+        let fixed = |operand: usize| function.scalar(instruction.operands[operand]);
+        let receiver = fixed(0).map(|receiver| ComponentId::from_u32(receiver as u32));
+        Some((id, receiver, fixed(1).map(|port| PortId::from_u32(port as u32))))
+    })
 }
