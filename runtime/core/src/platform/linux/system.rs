@@ -189,8 +189,8 @@ impl File {
         while !bytes.is_empty() {
             let arguments = [self.0, bytes.as_ptr() as usize, bytes.len(), 0];
             // SAFETY: the bytes are ours to read.
-            bytes =
-                &bytes[self.patiently(POLLOUT, || unsafe { call(number::WRITE, arguments) })?..];
+            let written = self.patiently(POLLOUT, || unsafe { call(number::WRITE, arguments) })?;
+            bytes = &bytes[written..];
         }
         Ok(())
     }
