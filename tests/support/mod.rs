@@ -14,9 +14,10 @@ pub(crate) fn repository(path: &str) -> PathBuf {
     root.expect("the crate is two folders down").join(path)
 }
 
-/// The `laris` command under test.
+/// The `laris` command under test. Cargo tells the gateway's tests only of the gateway, beside it.
 pub(crate) fn laris() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_laris"))
+    let built = option_env!("CARGO_BIN_EXE_laris").or(option_env!("CARGO_BIN_EXE_laris-gateway"));
+    Command::new(Path::new(built.expect("a crate with a command")).with_file_name("laris"))
 }
 
 /// What a command left behind.

@@ -1,0 +1,81 @@
+"""A Modbus/TCP device on this host, to try a site without equipment. It needs pymodbus.
+
+Each of its four tables has 64 points, which start at 0. A line of standard input such as
+`discrete_input 3 1` sets one. Every change, by whichever side, is printed in the same form.
+"""
+
+import argparse
+import asyncio
+import sys
+from collections.abc import Sequence
+
+from pymodbus.server import ModbusTcpServer
+from pymodbus.simulator import DataType, SimData, SimDevice
+
+POINTS = 64
+UNIT = 1
+# The function code that reads each table, and the table that each writing code changes.
+READS = {"coil": 1, "discrete_input": 2, "holding_register": 3, "input_register": 4}
+WRITES = {5: "coil", 15: "coil", 6: "holding_register", 16: "holding_register"}
+
+
+class Cabinet:
+    def __init__(self, port: int) -> None:
+        self.values: dict[tuple[str, int], int] = {}
+        bits = SimData(0, values=[False] * POINTS, datatype=DataType.BITS)
+        words = SimData(0, count=POINTS, datatype=DataType.REGISTERS)
+        device = SimDevice(
+            UNIT, ([bits], [bits], [words], [words]), action=self.on_request
+        )
+        self.server = ModbusTcpServer(device, address=("127.0.0.1", port))
+
+    def note(self, table: str, address: int, value: int) -> None:
+        if self.values.get((table, address), 0) != value:
+            self.values[table, address] = value
+            print(table, address, value, flush=True)
+
+    async def on_request(
+        self,
+        code: int,
+        _first: int,
+        address: int,
+        _count: int,
+        _registers: list[int],
+        values: Sequence[int] | None,
+    ) -> None:
+        if code in WRITES:
+            for offset, value in enumerate(values or []):
+                self.note(WRITES[code], address + offset, int(value))
+
+    async def set(self, line: str) -> None:
+        try:
+            table, address, value = line.split()
+            await self.server.async_setValues(
+                UNIT, READS[table], int(address), [int(value)]
+            )
+            self.note(table, int(address), int(value))
+        except (KeyError, TypeError, ValueError):
+            print(
+                f"expected one of {', '.join(READS)}, an address and a value",
+                file=sys.stderr,
+            )
+
+
+async def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("port", type=int)
+    parser.add_argument(
+        "line", nargs="*", help="a point to set before the server listens"
+    )
+    arguments = parser.parse_args()
+    cabinet = Cabinet(arguments.port)
+    for line in arguments.line:
+        await cabinet.set(line)
+    await cabinet.server.serve_forever(background=True)
+    print("listening", file=sys.stderr)
+    while line := await asyncio.to_thread(sys.stdin.readline):
+        await cabinet.set(line)
+
+
+if __name__ == "__main__":
+    asyncio.run(main())

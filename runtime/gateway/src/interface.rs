@@ -1,0 +1,226 @@
+//! The telegrams that an executable takes and sends, as its `--help` lists them.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use laris_syntax::{nearest, quoted};
+
+use crate::telegram::{ANY, Argument, Telegram, VALUE, fits};
+
+#[derive(Default)]
+pub(crate) struct Interface {
+    /// The position in `lscs` of each bound component's LSC.
+    bound: BTreeMap<String, usize>,
+    lscs: Vec<Lsc>,
+    /// `Log`, `Inf` and the external components.
+    pub(crate) outside: Vec<String>,
+    /// The values of each basic type but `Int`.
+    values: BTreeMap<String, BTreeSet<String>>,
+    array_entries: usize,
+}
+
+#[derive(Default)]
+struct Lsc {
+    takes: Vec<Signature>,
+    sends: Vec<Signature>,
+}
+
+/// The receiver and the port are [`ANY`] where they are not fixed.
+struct Signature {
+    receiver: String,
+    port: String,
+    name: String,
+    types: Vec<String>,
+}
+
+/// What may stand for an argument, besides a literal.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Holes {
+    /// Whether [`ANY`] may.
+    pub(crate) any: bool,
+    /// The types for which [`VALUE`] may.
+    pub(crate) value_types: &'static [&'static str],
+}
+
+impl Signature {
+    /// From `Name(Int, Bool[Port, 8])`.
+    fn parse(receiver: &str, port: &str, text: &str) -> Option<Signature> {
+        let (name, list) = text.strip_suffix(')')?.split_once('(')?;
+        let mut is_in_brackets = false;
+        let types = list.split(|sign| {
+            is_in_brackets = (is_in_brackets || sign == '[') && sign != ']';
+            sign == ',' && !is_in_brackets
+        });
+        let types = types.filter(|ty| !ty.is_empty()).map(|ty| ty.trim().to_owned()).collect();
+        Some(Signature { receiver: receiver.into(), port: port.into(), name: name.into(), types })
+    }
+}
+
+fn unknown<'a>(
+    complaint: String,
+    word: &str,
+    known: impl IntoIterator<Item = &'a String>,
+) -> String {
+    match nearest(word, known.into_iter().map(String::as_str)) {
+        Some(near) => format!("{complaint}; did you mean {}?", quoted(near)),
+        None => complaint,
+    }
+}
+
+impl Interface {
+    /// From the answers to `--help` and `--version`. None if they are not those of an interlocking.
+    pub(crate) fn parse(help: &str, version: &str) -> Option<Interface> {
+        let mut words = version.split_whitespace().skip_while(|&word| word != "--array-entries");
+        let array_entries = words.nth(1)?.parse().ok()?;
+        let mut interface = Interface { array_entries, ..Interface::default() };
+        let Interface { bound, lscs, outside, values, .. } = &mut interface;
+        for line in help.lines() {
+            if let Some(flow) = line.strip_prefix("  takes ") {
+                let (port, telegram) = flow.split_once(" ! ")?;
+                lscs.last_mut()?.takes.push(Signature::parse(ANY, port, telegram)?);
+            } else if let Some(send) = line.strip_prefix("  sends ") {
+                let (telegram, address) = send.split_once(" to ")?;
+                let (receiver, port) = address.split_once(" |> ")?;
+                lscs.last_mut()?.sends.push(Signature::parse(receiver, port, telegram)?);
+            } else if let Some((heading, names)) = line.split_once(": ") {
+                let names = names.split(", ").map(str::to_owned);
+                if heading.starts_with("LSC ") {
+                    bound.extend(names.map(|name| (name, lscs.len())));
+                    lscs.push(Lsc::default());
+                } else if let Some(ty) = heading.strip_prefix("Type ") {
+                    values.insert(ty.into(), names.collect());
+                } else if heading == "Ports" {
+                    values.insert("Port".into(), names.collect());
+                } else if heading == "Outside" {
+                    outside.extend(names);
+                }
+            }
+        }
+        values.insert("Bool".into(), ["false".into(), "true".into()].into());
+        values.insert("Component".into(), outside.iter().chain(bound.keys()).cloned().collect());
+        values.contains_key("Port").then_some(interface)
+    }
+
+    fn lsc_of(&self, component: &str) -> Result<&Lsc, String> {
+        let position = self.bound.get(component).ok_or_else(|| {
+            let complaint = format!("{} is no bound component", quoted(component));
+            unknown(complaint, component, self.bound.keys())
+        })?;
+        Ok(&self.lscs[*position])
+    }
+
+    pub(crate) fn check_outside(&self, component: &str) -> Result<(), String> {
+        if self.outside.iter().any(|name| name == component) {
+            return Ok(());
+        }
+        let complaint = format!("{} is not `Log`, `Inf` or external", quoted(component));
+        Err(unknown(complaint, component, &self.outside))
+    }
+
+    /// Refuses what the executable would refuse, and what its receiver has no flow for.
+    pub(crate) fn check_input(&self, telegram: &Telegram, holes: Holes) -> Result<(), String> {
+        let Telegram { sender, receiver, port, name, .. } = telegram;
+        if sender.is_some() {
+            return Err("a telegram for the interlocking names no sender".into());
+        }
+        telegram.check_length()?;
+        let fit = |word: &str, wanted: &str| word == wanted || holes.any && word == ANY;
+        let flows: Vec<_> = match receiver.as_str() {
+            ANY if holes.any => self.lscs.iter().flat_map(|lsc| &lsc.takes).collect(),
+            _ => self.lsc_of(receiver)?.takes.iter().collect(),
+        };
+        let named: Vec<_> = flows.iter().filter(|flow| fit(name, &flow.name)).collect();
+        match (named.iter().find(|flow| fit(port, &flow.port)), named.first()) {
+            (Some(_), _) if name == ANY => Ok(()),
+            (Some(flow), _) => self.check_arguments(telegram, flow, holes),
+            (None, Some(flow)) => Err(format!(
+                "`{receiver}` takes `{}` on port `{}`, not on {}",
+                flow.name,
+                flow.port,
+                quoted(port)
+            )),
+            (None, None) => {
+                let complaint = format!("`{receiver}` takes no telegram {}", quoted(name));
+                Err(unknown(complaint, name, flows.iter().map(|flow| &flow.name)))
+            }
+        }
+    }
+
+    /// Refuses a pattern that no output of the executable can match.
+    pub(crate) fn check_output(&self, pattern: &Telegram, holes: Holes) -> Result<(), String> {
+        let Telegram { sender, receiver, port, name, .. } = pattern;
+        let sender = sender.as_ref().ok_or("an output starts with its sender, as in `S1: Inf`")?;
+        let sends = &self.lsc_of(sender)?.sends;
+        self.check_outside(receiver)?;
+        self.check_word(port, "Port")?;
+        let named: Vec<_> = sends.iter().filter(|send| send.name == *name).collect();
+        let goes_there =
+            |send: &&&Signature| fits(&send.receiver, receiver) && fits(&send.port, port);
+        match (named.iter().find(goes_there), named.first()) {
+            (Some(send), _) => self.check_arguments(pattern, send, holes),
+            (None, Some(send)) => Err(format!(
+                "`{sender}` sends `{name}` to `{} |> {}`, not to `{receiver} |> {port}`",
+                send.receiver, send.port
+            )),
+            (None, None) => {
+                let complaint = format!("`{sender}` sends out no telegram {}", quoted(name));
+                Err(unknown(complaint, name, sends.iter().map(|send| &send.name)))
+            }
+        }
+    }
+
+    fn check_arguments(
+        &self,
+        telegram: &Telegram,
+        Signature { name, types, .. }: &Signature,
+        holes: Holes,
+    ) -> Result<(), String> {
+        if telegram.arguments.len() != types.len() {
+            return Err(format!("the arguments do not fit `{name}({})`", types.join(", ")));
+        }
+        telegram.arguments.iter().zip(types).try_for_each(|(argument, ty)| match argument {
+            _ if argument.is(ANY) && holes.any => Ok(()),
+            _ if argument.is(VALUE) && holes.value_types.contains(&ty.as_str()) => Ok(()),
+            _ if argument.is(VALUE) && !holes.value_types.is_empty() => Err(format!(
+                "`$` has type {} here, and the argument has type {ty}; list the values with `when`",
+                holes.value_types.join(" or ")
+            )),
+            Argument::Word(word) => self.check_word(word, ty),
+            Argument::Array(entries) => self.check_array(entries, ty),
+        })
+    }
+
+    /// The type may be a numeral, as that of an index.
+    fn check_word(&self, word: &str, ty: &str) -> Result<(), String> {
+        let number = word.parse::<i64>().ok().filter(|number| number.to_string() == word);
+        let (is_right, what) = match (ty.parse::<i64>(), self.values.get(ty)) {
+            (Ok(size), _) => (number.is_some_and(|n| (0..size).contains(&n)), "an index below"),
+            (_, Some(values)) => (values.contains(word), "a value of type"),
+            _ => (ty == "Int" && number.is_some(), "a value of type"),
+        };
+        if is_right {
+            return Ok(());
+        }
+        let complaint = format!("expected {what} {ty}, found {}", quoted(word));
+        Err(unknown(complaint, word, self.values.get(ty).into_iter().flatten()))
+    }
+
+    fn check_array(&self, entries: &[Vec<String>], ty: &str) -> Result<(), String> {
+        let parts = ty.strip_suffix(']').and_then(|ty| ty.split_once('['));
+        let (element, indices) =
+            parts.ok_or_else(|| format!("expected a value of type {ty}, found an array"))?;
+        let indices: Vec<_> = indices.split(", ").collect();
+        if indices.contains(&"Int") && entries.len() > self.array_entries {
+            return Err(format!("the array has more entries than {}", self.array_entries));
+        }
+        for entry in entries {
+            let (value, given) = (entry.split_last())
+                .filter(|(_, given)| given.len() == indices.len())
+                .ok_or_else(|| format!("an entry does not fit the type {ty}"))?;
+            for (index, ty) in given.iter().zip(&indices).filter(|(index, _)| *index != "*") {
+                self.check_word(index, ty)?;
+            }
+            self.check_word(value, element)?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,85 @@
+//! Two out of two, and executables that die or fall silent.
+
+use crate::field::{assert_stops_safely, lit};
+use crate::live::signal;
+use crate::servers::{Cabinet, Port};
+use crate::sites::{build, edited, gateway, probe_site, read, shortened, with_probe};
+use crate::support::Scratch;
+
+const ONE_CHANNEL: &str = "executable = \"probe\"";
+const TELLS_ITS_PROCESS: &str = r#"runner = ["sh", "-c", 'echo $$ >&2; exec "$@"', "sh"]"#;
+
+fn with_second_channel(port: &Port, keys: &str) -> String {
+    edited(&probe_site(port), ONE_CHANNEL, &format!("{ONE_CHANNEL}\n[[channel]]\n{keys}"))
+}
+
+/// The probe, and another that goes wrong for one input and miscounts for another.
+fn with_variant() -> Scratch {
+    let (scratch, source) = (with_probe(), read("tests/gateway/probe.laris"));
+    let source = edited(&source, "Lamp(on)", "Lamp(on ^ Kept /= 2)");
+    let source = edited(&source, "Kept := n", "if n /= 1 then Kept := n");
+    build(&scratch, "variant", &source, &[]);
+    scratch
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn a_channel_that_is_killed_or_silent_leads_to_the_safe_state() {
+    let (scratch, port) = (with_probe(), Port::new());
+    build(&scratch, "probe-O0", &read("tests/gateway/probe.laris"), &["-O0"]);
+    let alone =
+        edited(&probe_site(&port), ONE_CHANNEL, &format!("{ONE_CHANNEL}\n{TELLS_ITS_PROCESS}"));
+    let pair = with_second_channel(&port, &format!("executable = 'probe-O0'\n{TELLS_ITS_PROCESS}"));
+    for (site, fault, why) in [
+        (&alone, "KILL", "error: channel 1 has ended"),
+        (&pair, "KILL", "error: channel 2 has ended"),
+        (&shortened(&pair, "overrun"), "STOP", "error: channel 2 is silent for 3s"),
+    ] {
+        let (mut cabinet, mut gateway) = lit(&scratch, &port, site);
+        let told = gateway.errors.until("channel ");
+        signal(told.rsplit(' ').next().unwrap().parse().unwrap(), fault);
+        assert_stops_safely(&mut gateway, &mut cabinet, 3, why);
+    }
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn a_channel_from_another_specification_never_runs() {
+    let (scratch, port) = (with_variant(), Port::new());
+    let mut cabinet = Cabinet::start(&port, &["discrete_input 0 1", "coil 0 1"]);
+    let mut gateway = gateway(&scratch, &with_second_channel(&port, "executable = 'variant'"));
+    let why = "the channels disagree: channel 1 says `sources: sha256 ";
+    assert_stops_safely(&mut gateway, &mut cabinet, 1, why);
+    assert_eq!((cabinet.count("coil 0 1"), gateway.output.whole()), (1, String::new()));
+}
+
+/// A second channel that describes itself as the probe, and runs as the variant.
+fn with_miscompiled_channel(scratch: &Scratch, port: &Port) -> String {
+    let script = r#"'if [ $# = 2 ]; then exec "$@"; else exec "$0"; fi'"#;
+    let runner = format!("runner = ['sh', '-c', {script}, {:?}]", scratch.path("variant"));
+    with_second_channel(port, &format!("{ONE_CHANNEL}\n{runner}"))
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn an_output_that_one_channel_alone_gives_never_leaves() {
+    let (scratch, port) = (with_variant(), Port::new());
+    let mut cabinet = Cabinet::start(&port, &["input_register 1 2"]);
+    let mut gateway = gateway(&scratch, &with_miscompiled_channel(&scratch, &port));
+    gateway.errors.until("running");
+    cabinet.set(&["discrete_input 0 1"]);
+    assert_stops_safely(&mut gateway, &mut cabinet, 3, "Lamp(true)` and channel 2 says `");
+    assert_eq!(cabinet.count("coil 0 1"), 0);
+    assert!(!gateway.output.whole().contains("Lamp(true)"));
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn a_difference_in_the_state_alone_is_found() {
+    let (scratch, port) = (with_variant(), Port::new());
+    let (mut cabinet, mut gateway) =
+        lit(&scratch, &port, &with_miscompiled_channel(&scratch, &port));
+    cabinet.set(&["input_register 1 1"]);
+    assert_eq!(gateway.errors.until("the channels disagree").matches(" digest ").count(), 2);
+    assert_stops_safely(&mut gateway, &mut cabinet, 3, "error: ");
+}

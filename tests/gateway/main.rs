@@ -1,0 +1,14 @@
+//! `laris-gateway`, against pymodbus and Mosquitto on loopback. It needs `laris` built beside it.
+
+mod channels;
+mod check;
+mod field;
+mod junction;
+#[path = "../support/live.rs"]
+mod live;
+mod network;
+mod security;
+mod servers;
+mod sites;
+#[path = "../support/mod.rs"]
+mod support;

@@ -1,0 +1,71 @@
+//! TLS and credentials, with certificates that each test makes for itself.
+
+use std::process::Command;
+
+use crate::network::{controller_site, desk_site, echo};
+use crate::servers::{Port, broker};
+use crate::sites::{desk, edited, gateway, with_probe};
+use crate::support::{Scratch, run};
+
+const PASSWORD: &str = "correct horse";
+const BROKER: &str = "cafile authority.crt\ncertfile broker.crt\nkeyfile broker.key
+require_certificate true\npassword_file passwords";
+const CLIENT: &str = "username = 'site'\npassword_file = 'password'
+tls = { authority_file = 'authority.crt', certificate_file = 'site.crt', key_file = 'site.key' }";
+
+fn with_secrets() -> Scratch {
+    let scratch = with_probe();
+    let signed = "-CA authority.crt -CAkey authority.key -addext basicConstraints=CA:FALSE";
+    for (name, more) in [
+        ("authority", String::new()),
+        ("stranger", String::new()),
+        ("broker", format!("{signed} -addext subjectAltName=IP:127.0.0.1")),
+        ("site", format!("{signed} -addext subjectAltName=DNS:site.invalid")),
+    ] {
+        let arguments = format!(
+            "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -noenc -subj /CN={name} \
+             -keyout {name}.key -out {name}.crt {more}"
+        );
+        let mut openssl = Command::new("openssl");
+        run(openssl.args(arguments.split_whitespace()).current_dir(scratch.path(""))).success();
+    }
+    let mut passwords = Command::new("mosquitto_passwd");
+    run(passwords.args(["-c", "-b"]).arg(scratch.path("passwords")).args(["site", PASSWORD]))
+        .success();
+    scratch.write("password", format!("{PASSWORD}\r\n"));
+    scratch.write("wrong", format!("{PASSWORD}s"));
+    scratch
+}
+
+#[test]
+#[ignore = "needs mosquitto and openssl"]
+fn telegrams_pass_over_tls_with_a_password_and_a_certificate() {
+    let (scratch, port) = (with_secrets(), Port::new());
+    let _broker = broker(&scratch, &port, BROKER);
+    let mut controller = gateway(&scratch, &controller_site(&port, CLIENT));
+    echo(&mut desk(&scratch, &desk_site(&port, CLIENT)), 1);
+    controller.signal("TERM");
+    assert!(!(controller.errors.whole() + &controller.output.whole()).contains(PASSWORD));
+}
+
+#[test]
+#[ignore = "needs mosquitto and openssl"]
+fn with_a_wrong_secret_or_broker_the_link_is_lost_and_no_secret_is_logged() {
+    let (scratch, port) = (with_secrets(), Port::new());
+    for (settings, client, why) in [
+        (BROKER.into(), edited(CLIENT, "'password'", "'wrong'"), "it refuses the connection"),
+        (BROKER.into(), edited(CLIENT, "authority.crt", "stranger.crt"), "UnknownIssuer"),
+        (BROKER.replace("broker.", "site."), CLIENT.into(), "not valid for name"),
+        (BROKER.into(), CLIENT.replace("site.", "stranger."), ""),
+    ] {
+        let _broker = broker(&scratch, &port, &settings);
+        let site = edited(&controller_site(&port, &client), "timeout = '50s'", "timeout = '600ms'");
+        let mut controller = gateway(&scratch, &site);
+        let is_complaint = |line: &str| line.starts_with("broker: not") && line.contains(why);
+        controller.errors.find(is_complaint).unwrap();
+        controller.output.until("Linked(false)");
+        controller.signal("TERM");
+        let errors = controller.errors.whole();
+        assert!(!errors.contains(PASSWORD) && !errors.contains("broker: connected"), "{errors}");
+    }
+}
