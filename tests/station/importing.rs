@@ -172,6 +172,7 @@ fn a_faulty_row_is_named_with_its_column() {
         ("R3,A,B,T1,W2=normal@T2", "E (points): point `W2` is in `T2`, which is no section of"),
         ("R3,A,B,T1,W2=normal@T1", "E (points): point `W2` is in section `T1` here, but in `T2`"),
         ("R3,A,B,T1,W1=left@T1", "E (points): point `W1` is set to `left`, which is neither"),
+        ("R3,A,B,T 4,W3=normal@T 4", "E (points): `4` follows the last point"),
         ("R3,A,B,T1,W1=normal", "E (points): expected NAME=normal@SECTION"),
         ("R3,A,B,T1,W1=normal W3=normal@T1", "E (points): expected NAME=normal@SECTION"),
         ("R3,A,B,T1,W1@T1 W3=normal@T1", "E (points): expected NAME=normal@SECTION"),
@@ -211,14 +212,19 @@ fn errors_are_counted_past_a_hundred() {
 
 #[test]
 fn likely_mistakes_get_a_warning() {
-    let ran = import(format!("{PLAIN}R3,A,C,t1,"), &[]);
-    assert_eq!(ran.status, Some(0));
-    for warning in [
-        "section `t1` differs only in case from `T1` in row 2",
-        "the first section past signal `A` is `t1` here, but `T1` in row 2",
-    ] {
-        let line = format!("warning: table: row 4, column D (sections): {warning}");
-        assert!(ran.stderr.contains(&line), "{}", ran.stderr);
+    let cases = [
+        ("R3,D,C,t1,", "D (sections): section `t1` differs only in case from `T1` in row 2"),
+        ("R3,A,C,T4,", "D (sections): the first section past signal `A` is `T4` here, but `T1`"),
+        ("R3,D,C,T3-T4,", "D (sections): `T3-T4` looks like a list, but is one section"),
+        ("R3,D,C,Up>Down,", "D (sections): `Up>Down` looks like a list, but is one section"),
+        ("R3,D,C,T4,W3 W4=normal@T4", "E (points): `W3 W4` looks like a list, but is one point"),
+        ("R3,D,C,T2 T1,W2=normal@T2", "E (points): this route sets no point in section `T1`, wh"),
+    ];
+    for (row, expected) in cases {
+        let ran = import(format!("{PLAIN}{row}"), &[]);
+        let expected = format!("warning: table: row 4, column {expected}");
+        assert!(ran.stderr.starts_with(&expected), "{}", ran.stderr);
+        assert_eq!((ran.status, ran.stderr.matches("warning").count()), (Some(0), 1));
     }
 }
 

@@ -90,7 +90,7 @@ fn a_station_of_the_largest_size_keeps_the_rules() {
 fn points_that_share_a_section_keep_the_rules() {
     let table = "route,entry,exit,sections,points
 R1,A,X,Fan T1,W1=normal@Fan
-R2,A,Y,Fan T2,W1=reverse@Fan W2=normal@Fan
+R2,A,Y,Fan T2,W1=reverse@Fan W2=normal@Fan W3=normal@T2
 R3,A,Z,Fan,W2=reverse@Fan W1=reverse@Fan
 R4,B,X,T3 T2 Fan,W3=normal@T2 W2=normal@Fan W1=reverse@Fan
 R5,B,Y,T3 T2,W3=reverse@T2

@@ -130,6 +130,23 @@ impl<'a> Names<'a> {
             })
         })
     }
+
+    /// Warns of items such as `T1>T2`: several sections taken for one hide a conflict too.
+    pub(crate) fn run_together(&self) -> impl Iterator<Item = Remark> {
+        let listed = self.iter().filter(|(kind, ..)| matches!(kind, Kind::Section | Kind::Point));
+        listed.filter(|(_, written, _)| looks_like_a_list(written)).map(|(kind, written, name)| {
+            let written = quoted(written);
+            self.owners[name].2.remark(format!("{written} looks like a list, but is one {kind}"))
+        })
+    }
+}
+
+/// Whether it has an arrow or a bar, or two words that each have a letter and a digit.
+fn looks_like_a_list(text: &str) -> bool {
+    let words = text.split(|character: char| !character.is_alphanumeric() && character != '_');
+    let is_whole =
+        |word: &&str| word.contains(char::is_alphabetic) && word.contains(char::is_numeric);
+    text.contains(['>', '\u{2192}', '|']) || words.filter(is_whole).count() > 1
 }
 
 fn is_name(text: &str) -> bool {

@@ -100,6 +100,10 @@ fn points<'a>(
     let mut points = IndexMap::new();
     let mut rest = text.trim_start_matches(SEPARATORS);
     while !rest.is_empty() {
+        if !points.is_empty() && !rest.contains(['=', '@']) {
+            let rest = quoted(rest);
+            return Err(format!("{rest} follows the last point; a section's name has no spaces"));
+        }
         let (name, setting, after) = point(rest)?;
         let (point, section) = (quoted(name), quoted(setting.section));
         if sections.is_some_and(|sections| !sections.contains(setting.section)) {

@@ -1,6 +1,6 @@
 //! Puts the routes together, and finds where one row contradicts another.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use laris_syntax::quoted;
 
@@ -50,9 +50,32 @@ pub(crate) fn assemble(table: &Table) -> Result<(Station<'_>, Vec<Remark>), Vec<
         errors.sort();
         return Err(errors);
     }
-    warnings.extend(names.lookalikes());
+    warnings.extend(names.lookalikes().chain(names.run_together()));
+    warnings.extend(unset_points(table, &routes));
     warnings.sort();
     Ok((Station { routes, names }, warnings))
+}
+
+/// Warns of a route that sets none of the points that other rows put in one of its sections. Its
+/// signal would clear whichever way they lie. There is a route for each row of the table.
+fn unset_points(table: &Table, routes: &[Route]) -> Vec<Remark> {
+    let rows = table.rows.iter().zip(routes);
+    let mut first_points = HashMap::new();
+    for (row, route) in rows.clone() {
+        for (&point, setting) in &route.points {
+            first_points.entry(setting.section).or_insert((point, row.number));
+        }
+    }
+    let warning = |(row, route): (&Row, &Route)| {
+        let set: HashSet<_> = route.points.values().map(|setting| setting.section).collect();
+        let mut unset = route.sections.iter().filter(|section| !set.contains(*section));
+        let (section, &(point, other_row)) = unset.find_map(|it| first_points.get_key_value(it))?;
+        let [section, point] = [section, point].map(quoted);
+        Some(table.place(row, Column::Points).remark(format!(
+            "this route sets no point in section {section}, where row {other_row} has {point}"
+        )))
+    };
+    rows.filter_map(warning).collect()
 }
 
 impl<'a> Assembly<'a> {
