@@ -3,6 +3,7 @@
 //! Bytes are [`decode`]d and added to [`Sources`]; [`parse`] turns each file into a [`tree::Tree`].
 //! Any crate may build a [`Diagnostic`] on any file of a [`Sources`], and render it.
 
+mod allowance;
 mod characters;
 pub mod codes;
 mod diagnostic;
@@ -14,6 +15,7 @@ mod source;
 mod token;
 pub mod tree;
 
+pub use allowance::Allowance;
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, Severity, nearest, quoted};
 pub use encoding::{Decoded, Encoding, LineEnd, decode};
 pub use lexer::{Lexed, lex};

@@ -1,7 +1,7 @@
-//! Comments such as `% allow W008, W009: kept for the display`.
+//! Applies the comments that allow warnings.
 
 use laris_syntax::tree::Tree;
-use laris_syntax::{Diagnostic, Severity, Sources, Span};
+use laris_syntax::{Allowance, Diagnostic, Severity, Sources};
 use rustc_hash::FxHashSet;
 
 use crate::{codes, explanations};
@@ -13,11 +13,10 @@ pub(super) fn apply(sources: &Sources, trees: &[Tree], diagnostics: &mut Vec<Dia
         let warnings = explanations().filter(|each| each.code.severity == Severity::Warning);
         warnings.map(|each| each.code.name).collect::<Vec<_>>()
     });
-    for (tree, &comment) in
-        trees.iter().flat_map(|tree| std::iter::repeat(tree).zip(&tree.comments))
-    {
-        for code in codes_in(sources.text(comment)) {
-            allowed.insert((line_covered(sources, tree, comment), code));
+    for allowance in trees.iter().flat_map(|tree| tree.allowances(sources)) {
+        let Allowance { comment, line, .. } = allowance;
+        for code in allowance.codes {
+            allowed.insert((line, code));
             if !known.contains(&code) {
                 let warning = codes::UNKNOWN_ALLOWANCE
                     .at(comment, format!("no warning has the code `{code}`"));
@@ -26,23 +25,8 @@ pub(super) fn apply(sources: &Sources, trees: &[Tree], diagnostics: &mut Vec<Dia
         }
     }
     if !allowed.is_empty() {
-        let key = |each: &Diagnostic| (sources.line_around(each.span), each.code.name);
-        diagnostics.retain(|each| each.is_error() || !allowed.contains(&key(each)));
+        diagnostics.retain(|each| {
+            each.is_error() || !allowed.contains(&(sources.line_around(each.span), each.code.name))
+        });
     }
-}
-
-/// The codes right after `allow`. They start with `W0`, so that prose about points `W12` has none.
-fn codes_in(comment: &str) -> impl Iterator<Item = &str> {
-    let list =
-        comment.trim_start_matches('%').trim_start().strip_prefix("allow").unwrap_or_default();
-    let words = list.split(|c: char| c.is_whitespace() || "(),:;.".contains(c));
-    let is_code = |word: &&str| matches!(word.as_bytes(), [b'W', b'0', b'0'..=b'9', b'0'..=b'9']);
-    words.filter(|word| !word.is_empty()).take_while(is_code)
-}
-
-/// The comment's own line if that has code, or else the next line that has.
-fn line_covered(sources: &Sources, tree: &Tree, comment: Span) -> Span {
-    let own = sources.line_around(comment);
-    let first = tree.tokens.partition_point(|token| token.start < own.start);
-    tree.tokens.get(first).map_or(own, |token| sources.line_around(token.span(tree.file)))
 }
