@@ -95,6 +95,8 @@ fn sources_under(folder: &Path) -> Vec<PathBuf> {
 }
 
 #[test]
-fn the_examples_are_formatted() {
-    run(laris().args(["fmt", "--check"]).args(sources_under(&repository("examples")))).success();
+fn the_examples_and_the_library_are_formatted() {
+    for folder in ["examples", "compiler/import/library"] {
+        run(laris().args(["fmt", "--check"]).args(sources_under(&repository(folder)))).success();
+    }
 }

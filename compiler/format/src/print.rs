@@ -1,6 +1,8 @@
 //! Chooses the breaks of a plan, from left to right. No choice looks further ahead than one line,
 //! so the cost is in step with the size of the file.
 
+use std::cell::Cell;
+
 use crate::WIDTH;
 use crate::page::{COMMENT_DISTANCE, Page};
 use crate::plan::{Gap, Indent, Plan};
@@ -68,8 +70,13 @@ impl Printer<'_> {
             Gap::Tight => overflows_before(&|_, _| true),
             Gap::Space => overflows_before(&|next, _| next > Gap::Tight),
             Gap::TightFill | Gap::Fill => {
+                // Past the group's end any gap will do, so that `A[i]` is not split for what follows.
+                let has_ended = Cell::new(false);
                 self.follows_broken_element(group)
-                    || overflows_before(&|next, owner| next > Gap::Space && owner <= group)
+                    || overflows_before(&|next, owner| {
+                        has_ended.update(|earlier| earlier || owner < group);
+                        next > Gap::Space && (owner == group || has_ended.get())
+                    })
             }
             _ => self.groups[group].is_broken,
         }

@@ -1,6 +1,7 @@
 //! Writes a station as LARIS source.
 
-use laris_syntax::MAX_SOURCE_BYTES;
+use laris_format::Refusal;
+use laris_syntax::{MAX_SOURCE_BYTES, Sources};
 
 use crate::names::{Kind, Names};
 use crate::remark::Remark;
@@ -21,12 +22,14 @@ pub(crate) fn specification(station: &Station, options: &Options) -> Result<Stri
     }
     let library = if options.system_only { String::new() } else { format!("{LIBRARY}\n") };
     let source = library + &system(station, options);
-    if source.len() as u64 > MAX_SOURCE_BYTES {
-        let limit = MAX_SOURCE_BYTES >> 20;
-        let message = format!("the specification would be larger than the limit of {limit} MiB");
-        return Err(Remark::general(message));
-    }
-    Ok(source)
+    let laid_out = if source.len() as u64 > MAX_SOURCE_BYTES {
+        Err(Refusal::TooLarge)
+    } else {
+        let mut sources = Sources::default();
+        let file = sources.add_text("", &source);
+        laris_format::format(&sources, file)
+    };
+    laid_out.map_err(|why| Remark::general(format!("no specification is written, since {why}")))
 }
 
 fn system(Station { routes, names }: &Station, options: &Options) -> String {
