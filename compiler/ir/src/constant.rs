@@ -15,6 +15,13 @@ pub enum Argument {
     Array(Arc<ConstantArray>),
 }
 
+impl Argument {
+    /// The array that it is.
+    pub fn array(&self) -> Option<&Arc<ConstantArray>> {
+        if let Argument::Array(array) = self { Some(array) } else { None }
+    }
+}
+
 /// An array whose cells are known when compiling.
 #[derive(Debug, PartialEq, Eq)]
 pub struct ConstantArray {

@@ -10,6 +10,7 @@ use laris_model::{
 use laris_syntax::Span;
 
 use crate::ConstantArray;
+use crate::interval::Interval;
 
 /// A key of [`Function::values`].
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -68,6 +69,8 @@ pub struct ValueData {
     pub ty: DataType,
     /// Its origin.
     pub source: Source,
+    /// What is known of it wherever it is used, beyond what its definition shows.
+    pub(crate) range: Interval,
 }
 
 /// Where a value comes from. All but [`Source::Computed`] can be used anywhere in the function.
@@ -151,6 +154,8 @@ pub enum Operation {
     Remainder,
     /// (condition)
     Not,
+    /// (condition): 1 if it holds, else 0.
+    OneIf,
     /// (condition): fails unless it holds.
     Check,
     /// (index): fails unless it is from 0 up to, but not including, this.
@@ -161,6 +166,9 @@ pub enum Operation {
     Store(Place),
     /// (array, indices...), the indices within their ranges.
     Read,
+    /// (array, index): a read of a constant array or a parameter, where its one index, an `Int`, is
+    /// from 0 up to, but not including, this.
+    ReadBelow(u64),
     /// (array, value, indices...), with no operand for an index that is marked here as `*`.
     Write(Box<[bool]>),
     /// (target array, source array)
@@ -316,6 +324,10 @@ impl BlockData {
 }
 
 impl Instruction {
+    pub(crate) fn is_read(&self) -> bool {
+        matches!(self.operation, Operation::Read | Operation::ReadBelow(_))
+    }
+
     /// Whether it does nothing but give its result.
     pub fn is_pure(&self) -> bool {
         self.result.is_some() && self.failure.is_none() && self.operation != Operation::Own
@@ -352,7 +364,7 @@ impl Function {
     }
 
     pub(crate) fn add_value(&mut self, ty: DataType, source: Source) -> Value {
-        self.values.push(ValueData { ty, source })
+        self.values.push(ValueData { ty, source, range: Interval::ANY })
     }
 
     /// A measure of its code.

@@ -177,11 +177,15 @@ impl Printer<'_> {
             Operation::Quotient => format!("quotient {}", all()),
             Operation::Remainder => format!("remainder {}", all()),
             Operation::Not => format!("not {}", all()),
+            Operation::OneIf => format!("one.if {}", all()),
             Operation::Check => format!("check {}", all()),
             Operation::CheckIndex(size) => format!("check 0 <= {} < {size}", all()),
             Operation::Load(place) => format!("load {}", self.place(*place)),
             Operation::Store(place) => format!("store {} := {}", self.place(*place), all()),
             Operation::Read => format!("read {}[{}]", first(), self.values(&operands[1..])),
+            Operation::ReadBelow(end) => {
+                format!("read {}[0 <= {} < {end}]", first(), self.value(operands[1]))
+            }
             Operation::Write(is_any) => {
                 let mut given = operands[2..].iter().map(|&index| self.value(index));
                 let pattern = list(is_any, |&is_any| {

@@ -198,11 +198,12 @@ impl<'a> Verifier<'a> {
                 Shape { failures: &[None, Some(Overflow)], ..gives(vec![INT; 2], INT) }
             }
             Operation::Not => gives(vec![BOOL], BOOL),
+            Operation::OneIf => gives(vec![BOOL], INT),
             Operation::Check => takes(vec![BOOL], &[Some(Division), Some(Delay), Some(SelfSend)]),
             Operation::CheckIndex(_) => takes(vec![INT], &[Some(Index)]),
             Operation::Load(place) => gives(vec![], self.scalar_place(*place)?),
             Operation::Store(place) => takes(vec![self.scalar_place(*place)?], NEVER_FAILS),
-            Operation::Read => {
+            Operation::Read | Operation::ReadBelow(_) => {
                 let (ty, array) = self.array(instruction, false)?;
                 let indices = array.indices.iter().map(|index| DataType::Basic(index.basic_type()));
                 gives([ty].into_iter().chain(indices).collect(), DataType::Basic(array.element))

@@ -64,9 +64,10 @@ impl Runtime {
     ];
 }
 
-/// A generated function.
-#[derive(Clone, Copy)]
-pub(crate) enum Function<'a> {
+/// The generated functions that belong to no group, in the order of their numbers. Those that end
+/// a handler are tail-called, so that the handler needs no frame for a call.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Shared {
     /// The runtime's way in to settle.
     TakeTelegrams,
     /// The runtime's way in to an `initial` or `panic` clause.
@@ -75,6 +76,39 @@ pub(crate) enum Function<'a> {
     Dispatch,
     /// The handler of a telegram that has no flow.
     Unexpected,
+    /// Ends a handler that has failed.
+    Fail,
+    /// Sends a telegram out of the system.
+    Output,
+    /// The same, to end a handler.
+    LastOutput,
+    /// Sends a telegram whose way only the runtime can find.
+    Send,
+    /// The same, to end a handler.
+    LastSend,
+    /// Ends a handler with a telegram for a known flow, for which the queue has room.
+    LastDelivery,
+}
+
+impl Shared {
+    const ALL: [(Shared, &str); 10] = [
+        (Shared::TakeTelegrams, "laris_take_telegrams"),
+        (Shared::RunClause, "laris_run_clause"),
+        (Shared::Dispatch, "laris_dispatch"),
+        (Shared::Unexpected, "laris_unexpected"),
+        (Shared::Fail, "laris_fail"),
+        (Shared::Output, "laris_output_and_return"),
+        (Shared::LastOutput, "laris_output_and_dispatch"),
+        (Shared::Send, "laris_send_and_return"),
+        (Shared::LastSend, "laris_send_and_dispatch"),
+        (Shared::LastDelivery, "laris_deliver_and_dispatch"),
+    ];
+}
+
+/// A generated function.
+#[derive(Clone, Copy)]
+pub(crate) enum Function<'a> {
+    Shared(Shared),
     /// A body, with its group's position.
     Body(usize, &'a Group, &'a Body),
 }
@@ -87,10 +121,7 @@ impl Function<'_> {
     /// it apart from any name that C can spell.
     pub(crate) fn symbol(self, specification: &Specification, number: usize) -> String {
         let (group, body) = match self {
-            Function::TakeTelegrams => return "laris_take_telegrams".to_owned(),
-            Function::RunClause => return "laris_run_clause".to_owned(),
-            Function::Dispatch => return "laris_dispatch".to_owned(),
-            Function::Unexpected => return "laris_unexpected".to_owned(),
+            Function::Shared(shared) => return Shared::ALL[shared as usize].1.to_owned(),
             Function::Body(_, group, body) => (group, body),
         };
         let lsc = &specification.lscs[group.lsc];
@@ -129,20 +160,13 @@ pub(crate) struct Functions<'a> {
 
 impl<'a> Functions<'a> {
     pub(crate) const EXPORTED: Range<usize> = 0..2;
-    pub(crate) const DISPATCH: usize = 2;
-    const UNEXPECTED: usize = 3;
     /// Those that belong to no group.
-    pub(crate) const SHARED: Range<usize> = 0..4;
+    pub(crate) const SHARED: Range<usize> = 0..Shared::ALL.len();
 
     pub(crate) fn new(program: &'a Program) -> Functions<'a> {
-        let mut all = vec![
-            Function::TakeTelegrams,
-            Function::RunClause,
-            Function::Dispatch,
-            Function::Unexpected,
-        ];
+        let mut all = Vec::from(Shared::ALL.map(|(shared, _)| Function::Shared(shared)));
         let (mut handlers, mut group_starts, mut procedures) =
-            (vec![Functions::UNEXPECTED], Vec::new(), FxHashMap::default());
+            (vec![Shared::Unexpected as usize], Vec::new(), FxHashMap::default());
         for (position, group) in program.groups.iter().enumerate() {
             group_starts.push(all.len());
             for body in group.functions() {

@@ -2,6 +2,8 @@
 //! one way, and bounds on loops. Leaves what it makes unreachable for `tidy`.
 //!
 //! It walks the dominator tree once. A branch or a check narrows the ranges in what it dominates.
+//! The range of a sum that a loop builds is known only at the loop's end, so it is kept for the next
+//! walk. The pass tells whether it found such a range.
 
 use cranelift_entity::SecondaryMap;
 use laris_model::{DataType, Operator};
@@ -11,7 +13,7 @@ use super::induction::{Definition, Definitions};
 use super::specialise::Whereabouts;
 use crate::graph::{Graph, Scoped};
 use crate::interval::{Interval, is_comparison, mirror, negation};
-use crate::{Block, BranchKind, Exit, Function, Instruction, Operation, Source, Value};
+use crate::{Block, BranchKind, Edge, Exit, Function, Instruction, Operation, Source, Value};
 
 /// How far into `^`, `|` and `~` a condition is followed.
 const CONDITION_DEPTH: u32 = 6;
@@ -34,6 +36,7 @@ struct Folder<'a> {
     incoming: SecondaryMap<Block, Option<Vec<Interval>>>,
     /// For a block with one way in, the condition on that way and whether it holds.
     guards: SecondaryMap<Block, Option<(Value, bool)>>,
+    has_learnt: bool,
 }
 
 pub(super) fn run(context: &Context, function: &mut Function) -> bool {
@@ -47,6 +50,7 @@ pub(super) fn run(context: &Context, function: &mut Function) -> bool {
         replacements: SecondaryMap::new(),
         incoming: SecondaryMap::new(),
         guards: SecondaryMap::new(),
+        has_learnt: false,
     };
     for visit in graph.dominator_walk() {
         if let Some(block) = folder.ranges.follow(visit)
@@ -55,7 +59,7 @@ pub(super) fn run(context: &Context, function: &mut Function) -> bool {
             folder.block(block);
         }
     }
-    true
+    folder.has_learnt
 }
 
 impl Folder<'_> {
@@ -73,7 +77,7 @@ impl Folder<'_> {
             (_, _, DataType::Array(_)) => Interval::ANY,
             (_, _, DataType::Basic(ty)) => {
                 let count = self.context.specification.cardinality(ty);
-                count.map_or(Interval::ANY, |count| Interval { low: 0, high: count as i64 - 1 })
+                count.map_or(data.range, |count| Interval { low: 0, high: count as i64 - 1 })
             }
         }
     }
@@ -182,6 +186,11 @@ impl Folder<'_> {
                 }
             }
         }
+        if let Exit::Jump(edge) = &exit
+            && self.graph.latches(edge.target).eq([id])
+        {
+            self.bound_sums(edge);
+        }
         for edge in exit.edges().iter().filter(|edge| !self.graph.goes_back(id, edge.target)) {
             let mut ranges: Vec<_> =
                 edge.arguments.iter().map(|&argument| self.range(argument)).collect();
@@ -192,6 +201,29 @@ impl Folder<'_> {
             self.incoming[edge.target] = Some(ranges);
         }
         exit
+    }
+
+    /// At the only edge back to a loop's head: bounds the parameters that each round adds to.
+    fn bound_sums(&mut self, back: &Edge) {
+        let head = &self.function.blocks[back.target];
+        let Exit::Branch(_, _, BranchKind::Loop { most_rounds: Some(rounds) }) = head.exit else {
+            return;
+        };
+        let Ok(rounds) = i64::try_from(rounds) else { return };
+        for (position, sum) in head.parameters.clone().into_iter().enumerate() {
+            let range = self.definitions.change(sum, back.arguments[position]).and_then(
+                |(operator, term)| {
+                    let first = self.incoming[back.target].as_ref()?[position];
+                    let terms = self.range(self.replaced(term));
+                    let total = terms.apply(Operator::Multiply, Interval { low: 0, high: rounds });
+                    first.apply(operator, total.results.filter(|_| !total.may_overflow)?).results
+                },
+            );
+            let known = &mut self.function.values[sum].range;
+            if let Some(range) = range.and_then(|range| range.intersection(*known)) {
+                self.has_learnt |= std::mem::replace(known, range) != range;
+            }
+        }
     }
 
     /// A counter has another value in each round, so its range in the body bounds the rounds.
@@ -228,7 +260,13 @@ impl Folder<'_> {
                 high: 1 - self.range(operands[0]).low,
             },
             Operation::ClockValue(_) => Interval::NATURAL,
-            Operation::Read => self.read(operands),
+            Operation::OneIf => self.range(operands[0]),
+            Operation::Read | Operation::ReadBelow(_) => {
+                if let Some(end) = self.end_of_indices(operands) {
+                    instruction.operation = Operation::ReadBelow(end);
+                }
+                self.read(operands)
+            }
             _ => return Verdict::Keep,
         };
         self.define(instruction, results)
@@ -253,6 +291,15 @@ impl Folder<'_> {
         }
         self.function.values[result].source = Source::Scalar(results.low);
         Verdict::Remove
+    }
+
+    /// For a read of a constant list at an index that is not negative: 1 more than the greatest.
+    fn end_of_indices(&self, operands: &[Value]) -> Option<u64> {
+        let &[array, index] = operands else { return None };
+        let (array, Interval { low, high }) = (&self.function.values[array], self.range(index));
+        let is_list = matches!(array.ty, DataType::Array(ty) if self.context.specification.array_types[ty].has_int_index());
+        let is_constant = matches!(array.source, Source::Constant(_) | Source::Parameter(_));
+        (is_list && is_constant && low >= 0 && high < i64::MAX).then(|| high as u64 + 1)
     }
 
     fn read(&self, operands: &[Value]) -> Interval {

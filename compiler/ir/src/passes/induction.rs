@@ -35,6 +35,19 @@ impl Definitions {
         self.0[value]
     }
 
+    /// How `after` comes from `before`, if that is by adding or subtracting a term.
+    pub(super) fn change(&self, before: Value, after: Value) -> Option<(Operator, Value)> {
+        match self.get(after)? {
+            Definition::Binary(operator @ (Operator::Add | Operator::Subtract), left, term)
+            | Definition::Binary(operator @ Operator::Add, term, left)
+                if left == before =>
+            {
+                Some((operator, term))
+            }
+            _ => None,
+        }
+    }
+
     /// What each round adds to the parameter at `position` of `head`, if that is a constant other
     /// than 0. An `Int` never wraps, so such a parameter only ever moves one way.
     pub(super) fn stride(
@@ -47,18 +60,8 @@ impl Definitions {
         let counter = function.blocks[head].parameters[position];
         let edges = graph.latches(head).flat_map(|latch| function.blocks[latch].exit.edges());
         let mut strides = edges.filter(|edge| edge.target == head).map(|edge| {
-            match self.get(edge.arguments[position])? {
-                Definition::Binary(Operator::Add, left, right) if left == counter => {
-                    function.scalar(right)
-                }
-                Definition::Binary(Operator::Add, left, right) if right == counter => {
-                    function.scalar(left)
-                }
-                Definition::Binary(Operator::Subtract, left, right) if left == counter => {
-                    function.scalar(right)?.checked_neg()
-                }
-                _ => None,
-            }
+            let (operator, term) = self.change(counter, edge.arguments[position])?;
+            function.scalar(term)?.checked_mul(if operator == Operator::Add { 1 } else { -1 })
         });
         let stride = strides.next()??;
         (stride != 0 && strides.all(|other| other == Some(stride))).then_some(stride)

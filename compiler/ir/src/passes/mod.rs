@@ -1,6 +1,7 @@
 //! The passes, and the order that they run in.
 
 mod bounds;
+mod count;
 mod fold;
 mod forward;
 mod induction;
@@ -18,6 +19,8 @@ use self::resolve::Receivers;
 use self::specialise::Bindings;
 use crate::program::reachable_procedures;
 use crate::{Fault, Function, Group, verify};
+
+type Pass = fn(&Context, &mut Function) -> bool;
 
 /// What the passes know about the group that a function belongs to.
 pub(crate) struct Context<'a> {
@@ -56,8 +59,8 @@ impl<'a> Context<'a> {
         // Each round can open a door for the next, but few programs gain from more than these.
         for _ in 0..3 {
             self.run(function, "forward", forward::run)?;
-            self.run(function, "fold", fold::run)?;
-            if !self.run(function, "tidy", tidy::run)? {
+            let has_learnt = self.run(function, "fold", fold::run)?;
+            if !self.run(function, "tidy", tidy::run)? && !has_learnt {
                 break;
             }
         }
@@ -72,9 +75,11 @@ impl<'a> Context<'a> {
             self.run(function, "tidy", tidy::run)?;
         }
         self.simplify(function)?;
-        if self.run(function, "unroll", unroll::run)? {
-            self.run(function, "tidy", tidy::run)?;
-            self.simplify(function)?;
+        for (name, pass) in [("unroll", unroll::run as Pass), ("count", count::run)] {
+            if self.run(function, name, pass)? {
+                self.run(function, "tidy", tidy::run)?;
+                self.simplify(function)?;
+            }
         }
         self.run(function, "resolve", resolve::run).map(drop)
     }

@@ -11,7 +11,7 @@ use super::Context;
 use super::induction::{Definition, Definitions};
 use crate::graph::Graph;
 use crate::interval::{Interval, is_comparison};
-use crate::{Block, BlockData, Exit, Function, Operation, Source, Value};
+use crate::{Block, BlockData, Exit, Function, Source, Value};
 
 const MOST_ROUNDS: usize = 64;
 /// The most instructions that one loop grows to, and that all of a function's loops do.
@@ -29,7 +29,7 @@ pub(super) fn run(_: &Context, function: &mut Function) -> bool {
         let &[before, _] = &*graph.predecessors[head] else { continue };
         let instructions = || blocks.iter().flat_map(|&block| &function.blocks[block].instructions);
         let reads_constant = instructions().any(|instruction| {
-            instruction.operation == Operation::Read
+            instruction.is_read()
                 && matches!(function.values[instruction.operands[0]].source, Source::Constant(_))
         });
         let Some(rounds) =

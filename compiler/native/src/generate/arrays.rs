@@ -78,6 +78,22 @@ impl<'a> Body<'a, '_> {
         }
     }
 
+    pub(super) fn read_below(&mut self, list: Value, index: Value, end: u64) -> clif::Value {
+        let readable = match &self.function.values[list].source {
+            Source::Constant(constant) => self.layout.constants.arrays[constant].readable,
+            &Source::Parameter(parameter) => {
+                self.layout.constants.parameters[&(self.group.lsc, parameter)].readable
+            }
+            _ => 0,
+        };
+        if end > readable {
+            return self.read_list(list, index);
+        }
+        let (cells, index) = (self.array(list).word(sparse::BODY), self.operand(index));
+        let cell = self.emit.indexed(cells, index, 8);
+        self.emit.load(cell, 8)
+    }
+
     /// Whether `index` is past a list's cells, and the address of its cell if not.
     fn list_cell(&mut self, array: Value, index: clif::Value) -> (clif::Value, Address) {
         let list = self.array(array);

@@ -16,11 +16,11 @@ use super::emitter::{Emitter, block_arguments};
 use super::holding::Held;
 use super::queue::{Restart, handler_signature, register_arguments};
 use crate::layout::Layout;
-use crate::symbols::Runtime;
+use crate::symbols::{Runtime, Shared};
 
-/// In a program with more handlers than this, one that serves a single component ends in a jump to
-/// shared code rather than a dispatch of its own.
-const MOST_HANDLERS_THAT_DISPATCH: u32 = 256;
+/// In a program with more handlers than this, those that serve a single component are made small
+/// rather than quick: each runs seldom, and together they would crowd the processor's caches.
+const MOST_QUICK_HANDLERS: u32 = 256;
 
 pub(super) struct Body<'a, 'e> {
     pub(super) emit: &'e mut Emitter<'a>,
@@ -213,6 +213,10 @@ impl<'a> Body<'a, '_> {
                 return Some(self.emit.load(address, bytes));
             }
             Operation::Read => return Some(self.read(operands[0], &operands[1..])),
+            Operation::ReadBelow(end) => {
+                return Some(self.read_below(operands[0], operands[1], end));
+            }
+            Operation::OneIf => return Some(self.operand(operands[0])),
             Operation::Own => return Some(self.own(instruction)),
             Operation::Active(clock) => return Some(self.is_active(clock)),
             Operation::ClockValue(clock) => return Some(self.clock_value(clock)),
@@ -262,7 +266,8 @@ impl<'a> Body<'a, '_> {
         }
     }
 
-    fn failure_block(&mut self, failure: Failure) -> clif::Block {
+    /// The cause and site of a failure of the instruction in hand.
+    pub(super) fn failure_code(&self, failure: Failure) -> u32 {
         let cause = match failure {
             Failure::Overflow => Cause::Overflow,
             Failure::Division => Cause::Division,
@@ -275,8 +280,12 @@ impl<'a> Body<'a, '_> {
             Failure::QueueFull => Cause::QueueFull,
             Failure::Callee => unreachable!("a call passes on its callee's cause"),
         };
+        cause.at(self.layout.site(self.span))
+    }
+
+    fn failure_block(&mut self, failure: Failure) -> clif::Block {
         let block = self.emit.cold_block(0);
-        self.failures.push((block, cause.at(self.layout.site(self.span))));
+        self.failures.push((block, self.failure_code(failure)));
         block
     }
 
@@ -291,14 +300,14 @@ impl<'a> Body<'a, '_> {
 
     /// Ends a handler that has let go of its arrays.
     pub(super) fn next_telegram(&mut self, may_be_empty: bool) {
-        let is_shared = self.group.members.len() > 1;
-        let is_small = self.layout.numbering.handler_count <= MOST_HANDLERS_THAT_DISPATCH;
-        match self.restart {
-            Some(restart) if is_shared || is_small => {
-                self.emit.dispatch(may_be_empty, is_shared.then_some(restart))
-            }
-            _ => self.emit.jump_to_dispatch(),
+        if self.restart.is_none() || self.is_compact() {
+            return self.emit.end_in(Shared::Dispatch, &[]);
         }
+        self.emit.dispatch(may_be_empty, self.restart.filter(|_| self.component.is_some()));
+    }
+
+    pub(super) fn is_compact(&self) -> bool {
+        self.component.is_none() && self.layout.numbering.handler_count > MOST_QUICK_HANDLERS
     }
 
     fn exits(&mut self) {
@@ -324,7 +333,7 @@ impl<'a> Body<'a, '_> {
         } else {
             self.release_parameters(&[]);
             let component = self.own_number();
-            self.emit.return_failure(component, code);
+            self.emit.end_in(Shared::Fail, &[component, code]);
         }
     }
 }

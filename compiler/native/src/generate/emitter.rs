@@ -46,7 +46,8 @@ pub(super) struct Emitter<'a> {
     /// The queue's positions.
     pub(super) head: Variable,
     pub(super) tail: Variable,
-    functions: FxHashMap<usize, FuncRef>,
+    /// By number and count of arguments, which may differ from one call to the next.
+    functions: FxHashMap<(usize, usize), FuncRef>,
     data: FxHashMap<Data, GlobalValue>,
 }
 
@@ -112,6 +113,18 @@ impl<'a> Emitter<'a> {
 
     pub(super) fn add(&mut self, value: Value, number: i64) -> Value {
         if number == 0 { value } else { self.ins().iadd_imm_s(value, number) }
+    }
+
+    /// [`laris_runtime::layout::pair`]
+    pub(super) fn pair(&mut self, low: Value, high: Value) -> Value {
+        const _: () = assert!(laris_runtime::layout::pair(1, 2) == 2 << 32 | 1);
+        let high = self.ins().ishl_imm_u(high, 32);
+        self.ins().bor(high, low)
+    }
+
+    pub(super) fn unpair(&mut self, pair: Value) -> (Value, Value) {
+        let low = self.ins().ireduce(ir::types::I32, pair);
+        (self.ins().uextend(I64, low), self.ins().ushr_imm_u(pair, 32))
     }
 
     pub(super) fn compare(&mut self, value: Value, condition: IntCC, number: i64) -> Value {
@@ -275,7 +288,7 @@ impl<'a> Emitter<'a> {
     }
 
     pub(super) fn function(&mut self, number: usize, signature: Signature) -> FuncRef {
-        *self.functions.entry(number).or_insert_with(|| {
+        *self.functions.entry((number, signature.params.len())).or_insert_with(|| {
             let name = ExternalName::user(
                 self.builder
                     .func
@@ -299,6 +312,8 @@ impl<'a> Emitter<'a> {
     ) -> Vec<Value> {
         let function = self.function(number, signature);
         let call = self.ins().call(function, arguments);
+        // Computing an address again is cheaper than keeping it across the call.
+        self.data.clear();
         self.builder.inst_results(call).to_vec()
     }
 

@@ -14,6 +14,7 @@ mod holding;
 mod places;
 mod queue;
 mod sends;
+mod shared;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -64,10 +65,7 @@ impl<'a> Generator<'a> {
     ) {
         let mut emitter = Emitter::new(self, function, scratch);
         match self.functions.all[number] {
-            Function::TakeTelegrams => emitter.take_telegrams_function(),
-            Function::RunClause => emitter.run_clause_function(),
-            Function::Dispatch => emitter.dispatch_function(),
-            Function::Unexpected => emitter.unexpected_function(),
+            Function::Shared(shared) => emitter.shared_function(shared),
             Function::Body(position, group, body) => {
                 body::translate(&mut emitter, number, position, group, body)
             }

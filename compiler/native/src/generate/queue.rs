@@ -1,12 +1,12 @@
-//! Code that takes telegrams from the queue and puts them there, and the functions that do no more.
+//! Code that takes telegrams from the queue and puts them there.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Signature, Value};
 use cranelift_codegen::isa::CallConv;
-use laris_runtime::layout::{self, Cause, HEAD, LIMIT, TAIL};
+use laris_runtime::layout::{HEAD, LIMIT, TAIL};
 
 use super::emitter::{Address, Emitter, signature};
-use crate::symbols::{Data, Functions};
+use crate::symbols::Data;
 
 /// x86-64 passes six values in registers. A handler reads any further arguments from its slot.
 const MOST_REGISTER_ARGUMENTS: usize = 3;
@@ -82,8 +82,7 @@ impl Emitter<'_> {
 
     /// Writes a telegram as a slot holds it.
     pub(super) fn store_telegram(&mut self, slot: Address, delivery: &Delivery) {
-        let high = self.ins().ishl_imm_u(delivery.component, 32);
-        let first = self.ins().bor(high, delivery.handler);
+        let first = self.pair(delivery.handler, delivery.component);
         self.store(slot, 8, first);
         self.store_words(slot.word(1), &delivery.arguments);
     }
@@ -150,7 +149,7 @@ impl Emitter<'_> {
         }
     }
 
-    fn handler_address(&mut self, handler: Value) -> Value {
+    pub(super) fn handler_address(&mut self, handler: Value) -> Value {
         let table = self.data(Data::Handlers);
         let entry = self.indexed(table, handler, 8);
         self.load(entry, 8)
@@ -189,53 +188,4 @@ impl Emitter<'_> {
         let success = self.constant(0);
         self.ins().return_(&[success]);
     }
-
-    /// Ends a handler in the fewest bytes.
-    pub(super) fn jump_to_dispatch(&mut self) {
-        let (positions, function) =
-            (self.positions(), self.function(Functions::DISPATCH, signature(CallConv::Tail, 2, 1)));
-        self.ins().return_call(function, &positions);
-    }
-
-    /// Returns to the runtime with a cause and site.
-    pub(super) fn return_failure(&mut self, component: Value, code: Value) {
-        self.save_positions();
-        let high = self.ins().ishl_imm_u(code, 32);
-        let failure = self.ins().bor(high, component);
-        self.ins().return_(&[failure]);
-    }
-
-    pub(super) fn dispatch_function(&mut self) {
-        let mut parameters = self.begin(signature(CallConv::Tail, 2, 1));
-        self.receive_positions(&mut parameters);
-        self.dispatch(true, None);
-    }
-
-    pub(super) fn unexpected_function(&mut self) {
-        let mut parameters = self.begin(handler_signature(0));
-        self.receive_positions(&mut parameters);
-        let code = self.constant(Cause::Unexpected.at(0));
-        self.return_failure(parameters[0], code);
-    }
-
-    pub(super) fn take_telegrams_function(&mut self) {
-        self.begin(signature(CallConv::SystemV, 0, 1));
-        self.restore_positions();
-        let positions = self.positions();
-        let results = self.call(Functions::DISPATCH, signature(CallConv::Tail, 2, 1), &positions);
-        self.ins().return_(&results);
-    }
-
-    pub(super) fn run_clause_function(&mut self) {
-        let parameters = self.begin(signature(CallConv::SystemV, 2, 1));
-        self.restore_positions();
-        let ([head, tail], code) = (self.positions(), self.handler_address(parameters[0]));
-        let signature = self.builder.import_signature(handler_signature(0));
-        let call = self.ins().call_indirect(signature, code, &[head, tail, parameters[1]]);
-        let results = self.builder.inst_results(call).to_vec();
-        self.ins().return_(&results);
-    }
 }
-
-// `store_telegram` and `return_failure` compute this at run time.
-const _: () = assert!(layout::pair(1, 2) == 2 << 32 | 1);

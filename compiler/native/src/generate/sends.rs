@@ -4,11 +4,11 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
 use laris_ir::{BlockData, Exit, Failure, Instruction, Operation, Receiver, Route, Value};
 use laris_model::{FlowId, LscId, TelegramId};
-use laris_runtime::layout::ARGUMENTS;
+use laris_runtime::layout::{self, ARGUMENTS};
 
 use super::body::Body;
-use super::queue::Delivery;
-use crate::symbols::Runtime;
+use super::queue::{Delivery, register_arguments};
+use crate::symbols::Shared;
 
 impl Body<'_, '_> {
     /// The position of a send that can wait until the flow's end: nothing after it can fail, be
@@ -29,8 +29,7 @@ impl Body<'_, '_> {
         };
         let position = block.instructions.iter().rposition(|instruction| !is_quiet(instruction))?;
         match block.instructions[position].operation {
-            Operation::Send(_, Route::Direct(_) | Route::Dynamic(_))
-            | Operation::SendInternal(_) => Some(position),
+            Operation::Send(..) | Operation::SendInternal(_) => Some(position),
             _ => None,
         }
     }
@@ -41,7 +40,13 @@ impl Body<'_, '_> {
         match &instruction.operation {
             Operation::Send(telegram, Route::Output) => {
                 let arguments = self.stage(*telegram, operands);
-                self.emit.runtime(Runtime::Output, &arguments);
+                if is_last_act && self.held.is_empty() {
+                    return self.emit.end_in(Shared::LastOutput, &arguments);
+                }
+                self.emit.call_shared(Shared::Output, &arguments);
+                if is_last_act {
+                    self.succeed();
+                }
                 return;
             }
             Operation::Send(_, Route::Direct(receiver)) => {
@@ -108,6 +113,15 @@ impl Body<'_, '_> {
             component,
             arguments: self.hold_arguments(arguments, is_last_act),
         };
+        if is_last_act
+            && self.is_compact()
+            && register_arguments(arguments.len()) == arguments.len()
+        {
+            let first = self.emit.pair(delivery.handler, component);
+            return self
+                .emit
+                .end_in(Shared::LastDelivery, &[&[first], &*delivery.arguments].concat());
+        }
         if is_last_act {
             self.emit.try_to_hand_over(&delivery, self.restart);
         }
@@ -127,6 +141,7 @@ impl Body<'_, '_> {
         let (component, port, done) =
             (self.operand(operands[0]), self.operand(operands[1]), self.emit.block(0));
         let known_component = self.emit.known(component);
+        let candidates = if self.is_compact() && candidates.len() > 1 { &[] } else { candidates };
         for (position, candidate) in candidates.iter().enumerate() {
             let numbers = self.layout.numbering.lscs[candidate.lsc];
             let next = if position + 1 == candidates.len() {
@@ -155,10 +170,13 @@ impl Body<'_, '_> {
             }
             self.emit.enter(next);
         }
-        let arguments = self.stage(telegram, operands);
-        self.emit.save_positions();
-        let is_full = self.emit.runtime(Runtime::Send, &arguments)[0];
-        self.emit.restore_positions();
+        let mut arguments = self.stage(telegram, operands);
+        if is_last_act && self.held.is_empty() {
+            let code = self.failure_code(Failure::QueueFull);
+            arguments[3] = self.emit.constant(layout::pair(telegram.as_u32(), code));
+            return self.emit.end_in(Shared::LastSend, &arguments);
+        }
+        let is_full = self.emit.call_shared(Shared::Send, &arguments)[0];
         self.fail_if(is_full, Some(Failure::QueueFull));
         if is_last_act {
             return self.succeed();

@@ -4,14 +4,17 @@
 use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
-use laris_ir::{Argument, ConstantArray, Group, Program, Source, index_size};
+use laris_ir::{Argument, ConstantArray, Group, Operation, Program, Source, index_size};
 use laris_model::{DataType, Entry, LscId, ParameterId, Scalar, Specification};
 use laris_runtime::layout::sparse;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::ledger::{Account, quoted};
 use super::numbering::countdowns;
 use super::{Ledger, Numbering, Shapes};
+
+/// A list may be padded to twice its entries and this many more.
+const SPARE_CELLS: u64 = 32;
 
 /// A value for each member of a group.
 #[derive(Clone, Copy, Default)]
@@ -20,6 +23,8 @@ pub(crate) struct Column {
     pub(crate) bytes: u64,
     /// Every value is an array with one `Int` index, kept as cells.
     pub(crate) are_all_cells: bool,
+    /// The least [`Placed::readable`] of those arrays.
+    pub(crate) readable: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -28,6 +33,8 @@ pub(crate) struct Placed {
     pub(crate) words: u64,
     /// For an array with one `Int` index that is kept as cells, how many.
     pub(crate) cells: Option<u64>,
+    /// Its cells and the copies of its background after them, which spare a read its range check.
+    pub(crate) readable: u64,
 }
 
 #[derive(Default)]
@@ -40,6 +47,8 @@ pub(crate) struct Constants {
     /// The number of each member's first clock.
     pub(crate) first_clocks: SecondaryMap<LscId, Column>,
     columns: Vec<(Column, Vec<i64>)>,
+    /// How far code would read each list with no range check, where that takes little room.
+    ends: FxHashMap<Arc<ConstantArray>, u64>,
 }
 
 /// The sources of the values that a group's code uses.
@@ -59,6 +68,7 @@ impl Constants {
         ledger: &mut Ledger,
     ) -> Constants {
         let mut constants = Constants::default();
+        program.groups.iter().for_each(|group| constants.note_ends(group));
         for group in &program.groups {
             let lsc = &specification.lscs[group.lsc];
             let start = constants.bytes;
@@ -89,6 +99,31 @@ impl Constants {
         constants
     }
 
+    fn note_ends(&mut self, group: &Group) {
+        let mut reads = FxHashSet::default();
+        for function in group.functions() {
+            reads.extend(function.instructions().filter_map(|read| match read.operation {
+                Operation::ReadBelow(end) => Some((&function.values[read.operands[0]].source, end)),
+                _ => None,
+            }));
+        }
+        for (source, end) in reads {
+            let mut note = |list: &Arc<ConstantArray>| {
+                if end <= 2 * list.entries.len() as u64 + SPARE_CELLS {
+                    let most = self.ends.entry(Arc::clone(list)).or_default();
+                    *most = end.max(*most);
+                }
+            };
+            match *source {
+                Source::Constant(ref list) => note(list),
+                Source::Parameter(parameter) => {
+                    group.arguments[parameter].iter().filter_map(Argument::array).for_each(note)
+                }
+                _ => {}
+            }
+        }
+    }
+
     fn take(&mut self, words: u64) -> u64 {
         let end = self.bytes.saturating_add(words.saturating_mul(8));
         std::mem::replace(&mut self.bytes, end)
@@ -99,6 +134,7 @@ impl Constants {
             start: self.take((bytes * values.len() as u64).div_ceil(8)),
             bytes,
             are_all_cells: false,
+            readable: 0,
         };
         self.columns.push((column, values));
         column
@@ -113,12 +149,13 @@ impl Constants {
         parameter: ParameterId,
     ) -> Column {
         let ty = specification.lscs[group.lsc].parameters[parameter].ty;
-        let mut are_all_cells = true;
+        let (mut are_all_cells, mut readable) = (true, u64::MAX);
         let values = group.arguments[parameter].iter().map(|argument| match (argument, ty) {
             (&Argument::Scalar(scalar), DataType::Basic(ty)) => numbering.scalar(ty, scalar),
             (Argument::Array(array), _) => {
                 let placed = self.place(specification, shapes, array);
                 are_all_cells &= placed.cells.is_some();
+                readable = readable.min(placed.readable);
                 placed.start as i64
             }
             (Argument::Scalar(_), DataType::Array(_)) => {
@@ -127,7 +164,7 @@ impl Constants {
         });
         let values = values.collect();
         let bytes = if let DataType::Basic(_) = ty { shapes.bytes(ty) } else { 4 };
-        Column { are_all_cells, ..self.column(bytes, values) }
+        Column { are_all_cells, readable, ..self.column(bytes, values) }
     }
 
     fn place(
@@ -154,9 +191,11 @@ impl Constants {
             }
             None => shape.words,
         };
+        let readable = cells.map_or(0, |cells| cells.max(*self.ends.get(array).unwrap_or(&0)));
+        let padding = readable - cells.unwrap_or(0);
         // The word before it stays 0, which tells that no telegram needs to count as its holder.
-        let placed =
-            Placed { start: self.take(words.saturating_add(1)).saturating_add(8), words, cells };
+        let start = self.take(words.saturating_add(padding + 1)).saturating_add(8);
+        let placed = Placed { start, words, cells, readable };
         self.arrays.insert(Arc::clone(array), placed);
         placed
     }
@@ -217,7 +256,7 @@ fn sparse_words(
     entries: impl Iterator<Item = Entry<Scalar>>,
 ) -> Vec<i64> {
     let cells = placed.cells.unwrap_or(0) as usize;
-    let mut words = vec![background; sparse::BODY + cells];
+    let mut words = vec![background; sparse::BODY + placed.readable as usize];
     for entry in entries {
         match *entry.indices {
             [Some(index)] if placed.cells.is_some() => {
@@ -234,7 +273,7 @@ fn sparse_words(
         }
     }
     words[sparse::CELLS] = cells as i64;
-    words[sparse::ENTRY_WORDS] = (words.len() - sparse::BODY - cells) as i64;
+    words[sparse::ENTRY_WORDS] = (placed.words as usize - sparse::BODY - cells) as i64;
     words
 }
 

@@ -79,8 +79,7 @@ extern "C" fn laris_send(sender: u64, receiver: u64, port: u64, telegram: u64) -
 /// Files a clock that is now due before the wheel would have looked at it.
 #[unsafe(no_mangle)]
 extern "C" fn laris_file_clock(number: usize) {
-    let wheel = machine().wheel();
-    wheel.file(number, wheel.clock(number));
+    machine().wheel().file(number);
 }
 
 /// Lets go of the arrays in a clock's telegram, which is about to be replaced.
