@@ -3,7 +3,7 @@
 use crate::{ArrayType, Specification};
 
 /// The limits that a specification runs under.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Limits {
     /// Telegrams waiting; at least 1.
     pub queue: u64,

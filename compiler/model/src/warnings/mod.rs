@@ -10,7 +10,7 @@ mod operators;
 pub(crate) mod patterns;
 mod sends;
 mod unused;
-mod walk;
+pub(crate) mod walk;
 
 use laris_syntax::tree::{Item, Tree};
 use laris_syntax::{Diagnostic, Sources};

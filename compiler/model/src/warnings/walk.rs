@@ -59,7 +59,7 @@ pub(super) fn operands(statement: &Statement, visit: &mut impl FnMut(&Expression
 }
 
 /// Visits each variable, local and clock that an expression reads.
-pub(super) fn reads(expression: &Expression, visit: &mut impl FnMut(Target)) {
+pub(crate) fn reads(expression: &Expression, visit: &mut impl FnMut(Target)) {
     match &expression.kind {
         ExpressionKind::Scalar(_)
         | ExpressionKind::SelfComponent
