@@ -43,7 +43,11 @@ pub(crate) struct LimitArguments {
 
 impl LimitArguments {
     pub(crate) fn limits(&self, specification: &Specification) -> Limits {
-        let default = Limits::for_specification(specification);
+        self.over(Limits::for_specification(specification))
+    }
+
+    /// The limits that are given, and these for the rest.
+    pub(crate) fn over(&self, default: Limits) -> Limits {
         Limits {
             queue: self.queue.unwrap_or(default.queue),
             burst: self.burst.unwrap_or(default.burst),

@@ -36,6 +36,12 @@ impl Error {
     }
 }
 
+/// Says something on standard error that does not stop the subcommand.
+pub(crate) fn warn(text: &str) {
+    // With standard error gone, the work can still be done.
+    let _ = writeln!(anstream::stderr(), "\x1b[1;93mwarning\x1b[0m: {text}");
+}
+
 impl From<laris_native::Error> for Error {
     fn from(error: laris_native::Error) -> Error {
         Error::Refused(error.to_string())

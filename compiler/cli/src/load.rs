@@ -66,7 +66,7 @@ impl SourceArguments {
         Ok(Loaded { sources, specification: checked.specification.ok_or(Error::Reported)? })
     }
 
-    fn read(&self) -> Outcome<Sources> {
+    pub(crate) fn read(&self) -> Outcome<Sources> {
         let mut sources = Sources::default();
         let mut room = MAX_SOURCE_BYTES;
         for path in &self.files {

@@ -2,9 +2,11 @@
 
 mod commands;
 mod compile;
+mod diagram;
 mod error;
 mod load;
 mod output;
+mod suite;
 
 use std::process::ExitCode;
 

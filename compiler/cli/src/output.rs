@@ -59,7 +59,7 @@ pub(crate) fn protect(inputs: &[PathBuf], output: &Path) -> Outcome<()> {
                     .iter()
                     .any(|input| fs::canonicalize(input).is_ok_and(|input| input == target)) =>
         {
-            Err(Error::file("write", output, "it is one of the inputs; name another file with -o"))
+            Err(Error::file("write", output, "it is one of the inputs; name another file"))
         }
         _ => Ok(()),
     }

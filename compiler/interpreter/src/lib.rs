@@ -20,6 +20,6 @@ mod text;
 pub use array::Array;
 pub use execute::{Effects, Interruption, Progress};
 pub use interpreter::{Cause, Failure, Interpreter};
-pub use lines::{run, run_observed};
+pub use lines::{Vocabulary, run, run_observed};
 pub use observer::{Event, Halt, Observer, Sender};
 pub use state::{Clock, Heading, State, Telegram, Value, Variable};

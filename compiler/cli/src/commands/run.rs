@@ -7,9 +7,11 @@ use std::os::unix::process::CommandExt;
 use std::path::PathBuf;
 use std::process::Command;
 
+use laris_interpreter::{Interpreter, run_observed};
 use laris_native::Options;
 
 use crate::compile::{self, CompileArguments};
+use crate::diagram::DiagramArguments;
 use crate::error::{Error, Outcome};
 use crate::load::{Loaded, SourceArguments};
 use crate::output;
@@ -30,6 +32,8 @@ pub(crate) struct Run {
     trace: bool,
     #[command(flatten)]
     compile: CompileArguments,
+    #[command(flatten)]
+    diagram: DiagramArguments,
 }
 
 impl Run {
@@ -37,8 +41,8 @@ impl Run {
         let loaded = self.source.load()?;
         let options = Options { traces: self.trace, ..self.compile.options(&loaded.specification) };
         let scenario = self.open_scenario()?;
-        if self.interpret {
-            return interpret(&loaded, &options, scenario);
+        if self.interpret || self.diagram.is_wanted() {
+            return interpret(&self, &loaded, &options, scenario);
         }
         Err(become_executable(&compile::executable(&loaded, &options)?, scenario)?)
     }
@@ -51,7 +55,7 @@ impl Run {
     }
 }
 
-fn interpret(loaded: &Loaded, options: &Options, scenario: Option<File>) -> Outcome {
+fn interpret(run: &Run, loaded: &Loaded, options: &Options, scenario: Option<File>) -> Outcome {
     // What would not fit in an executable is refused here too.
     compile::plan(loaded, &Options { optimises: false, ..options.clone() }, |_, _| Ok(()))?;
     let mut input: Box<dyn Read> = match scenario {
@@ -59,17 +63,12 @@ fn interpret(loaded: &Loaded, options: &Options, scenario: Option<File>) -> Outc
         None => Box::new(io::stdin().lock()),
     };
     let (mut output, mut errors) = (io::stdout().lock(), io::stderr().lock());
-    let Loaded { specification, sources } = loaded;
-    Ok(laris_interpreter::run(
-        specification,
-        sources,
-        options.limits,
-        options.traces,
-        &mut input,
-        &mut output,
-        &mut errors,
-    )
-    .into())
+    let interpreter = Interpreter::new(&loaded.specification, options.limits);
+    run.diagram.observe(loaded, &interpreter, run.scenario.as_deref(), |observer| {
+        let (sources, traces) = (&loaded.sources, options.traces);
+        run_observed(&interpreter, sources, traces, &mut input, &mut output, &mut errors, observer)
+            .into()
+    })
 }
 
 /// Replaces this process, so that signals reach the interlocking and no file is left behind.

@@ -1,13 +1,97 @@
 //! `laris test`
 
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use clap::value_parser;
+use laris_testing::{Coverage, junit};
+
 use crate::error::{Error, Outcome};
+use crate::output::{self, Mode};
+use crate::suite::{self, Report, Settings};
 
 /// Run scenarios as tests
 #[derive(clap::Args)]
-pub(crate) struct Test {}
+#[command(after_help = "\
+A scenario is judged by the .trace file beside it, and by comments such as these in it:
+  % expect: Inf |> inf ! Lamp(S1, proceed)
+  % expect not: Log |> log ! NoTrain(_)
+  % expect: S1.Showing = proceed")]
+pub(crate) struct Test {
+    /// Folders to search, scenarios, or specifications whose scenarios to run
+    #[arg(default_value = ".", value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// Run only the scenarios with this in their path; may be repeated
+    #[arg(long, value_name = "TEXT")]
+    filter: Vec<String>,
+    /// Write the results as JUnit XML
+    #[arg(long, value_name = "FILE")]
+    junit: Option<PathBuf>,
+    /// Show which flows, statements and branches the tests reach
+    #[arg(long)]
+    coverage: bool,
+    /// Write the coverage as LCOV
+    #[arg(long, value_name = "FILE")]
+    lcov: Option<PathBuf>,
+    /// Write the coverage as one page, with the source marked
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    /// Fail if less than this of the flows, the statements or the branches is reached
+    #[arg(long, value_name = "PERCENT", value_parser = value_parser!(u8).range(..=100))]
+    min_coverage: Option<u8>,
+    #[command(flatten)]
+    settings: Settings,
+}
 
 impl Test {
     pub(crate) fn run(self) -> Outcome {
-        Err(Error::Usage("`laris test` is not written yet".into()))
+        let mut cases = suite::find(&self.paths)?;
+        let inputs: Vec<_> = cases.iter().flat_map(suite::Case::files).collect();
+        for path in [&self.junit, &self.lcov, &self.html].into_iter().flatten() {
+            output::protect(&inputs, path)?;
+        }
+        let found = cases.len();
+        let is_wanted = |name: &str| self.filter.iter().any(|text| name.contains(text));
+        cases.retain(|case| self.filter.is_empty() || is_wanted(&case.name()));
+
+        let needs_coverage =
+            self.lcov.is_some() || self.html.is_some() || self.min_coverage.is_some();
+        let mut coverage = (self.coverage || needs_coverage).then(Coverage::default);
+        let mut report = Report::default();
+        suite::run(&cases, &self.settings, &mut report, coverage.as_mut())?;
+        if !cases.is_empty() {
+            report.finish(coverage.as_ref(), found - cases.len())?;
+        }
+        if let Some(path) = &self.junit {
+            output::write(path, junit(&report.verdicts), Mode::Data)?;
+        }
+        if cases.is_empty() {
+            return Err(self.no_tests(found));
+        }
+        coverage.map_or(Ok(()), |coverage| self.conclude_coverage(&coverage))?;
+        Ok(if report.failures() == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    }
+
+    fn no_tests(&self, found: usize) -> Error {
+        let paths = Vec::from_iter(self.paths.iter().map(|path| path.display().to_string()));
+        Error::Refused(match found {
+            0 => format!("no tests found: there is no .scenario file for {}", paths.join(", ")),
+            _ => format!("no tests found: --filter leaves none of {found}"),
+        })
+    }
+
+    fn conclude_coverage(&self, coverage: &Coverage) -> Outcome<()> {
+        if let Some(path) = &self.lcov {
+            output::write(path, coverage.lcov(), Mode::Data)?;
+        }
+        if let Some(path) = &self.html {
+            output::write(path, coverage.html(), Mode::Data)?;
+        }
+        match (coverage.least_percent(), self.min_coverage) {
+            (reached, Some(wanted)) if reached < wanted.into() => Err(Error::Refused(format!(
+                "the coverage is {reached}%, and --min-coverage asks for {wanted}%"
+            ))),
+            _ => Ok(()),
+        }
     }
 }

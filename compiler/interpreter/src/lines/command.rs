@@ -21,7 +21,7 @@ pub(super) enum Command {
 }
 
 /// The names that an input line may use.
-pub(super) struct Vocabulary<'a> {
+pub struct Vocabulary<'a> {
     interpreter: &'a Interpreter<'a>,
     values: HashMap<(BasicType, &'a str), Scalar>,
     telegrams: HashMap<&'a str, TelegramId>,
@@ -29,7 +29,8 @@ pub(super) struct Vocabulary<'a> {
 }
 
 impl<'a> Vocabulary<'a> {
-    pub(super) fn new(interpreter: &'a Interpreter<'a>) -> Vocabulary<'a> {
+    /// The names of the interpreter's specification.
+    pub fn new(interpreter: &'a Interpreter<'a>) -> Vocabulary<'a> {
         let specification = interpreter.specification;
         let mut values = HashMap::new();
         let mut add = |ty, names: Vec<&'a str>| {
@@ -100,13 +101,24 @@ impl<'a> Vocabulary<'a> {
             if !arguments.is_empty() {
                 words.expect(",")?;
             }
-            arguments.push(match ty {
-                DataType::Basic(ty) => Value::Scalar(self.scalar(words, ty)?),
-                DataType::Array(ty) => Value::Array(self.array(words, ty)?),
-            });
+            arguments.push(self.value(words, ty)?);
         }
         words.expect(")")?;
         Ok(Telegram { receiver, heading: Heading::External(port, id), arguments })
+    }
+
+    /// The value of a literal as an input line writes it, or why that line would be refused.
+    pub fn literal(&self, text: &str, ty: DataType) -> Result<Value, String> {
+        let words = &mut Words::new(text);
+        let value = self.value(words, ty)?;
+        words.expect("").map(|()| value)
+    }
+
+    fn value(&self, words: &mut Words, ty: DataType) -> Result<Value, Refusal> {
+        match ty {
+            DataType::Basic(ty) => self.scalar(words, ty).map(Value::Scalar),
+            DataType::Array(ty) => self.array(words, ty).map(Value::Array),
+        }
     }
 
     fn scalar(&self, words: &mut Words, ty: BasicType) -> Result<Scalar, Refusal> {

@@ -13,7 +13,8 @@ use laris_syntax::Sources;
 
 use crate::schedule::{End, Schedule};
 use crate::{Interpreter, Observer};
-use command::{Command, Vocabulary};
+use command::Command;
+pub use command::Vocabulary;
 use console::Console;
 use reader::{Line, LineReader, MAX_LINE_LENGTH};
 

@@ -1,0 +1,222 @@
+//! Finds scenarios, and for each its specification, limits and trace.
+
+use std::collections::hash_map::Entry;
+use std::collections::{HashMap, HashSet};
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::{env, fs, io};
+
+use clap::{Args, FromArgMatches};
+use laris_testing::{Fault, Folder, Scenario};
+
+use super::execute::MOST_BYTES;
+use crate::compile::LimitArguments;
+use crate::error::{Error, Outcome, warn};
+use crate::load::read_at_most;
+
+/// How many folders up from a scenario its specification may be.
+const MOST_LEVELS_UP: usize = 2;
+
+/// One scenario.
+pub(crate) struct Case {
+    path: PathBuf,
+    /// Or why it fails before it is run.
+    pub(super) prepared: Result<Prepared, Vec<Fault>>,
+}
+
+pub(super) struct Prepared {
+    pub(super) input: Vec<u8>,
+    pub(super) scenario: Scenario,
+    pub(super) trace: Option<Vec<u8>>,
+    pub(super) sources: Vec<PathBuf>,
+    pub(super) limits: LimitArguments,
+}
+
+impl Case {
+    pub(crate) fn name(&self) -> String {
+        self.path.strip_prefix(".").unwrap_or(&self.path).display().to_string()
+    }
+
+    /// Every file that it is made of.
+    pub(crate) fn files(&self) -> Vec<PathBuf> {
+        let sources = self.prepared.iter().flat_map(|prepared| prepared.sources.clone());
+        sources.chain([self.path.clone(), self.trace_path()]).collect()
+    }
+
+    pub(super) fn trace_path(&self) -> PathBuf {
+        self.path.with_extension("trace")
+    }
+}
+
+/// The tests that some paths stand for, once each.
+pub(crate) fn find(paths: &[PathBuf]) -> Outcome<Vec<Case>> {
+    let (mut folders, mut cases, mut seen) = (Folders::default(), Vec::new(), HashSet::new());
+    for path in paths {
+        let metadata = fs::metadata(path).map_err(|cause| Error::file("read", path, cause))?;
+        let (mut scenarios, mut source) = (Vec::new(), None);
+        if metadata.is_dir() {
+            search(path, &mut HashSet::new(), &mut scenarios)?;
+        } else if has_ending(path, "laris") {
+            source = Some(plain(path));
+            search(folder_of(path), &mut HashSet::new(), &mut scenarios)?;
+        } else if has_ending(path, "scenario") {
+            scenarios.push(path.clone());
+        } else {
+            return Err(Error::file("test", path, "it is no folder, .scenario or .laris file"));
+        }
+        for scenario in scenarios {
+            let prepared = folders.prepare(&scenario);
+            let is_meant = source.as_ref().is_none_or(|source| match &prepared {
+                Ok(prepared) => prepared.sources.contains(source),
+                Err(_) => folder_of(&scenario) == folder_of(path),
+            });
+            // Two links to one scenario may be tests of two specifications.
+            let identity = (plain(folder_of(&scenario)), scenario.file_name().map(OsStr::to_owned));
+            if is_meant && seen.insert(identity) {
+                cases.push(Case { path: scenario, prepared });
+            }
+        }
+    }
+    Ok(cases)
+}
+
+fn search(folder: &Path, visited: &mut HashSet<PathBuf>, found: &mut Vec<PathBuf>) -> Outcome<()> {
+    if !visited.insert(plain(folder)) {
+        return Ok(());
+    }
+    let paths = entries(folder).map_err(|cause| Error::file("read", folder, cause))?;
+    let (folders, files): (Vec<_>, Vec<_>) = paths.into_iter().partition(|path| path.is_dir());
+    let scenarios = Vec::from_iter(files.iter().filter(|path| has_ending(path, "scenario")));
+    let stems: HashSet<_> = scenarios.iter().map(|path| path.file_stem()).collect();
+    for lone in
+        files.iter().filter(|at| has_ending(at, "trace") && !stems.contains(&at.file_stem()))
+    {
+        warn(&format!("{} has no scenario, so nothing is held to it", lone.display()));
+    }
+    found.extend(scenarios.into_iter().cloned());
+    // Build tools mark their folders with this file.
+    let mut searched = folders.iter().filter(|inner| !inner.join("CACHEDIR.TAG").exists());
+    searched.try_for_each(|inner| search(inner, visited, found))
+}
+
+/// In order, without the hidden ones.
+fn entries(folder: &Path) -> io::Result<Vec<PathBuf>> {
+    let mut paths = Vec::new();
+    for entry in fs::read_dir(folder)? {
+        let name = entry?.file_name();
+        paths.extend((!name.as_encoded_bytes().starts_with(b".")).then(|| folder.join(name)));
+    }
+    paths.sort();
+    Ok(paths)
+}
+
+fn has_ending(path: &Path, ending: &str) -> bool {
+    path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
+}
+
+fn folder_of(path: &Path) -> &Path {
+    path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
+}
+
+/// One name for a file, however it was reached: from the current folder if it is below that.
+fn plain(path: &Path) -> PathBuf {
+    let Ok(full) = fs::canonicalize(path) else { return path.to_owned() };
+    let below = env::current_dir().ok().and_then(|here| full.strip_prefix(here).ok());
+    below.unwrap_or(&full).to_owned()
+}
+
+fn read(path: &Path) -> Result<Vec<u8>, Fault> {
+    let too_large = || io::Error::other(format!("it is larger than {} MiB", MOST_BYTES >> 20));
+    let bytes = match fs::metadata(path) {
+        // A pipe would be waited on for ever.
+        Ok(metadata) if !metadata.is_file() => Err(io::Error::other("it is not a file")),
+        _ => read_at_most(path, MOST_BYTES).and_then(|bytes| bytes.ok_or_else(too_large)),
+    };
+    bytes.map_err(|cause| unreadable(path, cause))
+}
+
+fn unreadable(path: &Path, cause: io::Error) -> Fault {
+    Fault::new(format!("cannot read {}: {cause}", path.display()))
+}
+
+/// The source files of the folders looked at so far.
+#[derive(Default)]
+struct Folders(HashMap<PathBuf, (Vec<PathBuf>, Folder)>);
+
+impl Folders {
+    fn prepare(&mut self, path: &Path) -> Result<Prepared, Vec<Fault>> {
+        let alone = |fault| vec![fault];
+        let input = read(path).map_err(alone)?;
+        let scenario = Scenario::read(&input)?;
+        let trace_path = path.with_extension("trace");
+        let trace = trace_path.symlink_metadata().is_ok().then(|| read(&trace_path));
+        let sources = match scenario.specification.as_slice() {
+            [] => self.beside(path),
+            named => named_sources(folder_of(path), named),
+        };
+        Ok(Prepared {
+            trace: trace.transpose().map_err(alone)?,
+            sources: sources.map_err(alone)?,
+            limits: limits(&scenario).map_err(alone)?,
+            input,
+            scenario,
+        })
+    }
+
+    fn beside(&mut self, scenario: &Path) -> Result<Vec<PathBuf>, Fault> {
+        let own =
+            fs::canonicalize(folder_of(scenario)).map_err(|cause| unreadable(scenario, cause))?;
+        for folder in own.ancestors().take(1 + MOST_LEVELS_UP) {
+            let (paths, outlines) = match self.0.entry(folder.to_owned()) {
+                Entry::Occupied(known) => known.into_mut(),
+                Entry::Vacant(new) => new.insert(outline(folder)?),
+            };
+            if !paths.is_empty() {
+                let name = scenario.file_stem().unwrap_or_default().to_string_lossy();
+                let chosen = outlines.specification_of(&name).map_err(Fault::new)?;
+                return Ok(chosen.into_iter().map(|at| plain(&paths[at])).collect());
+            }
+        }
+        Err(Fault::new(
+            "no .laris file is beside it; name one in a comment `% specification: FILE`",
+        ))
+    }
+}
+
+fn outline(folder: &Path) -> Result<(Vec<PathBuf>, Folder), Fault> {
+    let mut paths = entries(folder).map_err(|cause| unreadable(folder, cause))?;
+    paths.retain(|path| has_ending(path, "laris") && !path.is_dir());
+    let mut outlines = Folder::default();
+    for path in &paths {
+        outlines.add(&path.file_stem().unwrap_or_default().to_string_lossy(), &read(path)?);
+    }
+    Ok((paths, outlines))
+}
+
+fn named_sources(folder: &Path, comments: &[(usize, String)]) -> Result<Vec<PathBuf>, Fault> {
+    let mut sources = Vec::new();
+    for (line, text) in comments {
+        // A name with spaces in it has a comment to itself.
+        let is_one = text.is_empty() || folder.join(text).is_file();
+        for name in if is_one { vec![text.as_str()] } else { text.split_whitespace().collect() } {
+            let path = folder.join(name);
+            if !path.is_file() {
+                return Err(Fault::at(*line, format!("there is no file {}", path.display())));
+            }
+            sources.push(plain(&path));
+        }
+    }
+    Ok(sources)
+}
+
+fn limits(scenario: &Scenario) -> Result<LimitArguments, Fault> {
+    let Some((line, text)) = &scenario.flags else { return Ok(LimitArguments::default()) };
+    let parser = clap::Command::new("flags").no_binary_name(true).disable_help_flag(true);
+    let matches =
+        LimitArguments::augment_args(parser).try_get_matches_from(text.split_whitespace());
+    matches.and_then(|matches| LimitArguments::from_arg_matches(&matches)).map_err(|error| {
+        let text = error.to_string();
+        let cause = text.lines().next().unwrap_or_default().trim_start_matches("error: ");
+        Fault::at(*line, format!("`% flags:` takes limits, such as `--queue 8`: {cause}"))
+    })
+}

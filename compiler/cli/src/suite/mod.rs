@@ -1,0 +1,225 @@
+//! Finds, builds, runs and reports the tests of `laris test`.
+
+mod execute;
+mod find;
+mod report;
+
+use std::io;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::value_parser;
+use indexmap::IndexMap;
+use laris_interpreter::{Interpreter, run_observed};
+use laris_model::Limits;
+use laris_native::Options;
+use laris_syntax::Format;
+use laris_testing::{Counts, Coverage, Fault, Run, Test, Trace, difference, rewritten_trace};
+use rayon::prelude::*;
+
+use self::execute::Executable;
+use self::find::Prepared;
+pub(crate) use self::find::{Case, find};
+pub(crate) use self::report::Report;
+use crate::compile::{self, CompileArguments};
+use crate::error::{Error, Outcome};
+use crate::load::{Loaded, Reporting, SourceArguments};
+use crate::output::{self, Mode};
+
+/// The arguments that say how tests are run and judged.
+#[derive(clap::Args)]
+pub(crate) struct Settings {
+    /// Rewrite each trace that differs, and write one for each scenario that has no expectation
+    #[arg(long)]
+    bless: bool,
+    /// Let --bless put new panic, busy and halt lines in a trace
+    #[arg(long, requires = "bless")]
+    accept_panics: bool,
+    /// Fail a test whose executable runs for longer than this
+    #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = value_parser!(u64).range(1..))]
+    timeout: u64,
+    #[command(flatten)]
+    compile: CompileArguments,
+}
+
+/// What came of a test.
+#[derive(Default)]
+struct Finding {
+    faults: Vec<Fault>,
+    time: Duration,
+    has_blessed: bool,
+    counts: Counts,
+}
+
+impl From<Vec<Fault>> for Finding {
+    fn from(faults: Vec<Fault>) -> Finding {
+        Finding { faults, ..Finding::default() }
+    }
+}
+
+/// Runs tests. Those with the same specification and limits share one executable.
+pub(crate) fn run(
+    cases: &[Case],
+    settings: &Settings,
+    report: &mut Report,
+    mut coverage: Option<&mut Coverage>,
+) -> Outcome<()> {
+    let mut by_specification = IndexMap::<&[PathBuf], Vec<(&Case, &Prepared)>>::new();
+    for case in cases {
+        match &case.prepared {
+            Ok(its) => by_specification.entry(&its.sources).or_default().push((case, its)),
+            Err(faults) => report.add(case, faults.clone().into())?,
+        }
+    }
+    for (files, tests) in by_specification {
+        let loaded = match load(files) {
+            Ok(loaded) => loaded,
+            Err(fault) => {
+                tests
+                    .iter()
+                    .try_for_each(|(case, _)| report.add(case, vec![fault.clone()].into()))?;
+                continue;
+            }
+        };
+        let options = settings.compile.options(&loaded.specification);
+        let mut by_limits = IndexMap::<Limits, Vec<_>>::new();
+        for test @ (_, prepared) in tests {
+            by_limits.entry(prepared.limits.over(options.limits)).or_default().push(test);
+        }
+        let mut counts = Counts::default();
+        for (limits, tests) in by_limits {
+            let options = Options { limits, ..options.clone() };
+            let findings = run_together(&tests, &loaded, &options, settings, coverage.is_some())?;
+            for ((case, _), mut finding) in tests.into_iter().zip(findings) {
+                counts.add(std::mem::take(&mut finding.counts));
+                report.add(case, finding)?;
+            }
+        }
+        if let Some(coverage) = &mut coverage {
+            coverage.add(&loaded.sources, &loaded.specification, &counts);
+        }
+    }
+    Ok(())
+}
+
+/// Errors in a specification fail its tests and no others. Its warnings are for `laris check`.
+fn load(files: &[PathBuf]) -> Result<Loaded, Fault> {
+    let arguments = SourceArguments { files: files.to_vec(), reporting: Reporting::default() };
+    let sources = arguments.read().map_err(|error| match error {
+        Error::Refused(text) | Error::Usage(text) => Fault::new(text),
+        Error::Reported => Fault::new("the specification cannot be read"),
+    })?;
+    let checked = laris_model::check(&sources);
+    let Some(specification) = checked.specification else {
+        let errors = checked.diagnostics.iter().filter(|each| each.is_error());
+        let lines = errors.map(|error| error.render(&sources, Format::Short));
+        return Err(Fault::new("the specification has errors").showing(lines));
+    };
+    Ok(Loaded { sources, specification })
+}
+
+fn run_together(
+    tests: &[(&Case, &Prepared)],
+    loaded: &Loaded,
+    options: &Options,
+    settings: &Settings,
+    measures: bool,
+) -> Outcome<Vec<Finding>> {
+    let image = match compile::executable(loaded, options) {
+        Ok(image) => image,
+        Err(Error::Refused(text)) => {
+            return Ok(tests.iter().map(|_| vec![Fault::new(&text)].into()).collect());
+        }
+        Err(error) => return Err(error),
+    };
+    let runner = Runner {
+        loaded,
+        settings,
+        measures,
+        interpreter: Interpreter::new(&loaded.specification, options.limits),
+        executable: Executable::new(&image, &options.target, settings.timeout)?,
+    };
+    let findings = tests.par_iter().map(|(case, prepared)| {
+        let start = Instant::now();
+        let finding = runner.run(&case.trace_path(), prepared)?;
+        Ok(Finding { time: start.elapsed(), ..finding })
+    });
+    findings.collect()
+}
+
+struct Runner<'a> {
+    loaded: &'a Loaded,
+    settings: &'a Settings,
+    measures: bool,
+    interpreter: Interpreter<'a>,
+    executable: Executable<'a>,
+}
+
+impl Runner<'_> {
+    fn run(&self, trace_path: &Path, prepared: &Prepared) -> Outcome<Finding> {
+        let Prepared { scenario, input, trace: old_trace, .. } = prepared;
+        let test = match Test::new(scenario, &self.loaded.specification, &self.interpreter) {
+            Ok(test) => test,
+            Err(faults) => return Ok(faults.into()),
+        };
+        let probed_input = test.probed_input();
+        let mut runs = Vec::new();
+        for input in [&input[..]].into_iter().chain(probed_input.as_deref().map(str::as_bytes)) {
+            match self.executable.run(input)? {
+                Ok(run) => runs.push(run),
+                Err(fault) => return Ok(vec![fault].into()),
+            }
+        }
+        let needs_trace = old_trace.is_some() || !scenario.has_expectations();
+        let blesses = self.settings.bless && needs_trace;
+        let trace = match old_trace.as_deref() {
+            _ if blesses && self.settings.accept_panics => Trace::Waived,
+            old if blesses => Trace::Outdated(old.unwrap_or_default()),
+            old => old.map_or(Trace::Absent, Trace::Binding),
+        };
+        let mut finding = Finding::from(test.judge(&runs[0], runs.get(1), trace));
+        if needs_trace && matches!(trace, Trace::Absent) {
+            let advice = "add `% expect:` comments, or let --bless write a trace";
+            finding
+                .faults
+                .insert(0, Fault::new(format!("there is nothing to judge it by; {advice}")));
+        }
+        if self.measures {
+            match self.measure(input, &runs[0]) {
+                Ok(counts) => finding.counts = counts,
+                Err(fault) => finding.faults.push(fault),
+            }
+        }
+        if blesses
+            && finding.faults.is_empty()
+            && let Some(bytes) = rewritten_trace(old_trace.as_deref(), &runs[0].output)
+        {
+            output::write(trace_path, bytes, Mode::Data)?;
+            finding.has_blessed = true;
+        }
+        Ok(finding)
+    }
+
+    /// The interpreter's counts hold for the executable only if both have done the same.
+    fn measure(&self, mut input: &[u8], compiled: &Run) -> Result<Counts, Fault> {
+        let (mut output, mut counts) = (Vec::new(), Counts::default());
+        let status = run_observed(
+            &self.interpreter,
+            &self.loaded.sources,
+            false,
+            &mut input,
+            &mut output,
+            &mut io::sink(),
+            &mut counts,
+        );
+        let output = String::from_utf8_lossy(&output);
+        if output == compiled.output && i32::from(status) == compiled.status {
+            return Ok(counts);
+        }
+        let message = format!(
+            "no coverage: the interpreter (-, status {status}) and the executable (+, status {}) disagree",
+            compiled.status
+        );
+        Err(Fault::new(message).showing(difference(&output, &compiled.output)))
+    }
+}
