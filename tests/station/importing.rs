@@ -4,7 +4,7 @@ use std::fs;
 
 use laris_syntax::{Encoding, LineEnd};
 
-use crate::support::{Ran, Scratch, repository, run, run_with};
+use crate::support::{Ran, Scratch, laris, repository, run, run_with};
 use crate::table::Table;
 
 const HEADER: &str = "route,entry,exit,sections,points\n";
@@ -39,6 +39,12 @@ fn trace(source: &str, input: &str) -> String {
 fn the_junction_is_what_its_table_gives() {
     let stored = fs::read_to_string(repository("examples/junction/junction.laris")).unwrap();
     assert!(stored == Table::junction().specification(&[]), "import junction.csv again");
+}
+
+#[test]
+fn the_scenarios_of_the_junction_cover_the_library() {
+    let junction = repository("examples/junction");
+    run(laris().arg("test").arg(junction).args(["--min-coverage", "100"])).success();
 }
 
 #[test]
