@@ -1,6 +1,6 @@
 """A Modbus/TCP device on this host, to try a site without equipment. It needs pymodbus.
 
-Each of its four tables has 64 points, which start at 0. A line of standard input such as
+Each of its four tables has 1,024 points, which start at 0. A line of standard input such as
 `discrete_input 3 1` sets one. Every change, by whichever side, is printed in the same form.
 """
 
@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from pymodbus.server import ModbusTcpServer
 from pymodbus.simulator import DataType, SimData, SimDevice
 
-POINTS = 64
+POINTS = 1024
 UNIT = 1
 # The function code that reads each table, and the table that each writing code changes.
 READS = {"coil": 1, "discrete_input": 2, "holding_register": 3, "input_register": 4}

@@ -4,7 +4,7 @@ use rumqttc::{Client, Event, MqttOptions, Packet, QoS};
 
 use crate::live::Live;
 use crate::servers::{OPEN_TO_ALL, Port, broker};
-use crate::sites::{broker_table, command, desk, gateway, shortened, with_probe};
+use crate::sites::{broker_table, command, desk, edited, gateway, shortened, with_probe};
 use crate::support::{Scratch, run_with};
 
 pub(crate) fn controller_site(port: &Port, broker_keys: &str) -> String {
@@ -170,6 +170,20 @@ fn a_peer_that_restarts_or_falls_silent_is_lost() {
         controller.output.until(telegram);
     }
     controller.errors.until("desk: link lost: no answer for 3s");
+}
+
+#[test]
+#[ignore = "needs mosquitto"]
+fn a_gateway_that_is_no_peer_is_not_heard() {
+    let (scratch, port, _broker) = started();
+    let mut controller = gateway(&scratch, &controller_site(&port, ""));
+    let mut desk = desk(&scratch, &desk_site(&port, ""));
+    echo(&mut desk, 1);
+    let site = edited(&desk_site(&port, ""), "name = 'desk'", "name = 'stranger'");
+    let mut stranger = command(&scratch, "stranger", shortened(&site, "timeout"));
+    assert_eq!(run_with(stranger.arg("--desk"), "P |> log ! Say(2)").status, Some(1));
+    echo(&mut desk, 3);
+    assert_eq!(sent(&mut controller), ["Linked(true)", "Said(1)", "Said(3)"]);
 }
 
 #[test]

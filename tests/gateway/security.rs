@@ -9,8 +9,8 @@ use crate::support::{Scratch, run};
 
 const PASSWORD: &str = "correct horse";
 const BROKER: &str = "cafile authority.crt\ncertfile broker.crt\nkeyfile broker.key
-require_certificate true\npassword_file passwords";
-const CLIENT: &str = "username = 'site'\npassword_file = 'password'
+require_certificate true\npassword_file passwords\nacl_file topics";
+const CLIENT: &str = "username = 'controller'\npassword_file = 'password'
 tls = { authority_file = 'authority.crt', certificate_file = 'site.crt', key_file = 'site.key' }";
 
 fn with_secrets() -> Scratch {
@@ -29,9 +29,9 @@ fn with_secrets() -> Scratch {
         let mut openssl = Command::new("openssl");
         run(openssl.args(arguments.split_whitespace()).current_dir(scratch.path(""))).success();
     }
-    let mut passwords = Command::new("mosquitto_passwd");
-    run(passwords.args(["-c", "-b"]).arg(scratch.path("passwords")).args(["site", PASSWORD]))
-        .success();
+    let passwords = scratch.write("passwords", format!("controller:{PASSWORD}\ndesk:{PASSWORD}\n"));
+    run(Command::new("mosquitto_passwd").arg("-U").arg(passwords)).success();
+    scratch.write("topics", "pattern write laris/%u/+\npattern read laris/+/%u\n");
     scratch.write("password", format!("{PASSWORD}\r\n"));
     scratch.write("wrong", format!("{PASSWORD}s"));
     scratch
@@ -43,7 +43,7 @@ fn telegrams_pass_over_tls_with_a_password_and_a_certificate() {
     let (scratch, port) = (with_secrets(), Port::new());
     let _broker = broker(&scratch, &port, BROKER);
     let mut controller = gateway(&scratch, &controller_site(&port, CLIENT));
-    echo(&mut desk(&scratch, &desk_site(&port, CLIENT)), 1);
+    echo(&mut desk(&scratch, &desk_site(&port, &edited(CLIENT, "controller", "desk"))), 1);
     controller.signal("TERM");
     assert!(!(controller.errors.whole() + &controller.output.whole()).contains(PASSWORD));
 }

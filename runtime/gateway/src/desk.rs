@@ -9,8 +9,9 @@ use crate::site::Site;
 use crate::telegram::Telegram;
 use crate::{Status, log};
 
-/// With this many telegrams unconfirmed, input waits: a long file must not overflow the broker.
-const MOST_UNCONFIRMED: usize = 256;
+/// With this many telegrams unconfirmed, input waits: a long file must not queue up past the
+/// link's timeout.
+const MOST_UNCONFIRMED: usize = 16;
 
 fn read_lines(mut hear: impl FnMut(&str)) -> io::Result<()> {
     let (mut input, mut bytes) = (io::stdin().lock(), Vec::new());
