@@ -1,5 +1,6 @@
 //! The `laris` command.
 
+mod checking;
 mod commands;
 mod compile;
 mod diagram;

@@ -101,8 +101,8 @@ impl Scope<'_> {
     }
 }
 
-/// Computes with 128 bits, where every result fits, and then asks whether it is an `Int`.
-fn apply(operator: Operator, left: Scalar, right: Scalar) -> Result<Scalar, Cause> {
+/// One binary operation. Computes with 128 bits, where every result fits, and then asks whether it is an `Int`.
+pub fn apply(operator: Operator, left: Scalar, right: Scalar) -> Result<Scalar, Cause> {
     let (left, right) = (i128::from(left), i128::from(right));
     let exact = match operator {
         Operator::Multiply => left * right,

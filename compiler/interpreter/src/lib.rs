@@ -18,6 +18,7 @@ mod state;
 mod text;
 
 pub use array::Array;
+pub use evaluate::apply;
 pub use execute::{Effects, Interruption, Progress};
 pub use interpreter::{Cause, Failure, Interpreter};
 pub use lines::{Vocabulary, run, run_observed};

@@ -4,7 +4,7 @@
 
 mod body;
 mod check;
-mod codes;
+pub mod codes;
 mod evaluate;
 mod explanations;
 mod limits;

@@ -1,1 +1,27 @@
 //! Goals for LARIS specifications, and every run that the language allows.
+//!
+//! A specification, its [`Goals`] and some [`Assumptions`] make a [`Problem`]. Its [`Model`] is the
+//! report's: a channel for each pair of components, a buffer for each, and delivery in any order.
+//! A [`Run`] is one path through the model, and a [`Space`] is all of them. Whichever search found a
+//! run, [`conclude`] replays it in the model before it counts.
+
+mod goals;
+mod model;
+mod problem;
+mod reader;
+mod run;
+mod search;
+mod simulator;
+mod survey;
+mod text;
+mod verdict;
+
+pub use goals::{Claim, Goal, GoalKind, Goals, Input};
+pub use model::{Ceilings, Configuration, Event, Judgement, Model, Queue, Source, Status, Step};
+pub use problem::{Assumptions, Problem};
+pub use run::Run;
+pub use search::{Expansion, Space, Transition, search};
+pub use simulator::{Simulator, Stop};
+pub use survey::{Place, Survey};
+pub use text::place;
+pub use verdict::{Conclusion, Findings, Gap, Verdict, conclude};

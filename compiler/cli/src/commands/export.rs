@@ -1,13 +1,50 @@
 //! `laris export`
 
-use crate::error::{Error, Outcome};
+use std::path::PathBuf;
+use std::process::ExitCode;
 
-/// Translate a specification for a model checker
+use crate::checking::{Budget, BudgetArguments, ModelArguments};
+use crate::error::{Error, Outcome};
+use crate::output::{self, Mode};
+
+/// Write a specification for a model checker
 #[derive(clap::Args)]
-pub(crate) struct Export {}
+pub(crate) struct Export {
+    /// The language to write
+    #[arg(long, value_enum, value_name = "LANGUAGE")]
+    to: Language,
+    /// Where to write [default: standard output]
+    #[arg(short, long, value_name = "OUT", default_value = "-", hide_default_value = true)]
+    output: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
+    #[command(flatten)]
+    budget: BudgetArguments,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy)]
+enum Language {
+    /// Promela, for SPIN
+    Promela,
+    /// muCRL, for the CWI toolset
+    Mucrl,
+    /// The state space in the Aldebaran format, for mCRL2, CADP and LTSmin
+    Aut,
+}
 
 impl Export {
     pub(crate) fn run(self) -> Outcome {
-        Err(Error::Usage("`laris export` is not written yet".into()))
+        let (sources, question) = self.model.load()?;
+        self.model.protect(&self.output)?;
+        let problem = question.problem();
+        let exported = match self.to {
+            Language::Promela => laris_export::promela(problem).map(|model| model.text),
+            Language::Mucrl => laris_export::mucrl(problem),
+            Language::Aut => Ok(laris_export::aut(problem, Budget::start(self.budget).watch())
+                .map_err(Error::Refused)?),
+        };
+        let text = self.model.accept(&sources, exported.map_err(|refusal| vec![*refusal]))?;
+        output::write(&self.output, text, Mode::Data)?;
+        Ok(ExitCode::SUCCESS)
     }
 }

@@ -1,13 +1,172 @@
 //! `laris verify`
 
+use std::fmt::Write as _;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+use indicatif::HumanCount;
+use laris_syntax::Sources;
+use laris_verify::{
+    Claim, Conclusion, Findings, Gap, Model, Problem, Run, Simulator, Step, Survey, Verdict, place,
+};
+
+use crate::checking::{Budget, BudgetArguments, ModelArguments, spin};
 use crate::error::{Error, Outcome};
+use crate::output::{self, Mode};
+
+const FAILS: u8 = 4;
+const CANNOT_TELL: u8 = 5;
 
 /// Check goals under every order of telegrams
 #[derive(clap::Args)]
-pub(crate) struct Verify {}
+#[command(
+    mut_arg("goals", |goals| goals.required(true)),
+    after_help = "Exits with 0 where the goals hold, 4 where one fails, and 5 where it cannot tell."
+)]
+pub(crate) struct Verify {
+    /// The folder for the run that shows each failure
+    #[arg(long, value_name = "FOLDER", default_value = ".")]
+    save_in: PathBuf,
+    #[command(flatten)]
+    model: ModelArguments,
+    #[command(flatten)]
+    budget: BudgetArguments,
+    /// What does the search
+    #[arg(long, value_enum, default_value_t, value_name = "NAME")]
+    checker: Checker,
+    /// Search on after a failure, for a verdict on every goal
+    #[arg(long)]
+    keep_going: bool,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
+enum Checker {
+    /// SPIN, on the Promela export; it needs a C compiler
+    #[default]
+    Spin,
+    /// The explorer in laris, on the reference interpreter
+    Own,
+}
 
 impl Verify {
     pub(crate) fn run(self) -> Outcome {
-        Err(Error::Usage("`laris verify` is not written yet".into()))
+        let (sources, question) = self.model.load()?;
+        if !self.save_in.is_dir() {
+            return Err(Error::file("write in", &self.save_in, "there is no such folder"));
+        }
+        let problem = question.problem();
+        let findings = self.search(problem, &sources)?;
+        let states = findings.states;
+        let conclusion = laris_verify::conclude(problem, &sources, findings);
+        let (mut text, mut saved) = (verdicts(problem, &conclusion), Ok(()));
+        for (claim, verdict) in &conclusion.verdicts {
+            if let Verdict::Fails(steps) = verdict {
+                text += &story(problem, &sources, *claim, steps);
+                saved = saved.and(self.save(problem, *claim, steps).map(|line| text += &line));
+            }
+        }
+        let checker = if self.checker == Checker::Spin { "SPIN" } else { "The explorer" };
+        let extent = if conclusion.gaps.is_empty() { "all" } else { "only" };
+        let _ = write!(text, "\n{checker} searched {extent} {} states", HumanCount(states));
+        text += if conclusion.gaps.is_empty() { ".\n" } else { ", because\n" };
+        conclusion.gaps.iter().for_each(|gap| _ = writeln!(text, "  - {gap}"));
+        text += "The verdicts assume that\n";
+        problem.assumptions.sentences().iter().for_each(|each| _ = writeln!(text, "  - {each}"));
+        let written = anstream::stdout().write_all(text.as_bytes());
+        written.map_err(|cause| Error::Usage(format!("cannot write the output: {cause}")))?;
+        let statuses = conclusion.verdicts.iter().filter_map(|(_, verdict)| match verdict {
+            Verdict::Holds | Verdict::Reached(_) => None,
+            Verdict::Fails(_) | Verdict::Unreachable => Some(FAILS),
+            Verdict::Unknown => Some(CANNOT_TELL),
+        });
+        saved.map(|()| ExitCode::from(statuses.min().unwrap_or(0)))
     }
+
+    fn search(&self, problem: Problem, sources: &Sources) -> Outcome<Findings> {
+        let budget = Budget::start(self.budget);
+        let is_enough = |findings: &Findings| {
+            let stops = !self.keep_going && findings.has_failure(problem.goals);
+            stops.then(|| "it stops at the first failure (--keep-going)".to_owned())
+        };
+        if self.checker == Checker::Own {
+            let (model, mut watch) =
+                (Model::new(problem, Survey::new(problem).ceilings), budget.watch());
+            return Ok(laris_verify::search(model, |space, findings| {
+                is_enough(findings).or_else(|| watch(space.count(), space.bytes()))
+            }));
+        }
+        match laris_export::promela(problem) {
+            Ok(model) => spin::search(&model, &budget, &is_enough),
+            Err(refusal) => {
+                let reason = format!(
+                    "{}: {}; try `--checker own`",
+                    place(sources, refusal.span),
+                    refusal.message
+                );
+                Ok(Findings { gaps: vec![Gap::Reason(reason)], ..Findings::default() })
+            }
+        }
+    }
+
+    /// Saves a run as `GOALS.CLAIM.run`, and gives the line that says so.
+    fn save(&self, problem: Problem, claim: Claim, steps: &[Step]) -> Outcome<String> {
+        let title = problem.goals.title(claim);
+        let name = match claim {
+            Claim::Goal(at) => problem.goals.goals[at].name.text.clone(),
+            Claim::NoPanic | Claim::NoHalt => title.replace(' ', "-"),
+        };
+        let mut file = self
+            .model
+            .goals
+            .as_ref()
+            .and_then(|goals| goals.file_stem())
+            .unwrap_or_default()
+            .to_owned();
+        file.push(format!(".{name}.run"));
+        let path = self.save_in.join(file);
+        self.model.protect(&path)?;
+        output::write(
+            &path,
+            Run::text(problem, &format!("`{title}` fails on this run."), steps.iter()),
+            Mode::Data,
+        )?;
+        let shown = path.strip_prefix(".").unwrap_or(&path).display();
+        Ok(format!("It was replayed, and is saved in {shown} for `laris explore --load`.\n"))
+    }
+}
+
+fn verdicts(problem: Problem, conclusion: &Conclusion) -> String {
+    let (green, red, yellow) = (92, 91, 93);
+    let count = |steps: &[Step]| {
+        format!(", in {} step{}", steps.len(), if steps.len() == 1 { "" } else { "s" })
+    };
+    let lines = conclusion.verdicts.iter().map(|(claim, verdict)| {
+        let (colour, word, detail) = match verdict {
+            Verdict::Holds => (green, "holds", String::new()),
+            Verdict::Reached(steps) => (green, "reached", count(steps)),
+            Verdict::Fails(steps) => (red, "fails", count(steps)),
+            Verdict::Unreachable => (red, "fails", ": no run gets there".to_owned()),
+            Verdict::Unknown => (yellow, "unknown", String::new()),
+        };
+        format!("\x1b[1;{colour}m{word:8}\x1b[0m {}{detail}\n", problem.goals.title(*claim))
+    });
+    lines.collect()
+}
+
+fn story(problem: Problem, sources: &Sources, claim: Claim, steps: &[Step]) -> String {
+    let mut simulator = Simulator::new(problem, false);
+    steps.iter().for_each(|step| _ = simulator.take(step.clone()));
+    let title = problem.goals.title(claim);
+    let mut text =
+        format!("\n`{title}` fails on this run:\n{}", simulator.story(sources, 0..steps.len()));
+    if let Claim::Goal(at) = claim {
+        for (position, &(owner, id)) in
+            problem.goals.goals[at].condition.variables.iter().enumerate()
+        {
+            let equation = simulator.model().equation(simulator.configuration(), owner, id);
+            let _ = writeln!(text, "{:>5} {equation}", if position == 0 { "Now" } else { "and" });
+        }
+    }
+    text
 }

@@ -1,0 +1,175 @@
+//! What `verify`, `explore` and `export` share: the flags that fix a model, and the budget of a search.
+
+pub(crate) mod spin;
+
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::value_parser;
+use indicatif::{HumanCount, ProgressBar, ProgressStyle};
+use laris_model::Specification;
+use laris_syntax::{FileId, MAX_SOURCE_BYTES, Sources};
+use laris_verify::{Assumptions, Goals, Problem};
+
+use crate::compile::LimitArguments;
+use crate::error::{Error, Outcome};
+use crate::load::{Loaded, SourceArguments, read_at_most};
+
+#[derive(clap::Args)]
+pub(crate) struct ModelArguments {
+    #[command(flatten)]
+    pub(crate) source: SourceArguments,
+    /// The file with the inputs that may arrive, and what must hold
+    #[arg(long, value_name = "FILE")]
+    pub(crate) goals: Option<PathBuf>,
+    /// Telegrams in one channel or buffer
+    #[arg(long, value_name = "N", default_value_t = Assumptions::BOUND, value_parser = value_parser!(u32).range(1..=255), help_heading = "Assumptions")]
+    bound: u32,
+    /// Inputs between moments with no telegram under way: a number, or `any`
+    #[arg(long, value_name = "N", default_value = "2", value_parser = input_count, help_heading = "Assumptions")]
+    inputs: InputCount,
+    /// When a tick may come
+    #[arg(long, value_enum, default_value_t, value_name = "WHEN", help_heading = "Assumptions")]
+    ticks: Ticks,
+    #[command(flatten)]
+    limits: LimitArguments,
+}
+
+#[derive(Clone, Copy)]
+struct InputCount(Option<u32>);
+
+fn input_count(text: &str) -> Result<InputCount, &'static str> {
+    match text.parse::<u16>() {
+        Ok(count @ 1..) => Ok(InputCount(Some(count.into()))),
+        _ if text == "any" => Ok(InputCount(None)),
+        _ => Err("it is a number from 1 to 65535, or `any`"),
+    }
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
+enum Ticks {
+    /// Only when no telegram is under way
+    #[default]
+    Settled,
+    /// Between any two steps
+    Any,
+}
+
+/// All that a [`Problem`] refers to.
+pub(crate) struct Question {
+    specification: Specification,
+    goals: Goals,
+    assumptions: Assumptions,
+}
+
+impl Question {
+    pub(crate) fn problem(&self) -> Problem<'_> {
+        Problem {
+            specification: &self.specification,
+            goals: &self.goals,
+            assumptions: self.assumptions,
+        }
+    }
+}
+
+impl ModelArguments {
+    pub(crate) fn load(&self) -> Outcome<(Sources, Question)> {
+        let Loaded { mut sources, specification } = self.source.load()?;
+        let (limits, ticks_wait) =
+            (self.limits.limits(&specification), self.ticks == Ticks::Settled);
+        let assumptions =
+            Assumptions { bound: self.bound, inputs: self.inputs.0, ticks_wait, limits };
+        let mut goals = Goals::default();
+        if let Some(path) = &self.goals {
+            let file = add_file(&mut sources, path)?;
+            goals = self.accept(&sources, Goals::read(&sources, &specification, limits, file))?;
+        }
+        Ok((sources, Question { specification, goals, assumptions }))
+    }
+
+    /// A result, or its errors shown.
+    pub(crate) fn accept<T>(
+        &self,
+        sources: &Sources,
+        result: Result<T, Vec<laris_syntax::Diagnostic>>,
+    ) -> Outcome<T> {
+        result.or_else(|errors| {
+            self.source.reporting.show(sources, &errors).and(Err(Error::Reported))
+        })
+    }
+
+    /// Refuses to write over the specification or the goals.
+    pub(crate) fn protect(&self, path: &Path) -> Outcome<()> {
+        crate::output::protect(&[&self.source.files[..], self.goals.as_slice()].concat(), path)
+    }
+}
+
+pub(crate) fn add_file(sources: &mut Sources, path: &Path) -> Outcome<FileId> {
+    let bytes =
+        read_at_most(path, MAX_SOURCE_BYTES).map_err(|cause| Error::file("read", path, cause))?;
+    let too_large =
+        || format!("{} is larger than the limit of {} MiB", path.display(), MAX_SOURCE_BYTES >> 20);
+    Ok(sources
+        .add_bytes(&path.display().to_string(), &bytes.ok_or_else(|| Error::Refused(too_large()))?))
+}
+
+#[derive(clap::Args, Clone, Copy)]
+#[command(next_help_heading = "Search")]
+pub(crate) struct BudgetArguments {
+    /// Give up after this many seconds
+    #[arg(long, value_name = "SECONDS", default_value_t = 600, value_parser = value_parser!(u32).range(1..))]
+    time: u32,
+    /// Give up at about this many MiB
+    #[arg(long, value_name = "MIB", default_value_t = 4096, value_parser = value_parser!(u32).range(16..))]
+    pub(crate) memory: u32,
+}
+
+/// A search under way: what it may use, and its progress on a terminal.
+pub(crate) struct Budget {
+    pub(crate) limits: BudgetArguments,
+    started: Instant,
+    bar: ProgressBar,
+}
+
+impl Budget {
+    pub(crate) fn start(limits: BudgetArguments) -> Budget {
+        let style =
+            ProgressStyle::with_template("{spinner} {msg} ({elapsed})").expect("it is well formed");
+        let bar = ProgressBar::new_spinner()
+            .with_style(style)
+            .with_finish(indicatif::ProgressFinish::AndClear);
+        Budget { limits, started: Instant::now(), bar }
+    }
+
+    pub(crate) fn show(&self, doing: String) {
+        self.bar.set_message(doing);
+    }
+
+    pub(crate) fn show_states(&self, states: u64, mebibytes: u64) {
+        self.show(format!("searched {} states in {mebibytes} MiB", HumanCount(states)));
+    }
+
+    pub(crate) fn out_of_memory(&self) -> String {
+        format!("the search needs more than --memory {}", self.limits.memory)
+    }
+
+    /// Why the search must stop, if its time is up.
+    pub(crate) fn out_of_time(&self) -> Option<String> {
+        self.bar.tick();
+        let is_up = self.started.elapsed() >= Duration::from_secs(self.limits.time.into());
+        is_up.then(|| format!("the search needs more than --time {}", self.limits.time))
+    }
+
+    /// For our own explorer: takes its states and bytes so far, and says why it must stop.
+    pub(crate) fn watch(&self) -> impl FnMut(u64, u64) -> Option<String> {
+        let mut calls = 0_u64;
+        move |states, bytes| {
+            calls += 1;
+            if bytes >> 20 >= self.limits.memory.into() {
+                return Some(self.out_of_memory());
+            }
+            calls.is_multiple_of(64).then(|| self.show_states(states, bytes >> 20))?;
+            self.out_of_time()
+        }
+    }
+}

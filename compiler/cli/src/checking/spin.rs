@@ -1,0 +1,251 @@
+//! Runs SPIN on a Promela model, and reads what it found.
+//!
+//! A search counts as complete only if its last words say so, and nothing else was heard.
+
+use std::io::{BufRead, BufReader, ErrorKind};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::sync::mpsc::RecvTimeoutError;
+use std::time::{Duration, Instant};
+
+use laris_export::{Promela, Report};
+use laris_verify::{Findings, Gap, Step};
+
+use super::Budget;
+use crate::error::{Error, Outcome};
+
+/// A small search is over sooner than an optimised verifier is compiled, so a plain one goes first.
+const FIRST_TRY: Duration = Duration::from_secs(3);
+const WAKE_TIME: Duration = Duration::from_millis(100);
+const MODEL: &str = "model.pml";
+
+/// Why a tool did not run to a good end.
+enum Cut {
+    Gap(String),
+    Error(Error),
+}
+
+struct Search<'a> {
+    model: &'a Promela,
+    budget: &'a Budget,
+    folder: &'a Path,
+    compiler: String,
+}
+
+/// Searches until `is_enough` gives a reason to stop.
+pub(crate) fn search(
+    model: &Promela,
+    budget: &Budget,
+    is_enough: &dyn Fn(&Findings) -> Option<String>,
+) -> Outcome<Findings> {
+    let folder = tempfile::tempdir()
+        .map_err(|cause| Error::file("write in", &std::env::temp_dir(), cause))?;
+    let path = folder.path().join(MODEL);
+    std::fs::write(&path, &model.text).map_err(|cause| Error::file("write", &path, cause))?;
+    let compiler =
+        std::env::var("CC").ok().filter(|name| !name.trim().is_empty()).unwrap_or("cc".into());
+    let mut findings = Findings::default();
+    match (Search { model, budget, folder: folder.path(), compiler }).run(&mut findings, is_enough)
+    {
+        Ok(()) => {}
+        Err(Cut::Gap(reason)) => findings.gaps.push(Gap::Reason(reason)),
+        Err(Cut::Error(error)) => return Err(error),
+    }
+    Ok(findings)
+}
+
+impl Search<'_> {
+    fn run(
+        &self,
+        findings: &mut Findings,
+        is_enough: &dyn Fn(&Findings) -> Option<String>,
+    ) -> Result<(), Cut> {
+        self.budget.show("running SPIN".into());
+        self.tool(Command::new("spin").arg("-V"), |_| None)?;
+        self.tool(self.compiler().arg("--version"), |_| None)?;
+        let preprocessor = format!("-P{} -std=gnu99 -E -x c", self.compiler);
+        self.tool(Command::new("spin").args([&preprocessor, "-DSURVEY", "-a", MODEL]), |_| None)?;
+        self.compile("-O0")?;
+        let (transitions, started) = (self.transitions()?, Instant::now());
+        let mut is_slow = false;
+        let first = self.verify(&transitions, 18, findings, &mut |findings| {
+            is_enough(findings).or_else(|| {
+                is_slow = started.elapsed() > FIRST_TRY;
+                is_slow.then(String::new)
+            })
+        });
+        if !is_slow {
+            return first;
+        }
+        self.compile("-O2")?;
+        *findings = Findings::default();
+        // The hash table takes a sixteenth of the memory, or less.
+        let table_bits = (self.budget.limits.memory.ilog2() + 13).min(28);
+        self.verify(&transitions, table_bits, findings, &mut |findings| is_enough(findings))
+    }
+
+    fn compiler(&self) -> Command {
+        let mut words = self.compiler.split_whitespace();
+        let mut command = Command::new(words.next().unwrap_or_default());
+        command.args(words);
+        command
+    }
+
+    /// Breadth first, so that each run is a shortest one, and with states compressed without loss.
+    fn compile(&self, level: &str) -> Result<(), Cut> {
+        self.budget.show("compiling SPIN's verifier".into());
+        let mut command = self.compiler();
+        command.args([level, "-w", "-std=gnu99", "-o", "pan", "pan.c"]);
+        command.args(["-DBFS", "-DSAFETY", "-DNOREDUCE", "-DCOLLAPSE", "-DSEPQS", "-DFREQ=20000"]);
+        command.arg(format!("-DMEMLIM={}", self.budget.limits.memory));
+        self.tool(command.arg(format!("-DVECTORSZ={}", self.model.state_bytes)), |_| None)
+    }
+
+    /// The numbers by which a trail knows the options of the model's loop, in order. They are the
+    /// transitions from the first state of the verifier's table.
+    fn transitions(&self) -> Result<Vec<u64>, Cut> {
+        let (mut numbers, mut first) = (Vec::new(), None);
+        self.tool(Command::new(self.folder.join("pan")).arg("-d"), |line| {
+            let (state, number) = (number_after(line?, "state")?, number_after(line?, "[id")?);
+            numbers.extend((*first.get_or_insert(state) == state).then_some(number));
+            None
+        })?;
+        numbers.sort_unstable();
+        match numbers.len() == self.model.steps.len() {
+            true => Ok(numbers),
+            false => Err(Cut::Gap("SPIN's table of transitions is not that of the model".into())),
+        }
+    }
+
+    fn verify(
+        &self,
+        transitions: &[u64],
+        table_bits: u32,
+        findings: &mut Findings,
+        is_enough: &mut dyn FnMut(&Findings) -> Option<String>,
+    ) -> Result<(), Cut> {
+        let mut command = Command::new(self.folder.join("pan"));
+        command.args(["-c0", "-e", "-E", "-n", "-m2000000000", &format!("-w{table_bits}")]);
+        let (mut report, mut reported, mut errors, mut is_counted) = (None, 0, None, false);
+        self.tool(&mut command, |line| {
+            let line = line.unwrap_or_default().trim();
+            if let Some(trail) = line.strip_prefix("pan: wrote ") {
+                let Some((report, steps)) = report.take().zip(self.trail(transitions, trail))
+                else {
+                    return Some(format!("SPIN's {trail} cannot be read"));
+                };
+                record(findings, report, steps);
+                reported += 1;
+            } else if line.starts_with("pan:") && line.contains(": report ") {
+                report = number_after(line, ": report")
+                    .and_then(|at| self.model.reports.get(at as usize).copied());
+            } else if let Some(states) = number_after(line, "States=") {
+                findings.states = states;
+                self.budget.show_states(states, number_after(line, "Memory=").unwrap_or(0));
+            } else if line.ends_with("states, stored") {
+                (findings.states, is_counted) = (number_after(line, "").unwrap_or(0), true);
+            } else if line.starts_with("State-vector") {
+                errors = number_after(line, "errors:");
+            } else if line.contains("MEMLIM") || line.contains("out of memory") {
+                return Some(self.budget.out_of_memory());
+            } else if is_alarming(line) {
+                return Some(format!("SPIN says: {line}"));
+            }
+            is_enough(findings)
+        })?;
+        match is_counted && errors == Some(reported) {
+            true => Ok(()),
+            false => Err(Cut::Gap("SPIN did not say that its search was complete".into())),
+        }
+    }
+
+    /// Each line of a trail is `depth:process:transition`, but for those with negative numbers. A
+    /// transition that opens no option is within an `atomic` one.
+    fn trail(&self, transitions: &[u64], name: &str) -> Option<Vec<Step>> {
+        let text = std::fs::read_to_string(self.folder.join(name)).ok()?;
+        let moves = text.lines().filter(|line| !line.starts_with('-'));
+        let numbers = moves.map(|line| line.rsplit(':').next()?.parse().ok());
+        let numbers = numbers.collect::<Option<Vec<u64>>>()?;
+        let options = numbers.iter().filter_map(|number| transitions.binary_search(number).ok());
+        Some(options.filter_map(|option| self.model.steps[option].clone()).collect())
+    }
+
+    /// Runs a tool. `hear` gets each line of its output, or none after a silence, and may give a
+    /// reason to end it.
+    fn tool(
+        &self,
+        command: &mut Command,
+        mut hear: impl FnMut(Option<&str>) -> Option<String>,
+    ) -> Result<(), Cut> {
+        let name =
+            Path::new(command.get_program()).file_name().unwrap_or_default().display().to_string();
+        let cannot_run = |cause: std::io::Error| Cut::Error(missing(&name, &cause));
+        let (reader, writer) = std::io::pipe().map_err(cannot_run)?;
+        command.current_dir(self.folder).stdin(Stdio::null());
+        let child = command.stderr(writer.try_clone().map_err(cannot_run)?).stdout(writer).spawn();
+        // The command holds our ends of the pipe, which would keep it open.
+        command.stdout(Stdio::null()).stderr(Stdio::null());
+        let (mut child, (sender, lines)) = (child.map_err(cannot_run)?, std::sync::mpsc::channel());
+        std::thread::spawn(move || {
+            let mut lines = BufReader::new(reader).split(b'\n').map_while(Result::ok);
+            lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
+        });
+        let mut complaint = None;
+        let reason = loop {
+            let line = match lines.recv_timeout(WAKE_TIME) {
+                Err(RecvTimeoutError::Disconnected) => break None,
+                line => line.ok(),
+            };
+            if let Some(reason) = hear(line.as_deref()).or_else(|| self.budget.out_of_time()) {
+                // It may have ended by itself.
+                let _ = child.kill();
+                break Some(reason);
+            }
+            complaint = complaint.or(line.filter(|line| line.contains("rror:")));
+        };
+        let status = child.wait().map_err(cannot_run)?;
+        let failure = complaint.or_else(|| (!status.success()).then(|| status.to_string()));
+        reason
+            .or(failure.map(|failure| format!("`{name}` failed: {failure}")))
+            .map_or(Ok(()), |reason| Err(Cut::Gap(reason)))
+    }
+}
+
+fn missing(name: &str, cause: &std::io::Error) -> Error {
+    let advice = match name {
+        "pan" => "name a folder that allows executables in TMPDIR",
+        _ if cause.kind() != ErrorKind::NotFound => "or use `--checker own`",
+        "spin" => "install SPIN (Debian's `spin`), or use `--checker own`",
+        _ => "SPIN needs a C compiler: install one, name it in CC, or use `--checker own`",
+    };
+    Error::Usage(format!("cannot run `{name}`: {cause}; {advice}"))
+}
+
+/// Whether the verifier tells of something other than a report and its own figures.
+fn is_alarming(line: &str) -> bool {
+    let is_routine = ["pan: elapsed time", "pan: rate", "pan: resizing"]
+        .iter()
+        .any(|start| line.starts_with(start));
+    (line.starts_with("pan:") && !is_routine)
+        || ["Warning", "error", "Interrupted"].iter().any(|start| line.starts_with(start))
+}
+
+/// The verifier writes large counts as `1.5e+06`.
+fn number_after(line: &str, mark: &str) -> Option<u64> {
+    Some(line.split_once(mark)?.1.split_whitespace().next()?.parse::<f64>().ok()? as u64)
+}
+
+fn record(findings: &mut Findings, report: Report, steps: Vec<Step>) {
+    let too_large =
+        |what| Gap::Reason(format!("after {} steps {what}, or use `--checker own`", steps.len()));
+    match report {
+        Report::Claim(claim) => _ = findings.witnesses.insert(claim, steps),
+        Report::Overflow | Report::Undefined => findings.gaps.push(Gap::Run(steps)),
+        Report::Integer => {
+            findings.gaps.push(too_large("an `Int` outgrows Promela's 32 bits; keep it smaller"))
+        }
+        Report::Entries => {
+            findings.gaps.push(too_large("an array has no room for an entry; raise --bound"))
+        }
+    }
+}

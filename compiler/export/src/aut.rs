@@ -1,0 +1,114 @@
+//! The explorer's state space in the Aldebaran format, with the labels of the muCRL export.
+
+use std::collections::HashMap;
+use std::fmt::Write;
+
+use laris_interpreter::{Heading, Telegram};
+use laris_model::ComponentId;
+use laris_verify::{
+    Claim, Event, Expansion, Model, Problem, Queue, Source, Space, Status, Step, Survey, Transition,
+};
+
+/// A configuration, or a state between the things that the outside sees of one step.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Node {
+    Configuration(usize),
+    Between(usize),
+}
+
+/// The whole state space, unless `interruption`, which is told the states and bytes so far, gives a
+/// reason to stop.
+pub fn aut(
+    problem: Problem,
+    mut interruption: impl FnMut(u64, u64) -> Option<String>,
+) -> Result<String, String> {
+    let mut space = Space::new(Model::new(problem, Survey::new(problem).ceilings));
+    let (mut edges, mut between, mut bytes) = (Vec::new(), HashMap::new(), 0);
+    while let Some(Expansion { number, transitions }) = space.expand() {
+        let (model, at, first) = (&space.model, space.configuration(number), edges.len());
+        let (here, judgement) = (Node::Configuration(number), model.judge(at));
+        let goals = judgement.met.iter().filter_map(|claim| match *claim {
+            Claim::Goal(at) => Some(format!("goal({})", problem.goals.goals[at].name.text)),
+            Claim::NoPanic | Claim::NoHalt => None,
+        });
+        let overflow = (at.status() == Status::Overflowed).then(|| "overflow".to_owned());
+        let undefined = judgement.undefined.map(|_| "undefined".to_owned());
+        edges.extend(goals.chain(overflow).chain(undefined).map(|label| (here, label, here)));
+        for Transition { step, events, target } in transitions {
+            let mut next = Node::Configuration(target);
+            for label in events.iter().rev().filter_map(|event| event_label(problem, model, event))
+            {
+                let new = Node::Between(between.len());
+                next = *between.entry((label, next)).or_insert_with_key(|(label, next)| {
+                    edges.push((new, label.clone(), *next));
+                    new
+                });
+            }
+            edges.push((here, step_label(problem, model, &step), next));
+        }
+        // Each edge is held twice at the end: as it is here, and as text.
+        bytes += edges[first..]
+            .iter()
+            .map(|edge| (size_of_val(edge) + edge.1.len()) as u64 * 2)
+            .sum::<u64>();
+        if let Some(reason) = interruption(space.count(), space.bytes() + bytes) {
+            return Err(reason);
+        }
+    }
+    let configurations = space.count() as usize;
+    let number = |node| match node {
+        Node::Configuration(number) => number,
+        Node::Between(number) => configurations + number,
+    };
+    let mut text = format!("des (0,{},{})\n", edges.len(), configurations + between.len());
+    for (from, label, to) in edges {
+        let _ = writeln!(text, "({},\"{label}\",{})", number(from), number(to));
+    }
+    Ok(text)
+}
+
+fn name<'a>(problem: Problem<'a>, component: ComponentId) -> &'a str {
+    &problem.specification.components[component].name
+}
+
+fn step_label(problem: Problem, model: &Model, step: &Step) -> String {
+    match *step {
+        Step::Start => "start".to_owned(),
+        Step::Tick => "tick".to_owned(),
+        Step::Input(ref telegram) => telegram_label(problem, model, "input", telegram),
+        Step::Take(component) => format!("take({})", name(problem, component)),
+        Step::Deliver(Queue { receiver, source: Source::Component(sender) }) => {
+            format!("deliver({},{})", name(problem, sender), name(problem, receiver))
+        }
+        Step::Deliver(Queue { receiver, .. }) => format!("deliver({})", name(problem, receiver)),
+        Step::Expire(owner, clock) => {
+            format!(
+                "expire({},{})",
+                name(problem, owner),
+                model.interpreter().lsc(owner).variables[clock].name.text
+            )
+        }
+    }
+}
+
+fn event_label(problem: Problem, model: &Model, event: &Event) -> Option<String> {
+    match *event {
+        Event::Sent(_, ref telegram)
+            if problem.specification.components[telegram.receiver].binding.is_none() =>
+        {
+            Some(telegram_label(problem, model, "output", telegram))
+        }
+        Event::Panicked(component, _) => Some(format!("panic({})", name(problem, component))),
+        Event::Halted(component, _) => Some(format!("halt({})", name(problem, component))),
+        Event::Sent(..) | Event::Lost(_) | Event::Overflowed(_) => None,
+    }
+}
+
+fn telegram_label(problem: Problem, model: &Model, action: &str, telegram: &Telegram) -> String {
+    let Heading::External(port, _) = telegram.heading else {
+        unreachable!("it comes from or goes to the outside")
+    };
+    let content = model.interpreter().content_text(telegram).to_string().replace(' ', "");
+    let (receiver, port) = (name(problem, telegram.receiver), &problem.specification.ports[port]);
+    format!("{action}({receiver},{port},{})", content.strip_suffix("()").unwrap_or(&content))
+}

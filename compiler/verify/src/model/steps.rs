@@ -1,0 +1,188 @@
+//! What each step does.
+
+use std::convert::Infallible;
+use std::rc::Rc;
+
+use cranelift_entity::EntityRef;
+use laris_interpreter::{Clock, Effects, Failure, Heading, Interruption, State, Telegram, Value};
+use laris_model::{Body, ComponentId};
+use laris_syntax::Span;
+
+use super::{Configuration, Event, Model, Queue, Source, Status, Step};
+
+/// What a component does in one step. It depends on no queue, so it can be kept and used again.
+pub(super) struct Reaction {
+    state: u32,
+    events: Vec<Event>,
+}
+
+struct Recorder<'e>(ComponentId, &'e mut Vec<Event>);
+
+impl Effects for Recorder<'_> {
+    type Stop = Infallible;
+
+    fn send(&mut self, telegram: Telegram, _: Span) -> Result<(), Infallible> {
+        self.1.push(Event::Sent(self.0, telegram));
+        Ok(())
+    }
+}
+
+/// A step under way.
+struct Stepping<'m, 'a> {
+    model: &'m mut Model<'a>,
+    next: Configuration,
+    events: Vec<Event>,
+}
+
+impl Model<'_> {
+    /// Takes an enabled step.
+    pub fn apply(&mut self, at: &Configuration, step: &Step) -> (Configuration, Vec<Event>) {
+        let mut stepping = Stepping { model: self, next: at.clone(), events: Vec::new() };
+        stepping.take(step);
+        let Stepping { mut next, events, .. } = stepping;
+        if next.is_settled() {
+            next.inputs = 0;
+        }
+        (next, events)
+    }
+
+    fn number(&mut self, telegram: &Telegram) -> u32 {
+        let known = self.telegrams.get_index_of(telegram);
+        known.unwrap_or_else(|| self.telegrams.insert_full(telegram.clone()).0) as u32
+    }
+
+    fn reaction(
+        &mut self,
+        component: ComponentId,
+        state: u32,
+        telegram: Option<u32>,
+    ) -> Rc<Reaction> {
+        let key = (component, state, telegram);
+        if let Some(known) = self.reactions.get(&key) {
+            return Rc::clone(known);
+        }
+        let (lsc, mut events) = (self.interpreter.lsc(component), Vec::new());
+        let mut state = self.states[state as usize].clone();
+        let failure = match telegram.map(|number| &self.telegrams[number as usize]) {
+            None => self.execute(component, &mut state, &lsc.initial, Vec::new(), &mut events),
+            Some(telegram) => self.interpreter.flow_for(telegram).map_or_else(Some, |flow| {
+                let (body, arguments) = (&lsc.flows[flow].body, telegram.arguments.clone());
+                self.execute(component, &mut state, body, arguments, &mut events)
+            }),
+        };
+        if let Some(failure) = failure {
+            events.push(Event::Panicked(component, failure));
+            let again = self.execute(component, &mut state, &lsc.panic, Vec::new(), &mut events);
+            events.extend(again.map(|failure| Event::Halted(component, failure)));
+        }
+        self.bytes += size_of::<Reaction>() * 4 + events.capacity() * size_of::<Event>() * 2;
+        let reaction = Rc::new(Reaction { state: self.keep(state), events });
+        self.reactions.insert(key, Rc::clone(&reaction));
+        reaction
+    }
+
+    fn execute(
+        &self,
+        component: ComponentId,
+        state: &mut State,
+        body: &Body,
+        arguments: Vec<Value>,
+        events: &mut Vec<Event>,
+    ) -> Option<Failure> {
+        let mut recorder = Recorder(component, events);
+        let outcome = self.interpreter.execute(component, state, body, arguments, &mut recorder);
+        outcome.err().map(|Interruption::Failed(failure)| failure)
+    }
+}
+
+impl Stepping<'_, '_> {
+    fn take(&mut self, step: &Step) {
+        let problem = self.model.problem;
+        match *step {
+            Step::Start => {
+                self.next.status = Status::Running;
+                for (component, _) in problem.specification.bindings() {
+                    if self.next.status == Status::Running {
+                        self.react(component, None);
+                    }
+                }
+            }
+            Step::Input(ref telegram) => {
+                self.next.inputs += u32::from(problem.assumptions.inputs.is_some());
+                let number = self.model.number(telegram);
+                self.push(Queue { receiver: telegram.receiver, source: Source::Input }, number);
+            }
+            Step::Deliver(queue) => {
+                let number = self.next.pop(queue);
+                match self.model.interpreter.flow_for(&self.model.telegrams[number as usize]) {
+                    Ok(_) => self.push(Queue::buffer(queue.receiver), number),
+                    Err(_) => self.react(queue.receiver, Some(number)),
+                }
+            }
+            Step::Take(component) => {
+                let number = self.next.pop(Queue::buffer(component));
+                self.react(component, Some(number));
+            }
+            Step::Tick => problem.specification.bindings().for_each(|(id, _)| self.tick(id)),
+            Step::Expire(owner, clock) => {
+                let position =
+                    self.next.due.iter().position(|due| (due.0, due.1) == (owner, clock));
+                let (.., number) = self.next.due.remove(position.expect("the step is enabled"));
+                self.push(Queue::buffer(owner), number);
+            }
+        }
+    }
+
+    fn push(&mut self, queue: Queue, telegram: u32) {
+        let positions = self.next.positions(queue);
+        if positions.len() < self.model.problem.assumptions.bound as usize {
+            self.next.waiting.insert(positions.end, (queue, telegram));
+        } else if self.next.status != Status::Overflowed {
+            self.next.status = Status::Overflowed;
+            self.events.push(Event::Overflowed(queue));
+        }
+    }
+
+    fn react(&mut self, component: ComponentId, telegram: Option<u32>) {
+        let state = &mut self.next.states[component.index() - self.model.first_bound];
+        let reaction = self.model.reaction(component, *state, telegram);
+        *state = reaction.state;
+        for event in &reaction.events {
+            self.events.push(event.clone());
+            match event {
+                Event::Sent(_, telegram) if telegram.receiver.index() >= self.model.first_bound => {
+                    let source = match telegram.heading {
+                        Heading::Internal(_) => Source::Buffer,
+                        Heading::External(..) => Source::Component(component),
+                    };
+                    let number = self.model.number(telegram);
+                    self.push(Queue { receiver: telegram.receiver, source }, number);
+                }
+                Event::Panicked(..) => {
+                    let buffer = self.next.positions(Queue::buffer(component));
+                    let lost = self.next.waiting.drain(buffer).map(|(_, number)| number as usize);
+                    let telegrams = &self.model.telegrams;
+                    self.events.extend(lost.map(|number| Event::Lost(telegrams[number].clone())));
+                }
+                Event::Halted(..) => self.next.status = self.next.status.max(Status::Halted),
+                Event::Sent(..) | Event::Lost(_) | Event::Overflowed(_) => {}
+            }
+        }
+    }
+
+    fn tick(&mut self, component: ComponentId) {
+        let mut state = self.model.state(&self.next, component).clone();
+        for (id, clock) in state.clocks_mut() {
+            let ceiling = self.model.ceilings.get(&(component, id));
+            if !matches!(clock, Clock::Timer { ticks_since_start } if Some(&*ticks_since_start) == ceiling)
+            {
+                clock.advance(1);
+            }
+            if clock.ticks_to_go() == Some(0) {
+                let telegram = clock.run_out().expect("a clock with ticks to go has a telegram");
+                self.next.due.push((component, id, self.model.number(&telegram)));
+            }
+        }
+        self.next.states[component.index() - self.model.first_bound] = self.model.keep(state);
+    }
+}

@@ -1,0 +1,90 @@
+//! `laris export`. `compare_mucrl.py` holds the muCRL export against the CWI toolset.
+
+use std::process::Command;
+
+use crate::support::run;
+use crate::{RACE_GOALS, assert_has, folder, on, race, system};
+
+#[test]
+fn the_state_space_has_the_steps_the_outputs_and_the_goals() {
+    let lsc = "LSC one () = vars On: Bool initial skip
+        mes log ? Set(n: Int) = On := true; Inf |> inf ! Lamp(On, n); On := 1 div 0 == 1
+        panic skip";
+    let scratch =
+        folder(&system(lsc, "A one()"), "input A |> log ! Set(-2) when ~A.On\nreach on: A.On");
+    let expected = r#"des (0,9,7)
+(0,"start",1)
+(1,"input(A,log,Set(-2))",2)
+(1,"tick",1)
+(2,"deliver(A)",3)
+(5,"panic(A)",4)
+(6,"output(Inf,inf,Lamp(true,-2))",5)
+(3,"take(A)",6)
+(4,"goal(on)",4)
+(4,"tick",4)
+"#;
+    assert_eq!(on(&scratch, "export --to aut --inputs 1").success(), expected);
+}
+
+#[test]
+fn an_endless_state_space_leaves_no_file() {
+    let lsc = "LSC one () = vars N: Int initial skip mes log ? Go() = N := N + 1 panic skip";
+    let scratch = folder(&system(lsc, "A one()"), "input A |> log ! Go()");
+    let ran = on(&scratch, "export --to aut --memory 16 -o a.aut");
+    assert_has(&ran.stderr, "the search needs more than --memory 16");
+    assert_eq!((ran.status, scratch.path("a.aut").exists()), (Some(1), false));
+    assert_eq!(on(&scratch, "export --to mucrl -o a.goals").status, Some(2));
+}
+
+#[test]
+fn mucrl_keeps_the_names_and_the_toolset_s_dialect() {
+    let text = on(&folder(&race(), RACE_GOALS), "export --to mucrl").success();
+    for part in [
+        "\nact  start tick overflow undefined\n",
+        "\nfunc Log,Inf,A,R,S: -> Component\n",
+        "S__Lock_1(w_) = set_S__Locked(w_,T)\n",
+        "+ input(A,log,Go) . Interlocking(input__A__Go(w_))\n",
+        "\ninit Interlocking(world(",
+    ] {
+        assert_has(&text, part);
+    }
+}
+
+#[test]
+fn what_promela_cannot_express_is_named_with_its_line() {
+    let constructs = [
+        (
+            "N: Int\ninitial N := 2147483648".to_owned(),
+            "a.laris:2:14: error[E012]: Promela's integers have 32 bits",
+        ),
+        (
+            "\nCells: Bool[5000] initial skip".to_owned(),
+            "a.laris:2:1: error[E012]: Promela cannot hold `Bool[5000]`",
+        ),
+    ];
+    for (clauses, error) in constructs {
+        let scratch =
+            folder(&system(&format!("LSC one () = vars {clauses} panic skip"), "A one()"), "");
+        let ran = on(&scratch, "export --to promela --message-format short");
+        assert_eq!(ran.status, Some(1));
+        assert_has(&ran.stderr, error);
+        on(&scratch, "export --to mucrl").success();
+    }
+}
+
+#[test]
+#[ignore = "needs spin"]
+fn spin_alone_finds_the_race_in_the_export() {
+    for (goals, errors) in [
+        (RACE_GOALS.to_owned(), "errors: 1"),
+        (RACE_GOALS.replace("never u", "reach u"), "errors: 0"),
+    ] {
+        let scratch = folder(&race(), &goals);
+        on(&scratch, "export --to promela -o a.pml").success();
+        let script = "spin -a a.pml && cc -w -o pan pan.c && ./pan -E";
+        assert_has(
+            &run(Command::new("sh").args(["-c", script]).current_dir(scratch.path(""))).success(),
+            errors,
+        );
+    }
+}
