@@ -58,6 +58,21 @@ fn edges_follow_parameters_lists_and_arguments() {
 }
 
 #[test]
+fn in_a_long_route_each_section_commands_only_its_own_point() {
+    let list = |form: fn(usize) -> String| Vec::from_iter((0..40).map(form)).join(" ");
+    let (sections, points) =
+        (list(|at| format!("T{at}")), list(|at| format!("W{at}=normal@T{at}")));
+    let scratch = Scratch::new();
+    scratch
+        .write("long.csv", format!("route,entry,exit,sections,points\nR,A,B,{sections},{points}"));
+    laris_in(&scratch, "import long.csv -o long.laris").success();
+    let dot = laris_in(&scratch, "graph long.laris --no-outside").success();
+    let commands = dot.lines().filter(|line| line.contains("? Set"));
+    let ends = commands.map(|line| line.split(" [").next().unwrap().trim());
+    assert_eq!(Vec::from_iter(ends).join(" "), list(|at| format!("\"T{at}\" -> \"W{at}\"")));
+}
+
+#[test]
 fn neighbours_narrow_the_graph() {
     assert_eq!(edges("graph relays.laris --neighbours Far"), ["node Far b ? Pass"]);
     let further = edges("graph relays.laris --neighbours Far --distance 2");

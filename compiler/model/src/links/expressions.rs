@@ -20,7 +20,11 @@ impl Analysis<'_> {
         knowledge: &Knowledge,
         expression: &Expression,
     ) -> Values {
-        let evaluate = |operand: &Expression| self.evaluate(component, knowledge, operand);
+        let evaluate = |operand: &Expression| {
+            let values = self.evaluate(component, knowledge, operand);
+            self.summaries[component].work.update(|work| work + 1 + values.known().len());
+            values
+        };
         match &expression.kind {
             ExpressionKind::Scalar(value) => Values::only(*value),
             ExpressionKind::SelfComponent => Values::only(component.index() as Scalar),
@@ -63,7 +67,7 @@ impl Analysis<'_> {
         }
     }
 
-    fn argument(&self, component: ComponentId, id: ParameterId) -> &Constant {
+    pub(super) fn argument(&self, component: ComponentId, id: ParameterId) -> &Constant {
         let binding = self.specification.components[component].binding.as_ref();
         &binding.expect("only bound components are followed").arguments[id]
     }

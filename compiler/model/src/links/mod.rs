@@ -9,6 +9,7 @@ mod expressions;
 mod statements;
 mod values;
 
+use std::cell::Cell;
 use std::collections::{BTreeMap, VecDeque};
 
 use cranelift_entity::{EntityRef, SecondaryMap};
@@ -25,6 +26,9 @@ use crate::{
 /// How many values of an `Int` are told apart, at least and at most. Between these it is enough to
 /// go through the longest array literal, which is what a list of receivers is written as.
 const FOLLOWED_INTS: [usize; 2] = [8, 256];
+/// How many values may be worked out with `Int`s told apart: for all components, and for one at
+/// most. Counters that run on would otherwise take minutes for a station, and add nothing.
+const EXACT_WORK: [usize; 2] = [10_000_000, 1_000_000];
 
 /// An external telegram that a bound component can send.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -61,12 +65,16 @@ struct Summary<'a> {
     /// The bodies that start from the summary, and not from what a caller knows.
     entries: BTreeMap<Span, &'a Body>,
     is_pending: bool,
+    /// How many values have been worked out for it.
+    work: Cell<usize>,
 }
 
 struct Analysis<'a> {
     specification: &'a Specification,
     flows: FxHashMap<(LscId, PortId, TelegramId), &'a Body>,
     followed_ints: usize,
+    /// Each component's share.
+    exact_work: usize,
     summaries: SecondaryMap<ComponentId, Summary<'a>>,
     /// The components whose summary has grown since they were last followed.
     pending: VecDeque<ComponentId>,
@@ -86,6 +94,7 @@ impl<'a> Analysis<'a> {
             specification,
             flows: flows.collect(),
             followed_ints: most.min(least + longest.unwrap_or(0)),
+            exact_work: EXACT_WORK[1].min(EXACT_WORK[0] / specification.components.len()),
             summaries: SecondaryMap::new(),
             pending: VecDeque::new(),
             links: FxHashSet::default(),
@@ -123,6 +132,10 @@ impl<'a> Analysis<'a> {
         &self.specification.lscs[binding.expect("only bound components are followed").lsc]
     }
 
+    fn followed_ints(&self, component: ComponentId) -> usize {
+        if self.summaries[component].work.get() < self.exact_work { self.followed_ints } else { 1 }
+    }
+
     /// Notes that a body can start with these arguments.
     fn enter(&mut self, component: ComponentId, body: &'a Body, arguments: &[Values]) {
         if self.summaries[component].entries.insert(body.span, body).is_none() {
@@ -151,6 +164,7 @@ impl<'a> Analysis<'a> {
             DataType::Basic(basic) => basic,
             DataType::Array(id) => self.specification.array_types[id].element,
         };
+        let followed_ints = self.followed_ints(component);
         let summary = &mut self.summaries[component];
         let held = match target {
             Target::Variable(id) => &mut summary.variables[id.index()],
@@ -159,7 +173,7 @@ impl<'a> Analysis<'a> {
             }
         };
         let mut joined = held.join(new);
-        let is_too_wide = element == BasicType::Int && joined.known().len() > self.followed_ints;
+        let is_too_wide = element == BasicType::Int && joined.known().len() > followed_ints;
         let is_address = matches!(element, BasicType::Component | BasicType::Port);
         if is_too_wide || (joined.is_any() && !is_address) {
             joined = Values::any();

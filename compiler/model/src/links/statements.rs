@@ -5,7 +5,8 @@ use super::values::{Knowledge, Values};
 use super::{Analysis, Link};
 use crate::warnings::walk;
 use crate::{
-    Arm, Body, ComponentId, Expression, Operator, Procedure, Statement, StatementKind, Target,
+    Arm, Body, ComponentId, Constant, DataType, Expression, ExpressionKind, Operator, Procedure,
+    Statement, StatementKind, Target,
 };
 
 /// How many steps a visit may spend on being exact: going round loops, following calls and
@@ -13,6 +14,8 @@ use crate::{
 const EFFORT: usize = 20_000;
 /// How many calls deep a caller's knowledge is carried.
 const MOST_NESTED_CALLS: usize = 8;
+/// The longest list of receivers that is gone through row by row.
+const MOST_ROWS: usize = 256;
 
 pub(super) struct Visit<'v, 'a> {
     analysis: &'v mut Analysis<'a>,
@@ -75,13 +78,17 @@ impl<'v, 'a> Visit<'v, 'a> {
                 self.write(&mut known, *target, cells);
             }
             StatementKind::Send { receiver, port, telegram, arguments } => {
-                let [receivers, ports] = [receiver, port].map(|part| self.evaluate(&known, part));
-                let arguments = self.evaluate_all(&known, arguments);
-                for receiver in receivers.choices() {
-                    for port in ports.choices() {
-                        let (sender, telegram) = (self.component, *telegram);
-                        let link = Link { sender, receiver, port, telegram };
-                        self.analysis.note_send(link, &arguments);
+                let cases = self.rows(&known, receiver);
+                let whole = || vec![(known.clone(), self.evaluate(&known, receiver))];
+                for (case, receivers) in cases.unwrap_or_else(whole) {
+                    let ports = self.evaluate(&case, port);
+                    let arguments = self.evaluate_all(&case, arguments);
+                    for receiver in receivers.choices() {
+                        for port in ports.choices() {
+                            let (sender, telegram) = (self.component, *telegram);
+                            let link = Link { sender, receiver, port, telegram };
+                            self.analysis.note_send(link, &arguments);
+                        }
                     }
                 }
             }
@@ -106,6 +113,43 @@ impl<'v, 'a> Visit<'v, 'a> {
             }
         }
         Some(known)
+    }
+
+    /// For a receiver such as `Sections[Next]`: what is known at each row of that list, and who is
+    /// there. Lists go side by side, so each receiver gets only its own row of `Points[Next]`.
+    fn rows(&self, known: &Knowledge, receiver: &Expression) -> Option<Vec<(Knowledge, Values)>> {
+        let ExpressionKind::Index { array, indices } = &receiver.kind else { return None };
+        let (ExpressionKind::Parameter(id), DataType::Array(ty)) = (&array.kind, array.ty) else {
+            return None;
+        };
+        let place = match indices.as_slice() {
+            [Expression { kind: ExpressionKind::Variable(id), .. }] => Target::Variable(*id),
+            [Expression { kind: ExpressionKind::Local(id), .. }] => Target::Local(*id),
+            _ => return None,
+        };
+        let Constant::Array(entries) = self.analysis.argument(self.component, *id) else {
+            return None;
+        };
+        if entries.len() > MOST_ROWS || !self.analysis.specification.array_types[ty].has_int_index()
+        {
+            return None;
+        }
+        let at = |index| {
+            let mut case = known.clone();
+            *case.at(place) = index;
+            case
+        };
+        let index = self.evaluate(known, &indices[0]);
+        let listed = Values::from_iter(entries.iter().filter_map(|entry| entry.indices[0]));
+        let rows = listed.known().iter().filter(|&&row| index.can_be(row)).map(|&row| {
+            let case = at(Values::only(row));
+            let receiver = self.evaluate(&case, receiver);
+            (case, receiver)
+        });
+        let rest = index.filter(|row| !listed.can_be(row));
+        let background = entries.iter().find(|entry| entry.indices[0].is_none());
+        let background = Values::only(background.map_or(0, |entry| entry.value));
+        Some(rows.chain((rest != Values::default()).then(|| (at(rest), background))).collect())
     }
 
     fn write(&mut self, known: &mut Knowledge, target: Target, value: Values) {
@@ -162,7 +206,7 @@ impl<'v, 'a> Visit<'v, 'a> {
     ) -> Option<Knowledge> {
         let mut after = None;
         for trip in 0.. {
-            let is_last = trip == self.analysis.followed_ints || !self.spend(1);
+            let is_last = trip >= self.analysis.followed_ints(self.component) || !self.spend(1);
             if is_last {
                 known = self.summary();
             }
