@@ -42,7 +42,7 @@ fn mucrl_keeps_the_names_and_the_toolset_s_dialect() {
     for part in [
         "\nact  start tick overflow undefined\n",
         "\nfunc Log,Inf,A,R,S: -> Component\n",
-        "S__Lock_1(w_) = set_S__Locked(w_,T)\n",
+        "S__Lock(w_) = set_S__Locked(w_,T)\n",
         "+ input(A,log,Go) . Interlocking(input__A__Go(w_))\n",
         "\ninit Interlocking(world(",
     ] {

@@ -107,7 +107,7 @@ impl Sample {
         let condition =
             |dice: &mut fastrand::Rng| dice.choice(&conditions).cloned().unwrap_or("true".into());
         let mut text = dice.choice(["", "", "allow panic\n"]).unwrap().to_owned();
-        for (line, _) in self.commands().iter().filter(|(_, step)| *step != Step::Tick).take(3) {
+        for (line, _) in self.commands().iter().filter(|(_, step)| *step != Step::Tick).take(5) {
             let when = if dice.u8(..4) == 0 {
                 format!(" when ~({})", condition(&mut dice))
             } else {
@@ -137,7 +137,7 @@ fn checkers_agree(seed: u64, profile: Profile) -> bool {
     let Ok(promela) = laris_export::promela(problem) else { return false };
     let mut space = Space::new(Model::new(problem, Survey::new(problem).ceilings));
     while space.count() <= MOST_STATES && space.expand().is_some() {}
-    if !(10..=MOST_STATES).contains(&space.count()) {
+    if !(20..=MOST_STATES).contains(&space.count()) {
         return false;
     }
     let ticks = if ticks_wait { "settled" } else { "any" };

@@ -19,6 +19,7 @@ with_both_checkers!(
     a_channel_keeps_its_order,
     a_panic_empties_the_buffer,
     a_failing_panic_clause_halts,
+    a_telegram_can_come_before_those_of_an_initial_or_panic_clause,
     the_assumptions_can_be_lifted,
     a_full_queue_leaves_the_answer_open,
     a_failing_condition_leaves_the_answer_open,
@@ -121,6 +122,32 @@ fn a_panic_empties_the_buffer(checker: &str) {
     check(checker, [&specification, &format!("{goals}allow panic B"), ""], 0, &allowed);
 }
 
+/// The executable takes them in that order, so a model that left it out would be unsound.
+fn a_telegram_can_come_before_those_of_an_initial_or_panic_clause(checker: &str) {
+    let goals = "allow panic\nreach early: B.Early\nreach settled late: B.Heard ^ ~B.Early\nnever overtaken: B.Overtaken";
+    for (initial, sent, panic) in
+        [("prepare()", "", "skip"), ("skip", "B |> left ! Fail();", "prepare()")]
+    {
+        let lscs = format!(
+            "LSC sender () = vars initial {sent} B |> left ! Hello() panic skip
+            LSC taker () = vars Ready, Heard, Early, Overtaken: Bool initial {initial}
+              mes left ? Fail() = Ready := 1 div 0 == 0
+              mes left ? Hello() = Heard := true; Early := ~Ready; ! Next()
+              mes ? Prepare() = Ready := true
+              mes ? Next() = Overtaken := ~Ready
+              proc prepare() = ! Prepare()
+              panic {panic}"
+        );
+        let expected = [
+            "reached reach early",
+            "reached reach settled late",
+            "holds never overtaken",
+            "holds no halt",
+        ];
+        check(checker, [&system(&lscs, "A sender() B taker()"), goals, ""], 0, &expected);
+    }
+}
+
 fn a_failing_panic_clause_halts(checker: &str) {
     let specification =
         alone("N: Int", "initial skip mes log ? Go() = N := 1 div N panic N := 1 mod N");
@@ -150,7 +177,7 @@ fn the_assumptions_can_be_lifted(checker: &str) {
 }
 
 fn a_full_queue_leaves_the_answer_open(checker: &str) {
-    let clauses = "initial ! Step(); ! Step(); ! Step() mes ? Step() = N := N + 1 panic skip";
+    let clauses = "initial ! Go() mes ? Go() = ! Step(); ! Step(); ! Step() mes ? Step() = N := N + 1 panic skip";
     let (specification, goals) = (alone("N: Int", clauses), "never three: A.N == 3");
     let ran = check(
         checker,

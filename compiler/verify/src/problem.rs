@@ -53,6 +53,7 @@ impl Assumptions {
             format!(
                 "a flow fails past --steps {steps}, --depth {depth} or --array-entries {array_entries}"
             ),
+            "the executable's --queue and --burst never run out".to_owned(),
         ]
     }
 }

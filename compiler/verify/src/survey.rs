@@ -58,7 +58,7 @@ enum Holder {
 
 /// What is known of all the runs of a problem.
 pub struct Survey<'a> {
-    /// The channels, each with the telegrams that can enter it.
+    /// The channels, each with the external telegrams that can enter it.
     pub channels: BTreeMap<Queue, BTreeSet<(PortId, TelegramId)>>,
     /// The flows that each `Timeout` and `Cycler` can be set to start.
     pub alarms: BTreeMap<(ComponentId, VariableId), BTreeSet<FlowId>>,
@@ -66,6 +66,8 @@ pub struct Survey<'a> {
     pub ceilings: Ceilings,
     specification: &'a Specification,
     held: FxHashMap<Holder, Values>,
+    /// The `initial` and `panic` clauses, and the procedures that they can call.
+    outside_flows: BTreeSet<(ComponentId, Span)>,
     has_grown: bool,
 }
 
@@ -79,10 +81,13 @@ impl<'a> Survey<'a> {
             ceilings: Ceilings::new(),
             specification,
             held: FxHashMap::default(),
+            outside_flows: BTreeSet::new(),
             has_grown: true,
         };
         for (owner, _) in specification.bindings() {
             survey.set_defaults(owner);
+            let lsc = survey.lsc(owner);
+            survey.outside_flows.extend([(owner, lsc.initial.span), (owner, lsc.panic.span)]);
         }
         for input in &goals.inputs {
             if let Heading::External(port, telegram) = input.telegram.heading {
@@ -166,8 +171,9 @@ impl<'a> Survey<'a> {
     }
 
     fn statement(&mut self, place: Place, statement: &StatementKind) {
-        let Place::Body(owner, _) = place else { unreachable!("a condition has no statements") };
-        let lsc = self.lsc(owner);
+        let Place::Body(owner, body) = place else { unreachable!("a condition has no statements") };
+        let (lsc, is_outside_flows) =
+            (self.lsc(owner), self.outside_flows.contains(&(owner, body.span)));
         let call = |survey: &mut Self, body, arguments: &[Expression]| {
             let arguments = survey.each(place, arguments);
             survey.pass(owner, body, &arguments);
@@ -193,6 +199,9 @@ impl<'a> Survey<'a> {
                 }
             }
             StatementKind::SendInternal { flow, arguments } => {
+                if is_outside_flows {
+                    self.channels.entry(Queue::own(owner)).or_default();
+                }
                 call(self, &lsc.flows[*flow].body, arguments)
             }
             StatementKind::SetClock { clock, delay, flow, arguments } => {
@@ -201,7 +210,10 @@ impl<'a> Survey<'a> {
                 call(self, &lsc.flows[*flow].body, arguments);
             }
             StatementKind::Call { procedure, arguments } => {
-                call(self, &lsc.procedures[*procedure].body, arguments)
+                let callee = &lsc.procedures[*procedure].body;
+                self.has_grown |=
+                    is_outside_flows && self.outside_flows.insert((owner, callee.span));
+                call(self, callee, arguments)
             }
             // The subject of a `case` is a name, so it reads no clock.
             StatementKind::If { arms, otherwise } | StatementKind::Case { arms, otherwise, .. } => {

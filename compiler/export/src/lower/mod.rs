@@ -48,8 +48,9 @@ struct Flags {
     overflowed: CellId,
     /// The inputs since the last moment with no telegram under way.
     inputs: CellId,
-    /// These four are at their defaults between moves. The first is true while a condition of the
-    /// goals file has been found false.
+    /// The rest are at their defaults between moves. An `initial` or `panic` clause is running.
+    outside_flows: CellId,
+    /// A condition of the goals file has been found false.
     refused: CellId,
     failed: CellId,
     steps: CellId,
@@ -91,6 +92,7 @@ impl<'a> Lowering<'a> {
             halted: cell("halted", BOOL),
             overflowed: cell("overflowed", BOOL),
             inputs: cell("inputs", INT),
+            outside_flows: cell("outside_flows", BOOL),
             refused: cell("refused", BOOL),
             failed: cell("failed", BOOL),
             steps: cell("steps", INT),
@@ -155,6 +157,11 @@ impl<'a> Lowering<'a> {
         };
         let fields = [Sort::Heading, BasicType::Port.into()].into_iter().chain(arguments);
         self.machine.queues.insert(queue, (name, fields.collect()));
+    }
+
+    /// A component's channel to itself, if it needs one.
+    fn own_channel(&self, owner: ComponentId) -> Option<Queue> {
+        Some(Queue::own(owner)).filter(|own| self.machine.queues.contains_key(own))
     }
 
     fn fields(&self, receiver: ComponentId) -> &[Sort] {

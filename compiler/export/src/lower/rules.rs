@@ -26,7 +26,9 @@ impl<'a> Lowering<'a> {
         let (problem, flags, phases) = (self.problem, self.flags, self.phases());
         self.step(Step::Start, Term::Cell(flags.started).not(), &phases, |writer| writer.start())?;
         for queue in self.machine.queues.keys().copied().collect::<Vec<_>>() {
-            let guard = Term::all([phases.ready.clone(), Term::IsEmpty(queue).not()]);
+            let own = self.own_channel(queue.receiver).filter(|_| queue.source == Source::Buffer);
+            let waits = [phases.ready.clone(), Term::IsEmpty(queue).not()];
+            let guard = Term::all(waits.into_iter().chain(own.map(Term::IsEmpty)));
             match queue.source {
                 Source::Buffer => {
                     self.step(Step::Take(queue.receiver), guard, &phases, |writer| {
@@ -232,7 +234,11 @@ impl Writer<'_, '_> {
     /// Runs a clause, and says whether it can fail.
     fn run(&mut self, owner: ComponentId, clause: Clause, arguments: Vec<Term>) -> Exported<bool> {
         let (routine, can_fail) = self.lowering.clause(owner, clause)?;
+        let own = self.lowering.own_channel(owner).filter(|_| !matches!(clause, Clause::Flow(_)));
+        let flag = own.map(|_| self.lowering.flags.outside_flows);
+        flag.into_iter().for_each(|flag| self.assign(flag, Term::TRUE));
         self.add(Action::Call(routine, arguments));
+        flag.into_iter().for_each(|flag| self.reset(flag));
         if self.lowering.counts_steps.contains(&owner) {
             self.reset(self.lowering.flags.steps);
         }
@@ -254,7 +260,9 @@ impl Writer<'_, '_> {
     fn panic(&mut self, owner: ComponentId) -> Exported<()> {
         let flags = self.lowering.flags;
         self.add(Action::Announce(Notice::Panic(owner)));
-        self.add(Action::Clear(Queue::buffer(owner)));
+        for queue in [Queue::buffer(owner)].into_iter().chain(self.lowering.own_channel(owner)) {
+            self.add(Action::Clear(queue));
+        }
         if self.run(owner, Clause::Panic, Vec::new())? {
             self.when(Term::Cell(flags.failed), |writer| {
                 writer.reset(flags.failed);

@@ -140,7 +140,12 @@ impl Writer<'_, '_> {
             }
             StatementKind::SendInternal { flow, arguments } => {
                 let fields = self.internal(place, *flow, arguments);
-                self.push(Queue::buffer(owner), fields);
+                let own = self.lowering.own_channel(owner);
+                let is_outside = Term::Cell(self.lowering.flags.outside_flows);
+                let mut push = |queue| self.apart(|writer| writer.push(queue, fields.clone())).0;
+                let own = own.map(|own| (is_outside, push(own)));
+                let buffer = push(Queue::buffer(owner));
+                self.choose(own.into_iter().collect(), buffer);
             }
             StatementKind::SetClock { clock, delay, flow, arguments } => {
                 let (delay, fields) =

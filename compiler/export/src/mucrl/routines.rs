@@ -38,17 +38,18 @@ impl Vocabulary<'_> {
             .collect();
         let mut rules =
             Rules { vocabulary: self, routine: id, points: Vec::new(), rules: BTreeMap::new() };
-        let (entry, mut start) = (rules.sequence(&routine.actions, None), rules.unchanged());
         let (parameters, others) = routine.locals.split_at(routine.parameter_count);
+        let entry = (!others.is_empty()).then(|| rules.point(false));
+        let (mut result, mut start) = (rules.sequence(&routine.actions, None), rules.unchanged());
         for &cell in others {
             start.locals.insert(cell, rules.vocabulary.constant(machine.cells[cell].sort, 0));
         }
+        if let Some(entry) = entry {
+            let body = std::mem::replace(&mut result, rules.at(entry, None, &start));
+            rules.rule(entry, None, body);
+        }
         let formals = parameters.iter().map(|cell| rules.vocabulary.cells[cell].as_str());
-        let first = format!(
-            "{} = {}",
-            apply(&name, ["w_"].into_iter().chain(formals)),
-            rules.go(entry, &start)
-        );
+        let first = format!("{} = {result}", apply(&name, ["w_"].into_iter().chain(formals)));
         let signature =
             |sorts: &[String]| sorts.iter().fold("World".to_owned(), |all, sort| all + "#" + sort);
         let points = rules.points.iter().map(|(name, tests)| {
@@ -99,55 +100,56 @@ impl Rules<'_, '_> {
         self.rules.entry(point).or_default().push(rule);
     }
 
-    /// Gives the point at which the actions start.
-    fn sequence(&mut self, actions: &[Action], exit: Point) -> Point {
-        let points = actions
+    /// The term for running the actions and going on at `exit`. The first needs no point of its own.
+    fn sequence(&mut self, actions: &[Action], exit: Point) -> String {
+        let Some((first, rest)) = actions.split_first() else {
+            return self.go(exit, &self.unchanged());
+        };
+        let points = rest
             .iter()
             .map(|action| (!matches!(action, Action::Return)).then(|| self.point(false)));
         let points: Vec<_> = points.chain([exit]).collect();
-        for (action, pair) in actions.iter().zip(points.windows(2)) {
+        let start = self.action(first, points[0]);
+        for (action, pair) in rest.iter().zip(points.windows(2)) {
             if let Some(point) = pair[0] {
-                self.action(action, point, pair[1]);
+                let result = self.action(action, pair[1]);
+                self.rule(point, None, result);
             }
         }
-        points[0]
+        start
     }
 
-    fn action(&mut self, action: &Action, point: usize, next: Point) {
+    fn action(&mut self, action: &Action, next: Point) -> String {
         match action {
+            Action::Return => self.go(None, &self.unchanged()),
             Action::If(arms, otherwise) => {
-                let mut open = (point, None);
-                for (condition, actions) in arms {
-                    let test = self.test(open, condition);
-                    let arm = self.sequence(actions, next);
-                    self.rule(test, Some("T"), self.go(arm, &self.unchanged()));
-                    open = (test, Some("F"));
+                let tests: Vec<_> = arms.iter().map(|_| self.point(true)).collect();
+                let bodies: Vec<_> = arms.iter().map(|(_, arm)| self.sequence(arm, next)).collect();
+                let mut rest = self.sequence(otherwise, next);
+                for ((test, body), (condition, _)) in tests.into_iter().zip(bodies).zip(arms).rev()
+                {
+                    rest = self.test(test, condition, [body, rest]);
                 }
-                let otherwise = self.sequence(otherwise, next);
-                self.rule(open.0, open.1, self.go(otherwise, &self.unchanged()));
+                rest
             }
             Action::Loop(before, condition, body) => {
-                let tested = self.point(false);
-                let (before, test) =
-                    (self.sequence(before, Some(tested)), self.test((tested, None), condition));
-                self.rule(point, None, self.go(before, &self.unchanged()));
-                let body = self.sequence(body, before);
-                self.rule(test, Some("T"), self.go(body, &self.unchanged()));
-                self.rule(test, Some("F"), self.go(next, &self.unchanged()));
+                let (head, tested, test) = (self.point(false), self.point(false), self.point(true));
+                let outcomes = [self.sequence(body, Some(head)), self.go(next, &self.unchanged())];
+                let (start, decision) =
+                    (self.sequence(before, Some(tested)), self.test(test, condition, outcomes));
+                self.rule(head, None, start);
+                self.rule(tested, None, decision);
+                self.go(Some(head), &self.unchanged())
             }
-            _ => self.rule(point, None, self.go(next, &self.effect(action))),
+            _ => self.go(next, &self.effect(action)),
         }
     }
 
-    /// Makes a rule lead to a new point that tests a condition.
-    fn test(&mut self, (from, truth): (usize, Option<&str>), condition: &Term) -> usize {
-        let test = self.point(true);
-        self.rule(
-            from,
-            truth,
-            self.at(test, Some(&self.vocabulary.term(condition)), &self.unchanged()),
-        );
-        test
+    /// The term that gives one of two outcomes, by way of a point that tests.
+    fn test(&mut self, point: usize, condition: &Term, [yes, no]: [String; 2]) -> String {
+        self.rule(point, Some("T"), yes);
+        self.rule(point, Some("F"), no);
+        self.at(point, Some(&self.vocabulary.term(condition)), &self.unchanged())
     }
 
     fn effect(&self, action: &Action) -> After {

@@ -55,6 +55,13 @@ impl Queue {
     pub fn buffer(receiver: ComponentId) -> Queue {
         Queue { receiver, source: Source::Buffer }
     }
+
+    /// A component's channel to itself, for the internal telegrams of its `initial` and `panic`
+    /// clauses. Those clauses begin with an empty buffer, and other telegrams can enter it before
+    /// theirs do. The component takes nothing until this channel is empty.
+    pub fn own(receiver: ComponentId) -> Queue {
+        Queue { receiver, source: Source::Component(receiver) }
+    }
 }
 
 /// One move of the model.

@@ -110,9 +110,10 @@ impl<'a> Model<'a> {
         }
         let queues = at.waiting.chunk_by(|one, next| one.0 == next.0).map(|queue| queue[0].0);
         let mut steps: Vec<_> = queues
-            .map(|queue| match queue.source {
-                Source::Buffer => Step::Take(queue.receiver),
-                Source::Input | Source::Component(_) => Step::Deliver(queue),
+            .filter_map(|queue| match queue.source {
+                Source::Buffer if !at.positions(Queue::own(queue.receiver)).is_empty() => None,
+                Source::Buffer => Some(Step::Take(queue.receiver)),
+                Source::Input | Source::Component(_) => Some(Step::Deliver(queue)),
             })
             .collect();
         for input in self.problem.goals.inputs.iter().filter(|_| self.admits_input(at)) {

@@ -147,22 +147,25 @@ impl Stepping<'_, '_> {
         let state = &mut self.next.states[component.index() - self.model.first_bound];
         let reaction = self.model.reaction(component, *state, telegram);
         *state = reaction.state;
+        let mut is_in_flow = telegram.is_some();
         for event in &reaction.events {
             self.events.push(event.clone());
             match event {
                 Event::Sent(_, telegram) if telegram.receiver.index() >= self.model.first_bound => {
                     let source = match telegram.heading {
-                        Heading::Internal(_) => Source::Buffer,
-                        Heading::External(..) => Source::Component(component),
+                        Heading::Internal(_) if is_in_flow => Source::Buffer,
+                        _ => Source::Component(component),
                     };
                     let number = self.model.number(telegram);
                     self.push(Queue { receiver: telegram.receiver, source }, number);
                 }
                 Event::Panicked(..) => {
-                    let buffer = self.next.positions(Queue::buffer(component));
-                    let lost = self.next.waiting.drain(buffer).map(|(_, number)| number as usize);
-                    let telegrams = &self.model.telegrams;
-                    self.events.extend(lost.map(|number| Event::Lost(telegrams[number].clone())));
+                    is_in_flow = false;
+                    for queue in [Queue::buffer(component), Queue::own(component)] {
+                        let lost = self.next.waiting.drain(self.next.positions(queue));
+                        let lost = lost.map(|(_, number)| &self.model.telegrams[number as usize]);
+                        self.events.extend(lost.cloned().map(Event::Lost));
+                    }
                 }
                 Event::Halted(..) => self.next.status = self.next.status.max(Status::Halted),
                 Event::Sent(..) | Event::Lost(_) | Event::Overflowed(_) => {}
