@@ -6,10 +6,11 @@ use std::time::Duration;
 use clap::value_parser;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use laris_model::{Limits, Specification};
-use laris_native::{Code, Options, Plan, Target};
+use laris_native::{Code, Options, Pace, Plan, Target, Time};
 
-use crate::error::Outcome;
+use crate::error::{Error, Outcome};
 use crate::load::Loaded;
+use crate::target;
 
 /// The arguments of every subcommand that compiles.
 #[derive(clap::Args)]
@@ -17,6 +18,9 @@ pub(crate) struct CompileArguments {
     /// 2 specialises and optimises each component's code; 0 keeps it as written
     #[arg(short = 'O', value_name = "LEVEL", default_value = "2", value_parser = ["0", "2"], overrides_with = "level")]
     level: String,
+    /// What to build for: a name from `laris targets`, a triple, or a board's .toml file [default: this machine]
+    #[arg(long, value_name = "NAME", value_parser = target::parse)]
+    target: Option<Target>,
     #[command(flatten)]
     pub(crate) limits: LimitArguments,
 }
@@ -39,6 +43,27 @@ pub(crate) struct LimitArguments {
     /// Entries of an array with an Int index, on top of its type's longest literal [default: 256]
     #[arg(long, value_name = "N")]
     array_entries: Option<u64>,
+}
+
+/// The arguments that have an interlocking tick by itself.
+#[derive(clap::Args)]
+pub(crate) struct PaceArguments {
+    /// Tick on the clock, such as every 100ms, and refuse `tick` lines
+    #[arg(long, value_name = "TIME")]
+    tick: Option<Time>,
+    /// Halt when the ticks fall further behind than this
+    #[arg(long, value_name = "TIME", default_value = "1s", requires = "tick")]
+    overrun: Time,
+}
+
+impl PaceArguments {
+    pub(crate) fn pace(&self, target: &Target) -> Outcome<Option<Pace>> {
+        if self.tick.is_some() && target.is_bare_metal() && !target.has_timer() {
+            let name = target.name();
+            return Err(Error::Usage(format!("--tick needs a `[timer]` in the file of {name}")));
+        }
+        Ok(self.tick.map(|tick| Pace { tick, overrun: self.overrun }))
+    }
 }
 
 impl LimitArguments {
@@ -64,7 +89,9 @@ impl CompileArguments {
             optimises: self.level == "2",
             traces: false,
             limits: self.limits.limits(specification),
-            target: Target::host(),
+            target: self.target.clone().unwrap_or_else(Target::host),
+            debugs: false,
+            pace: None,
         }
     }
 }

@@ -8,6 +8,7 @@ mod error;
 mod load;
 mod output;
 mod suite;
+mod target;
 
 use std::process::ExitCode;
 

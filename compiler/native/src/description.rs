@@ -4,19 +4,31 @@ use std::collections::BTreeSet;
 use std::fmt::Write;
 
 use laris_ir::{Function, Operation, Route};
-use laris_model::{ComponentId, Limits, PortId, TelegramId};
+use laris_model::{ComponentId, Limits, PortId, Specification, TelegramId};
 use sha2::{Digest, Sha256};
 
-use crate::Plan;
+use crate::{Pace, Plan};
+
+/// The SHA-256 of these parts one after the other, in hexadecimal.
+pub(crate) fn sha256<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
+    let hash = parts.into_iter().fold(Sha256::new(), Sha256::chain_update);
+    hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect()
+}
+
+/// What `cat FILE... | sha256sum` prints.
+pub(crate) fn sources_hash(plan: &Plan) -> String {
+    sha256(plan.sources.files().map(|(_, file)| file.bytes()))
+}
 
 pub(crate) fn version(plan: &Plan) -> String {
-    let mut hash = Sha256::new();
-    plan.sources.files().for_each(|(_, file)| hash.update(file.text()));
-    let hash: String = hash.finalize().iter().map(|byte| format!("{byte:02x}")).collect();
+    let hash = sources_hash(plan);
+    let ticks = plan.options.pace.map_or_else(String::new, |Pace { tick, overrun }| {
+        format!("clock: --tick {tick} --overrun {overrun}\n")
+    });
     let Limits { queue, burst, steps, depth, array_entries } = plan.options.limits;
     format!(
         "system: {}\nsources: sha256 {hash}\ncompiler: laris {} {}\ntarget: {}\n\
-         limits: --queue {queue} --burst {burst} --steps {steps} --depth {depth} --array-entries {array_entries}\n",
+         limits: --queue {queue} --burst {burst} --steps {steps} --depth {depth} --array-entries {array_entries}\n{ticks}",
         plan.specification.name.text,
         env!("CARGO_PKG_VERSION"),
         if plan.options.optimises { "-O2" } else { "-O0" },
@@ -24,14 +36,16 @@ pub(crate) fn version(plan: &Plan) -> String {
     )
 }
 
+/// Such as `X04(Bool, Int)`.
+pub(crate) fn telegram(specification: &Specification, id: TelegramId) -> String {
+    let telegram = &specification.telegrams[id];
+    let types: Vec<_> = telegram.signature.iter().map(|&ty| specification.type_text(ty)).collect();
+    format!("{}({})", telegram.name.text, types.join(", "))
+}
+
 pub(crate) fn help(plan: &Plan) -> String {
     let specification = plan.specification;
-    let telegram = |id: TelegramId| {
-        let telegram = &specification.telegrams[id];
-        let types: Vec<_> =
-            telegram.signature.iter().map(|&ty| specification.type_text(ty)).collect();
-        format!("{}({})", telegram.name.text, types.join(", "))
-    };
+    let telegram = |id| telegram(specification, id);
     let mut text = String::new();
     for groups in plan.program.groups.chunk_by(|left, right| left.lsc == right.lsc) {
         let lsc = &specification.lscs[groups[0].lsc];

@@ -2,13 +2,13 @@
 
 use laris_ir::{Group, Program, Role};
 use laris_model::Limits;
-use laris_runtime::layout::RUNTIME_STACK_BYTES;
 use petgraph::graph::{DiGraph, NodeIndex};
 use rustc_hash::FxHashMap;
 
 use crate::Plan;
 use crate::generate::Compiled;
 use crate::symbols::Functions;
+use crate::target::Runtime;
 
 /// A return address and a frame pointer.
 pub(crate) const LEAST_FRAME_BYTES: u64 = 16;
@@ -55,14 +55,21 @@ pub(crate) fn least_stack_bytes(program: &Program, limits: Limits) -> u64 {
     program.groups.iter().map(least).max().unwrap_or(0)
 }
 
-/// The size of the stack. Handlers pass control by tail calls, so only one is on it at a time.
-pub(crate) fn stack_bytes(plan: &Plan, compiled: &[Compiled]) -> u64 {
+/// The stack that each group's code takes. Handlers pass control by tail calls, so only one is on
+/// it at a time.
+pub(crate) fn group_stack_bytes(plan: &Plan, compiled: &[Compiled]) -> Vec<u64> {
     let functions = Functions::new(&plan.program);
     let frames: Vec<_> = compiled.iter().map(|function| function.frame_bytes).collect();
     let groups = plan.program.groups.iter().enumerate();
     let deepest = groups.map(|(position, group)| {
         deepest(group, &frames[functions.of_group(position)], plan.options.limits)
     });
-    let shared: u64 = frames[Functions::SHARED].iter().sum();
-    deepest.max().unwrap_or(0).saturating_add(shared + u64::from(RUNTIME_STACK_BYTES))
+    deepest.collect()
+}
+
+/// The size of the stack: the deepest group, and all that can be above or below it.
+pub(crate) fn stack_bytes(plan: &Plan, compiled: &[Compiled], runtime: &Runtime) -> u64 {
+    let deepest = group_stack_bytes(plan, compiled).into_iter().max().unwrap_or(0);
+    let shared: u64 = compiled[Functions::SHARED].iter().map(|function| function.frame_bytes).sum();
+    deepest.saturating_add(shared + runtime.stack_bytes)
 }

@@ -3,13 +3,18 @@
 //! A specification becomes a [`Plan`] (its IR and the layout of its memory), then [`Code`], and
 //! then an object or an executable.
 
+mod debug;
 mod description;
 mod error;
 mod frames;
 mod generate;
+mod image;
 mod layout;
+mod library;
 mod link;
 mod object_file;
+mod pace;
+mod report;
 mod symbols;
 mod tables;
 mod target;
@@ -18,9 +23,14 @@ use laris_ir::Program;
 use laris_model::{Limits, Specification};
 use laris_syntax::Sources;
 
+pub use laris_runtime::layout::{ERROR_MARK, EXIT_MARK};
+
 pub use crate::error::Error;
 use crate::generate::{Compiled, Generator};
 use crate::layout::Layout;
+pub use crate::library::Library;
+pub use crate::pace::{Pace, Time};
+pub use crate::report::Report;
 pub use crate::target::Target;
 
 /// What to build, and how.
@@ -34,6 +44,10 @@ pub struct Options {
     pub limits: Limits,
     /// What it runs on.
     pub target: Target,
+    /// Whether there are line tables for a debugger. The code is the same either way.
+    pub debugs: bool,
+    /// The ticks that an image makes by itself, on a target that [has a timer](Target::has_timer).
+    pub pace: Option<Pace>,
 }
 
 /// A specification's IR and the layout of its memory.
@@ -88,8 +102,9 @@ impl<'a> Plan<'a> {
 
     /// Generates the machine code.
     pub fn compile(&'a self, progress: Progress) -> Result<Code<'a>, Error> {
+        let runtime = self.options.target.runtime()?;
         let functions = Generator::new(self)?.compile(progress)?;
-        let stack_bytes = frames::stack_bytes(self, &functions);
+        let stack_bytes = frames::stack_bytes(self, &functions, runtime);
         self.layout.ledger.check(stack_bytes)?;
         Ok(Code { plan: self, functions, stack_bytes })
     }
@@ -98,11 +113,26 @@ impl<'a> Plan<'a> {
 impl Code<'_> {
     /// The generated code and tables as an ELF object, without the runtime.
     pub fn object(&self) -> Result<Vec<u8>, Error> {
-        object_file::write(self)
+        object_file::write(self, self.stack_bytes)
     }
 
     /// A static executable.
     pub fn executable(&self) -> Result<Vec<u8>, Error> {
-        link::executable(self.object()?, &self.plan.options.target)
+        link::executable(self.object()?, self.plan.options)
+    }
+
+    /// A static library for C, and its header.
+    pub fn library(&self) -> Result<Library, Error> {
+        library::build(self)
+    }
+
+    /// What an executable that was made from this code takes.
+    pub fn executable_report(&self, executable: &[u8]) -> Result<Report, Error> {
+        Report::of_executable(self, executable)
+    }
+
+    /// What a library that was made from this code takes.
+    pub fn library_report(&self, library: &Library) -> Result<Report, Error> {
+        Report::of_library(self, library)
     }
 }

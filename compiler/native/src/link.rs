@@ -6,29 +6,42 @@ use std::sync::{Arc, Mutex};
 
 use libwild::error::Result as Linked;
 use libwild::{Args, FileSystem, FileType, InputFileData, Linker, OutputFileData, OutputOptions};
+use object::elf;
 
-use crate::{Error, Target};
+use crate::target::Processor;
+use crate::{Error, Options, image};
 
 const OUTPUT: &str = "executable";
 
-pub(crate) fn executable(object: Vec<u8>, target: &Target) -> Result<Vec<u8>, Error> {
-    let inputs = vec![("program.o", object.into()), ("runtime.o", target.runtime().into())];
-    link(inputs, &["-m", "elf_x86_64", "program.o", "runtime.o"]).map_err(Error::internal)
+pub(crate) fn executable(object: Vec<u8>, options: &Options) -> Result<Vec<u8>, Error> {
+    let target = &options.target;
+    let mut runtime = target.runtime()?.object.to_vec();
+    let emulation = match target.processor() {
+        Processor::X86_64 => "elf_x86_64",
+        Processor::Aarch64 => "aarch64linux",
+        Processor::Riscv64 => "elf64lriscv",
+    };
+    let mut arguments = vec!["-m", emulation, "program.o", "runtime.o"];
+    arguments.extend((!options.debugs).then_some("--strip-debug"));
+    let Some(board) = &target.board else {
+        let objects = vec![("program.o", object.into()), ("runtime.o", runtime.into())];
+        return link(objects, &arguments).map_err(Error::internal);
+    };
+    // There are no pages, so the segments need no padding to them.
+    arguments.extend(["-T", "board.ld", "-z", "max-page-size=64"]);
+    // Flash is often at address 0, where the linker puts nothing but notes. So the code passes for one.
+    image::retype(&mut runtime, ".start", elf::SHT_NOTE)?;
+    let objects = [("program.o", object.into()), ("runtime.o", runtime.into())];
+    image::place(target, board, |script| {
+        let inputs = [&objects[..], &[("board.ld", script.as_bytes().into())]].concat();
+        let mut image = link(inputs, &arguments).map_err(Error::internal)?;
+        image::retype(&mut image, ".text", elf::SHT_PROGBITS)?;
+        Ok(image)
+    })
 }
 
 fn link(inputs: Vec<(&'static str, Arc<[u8]>)>, arguments: &[&str]) -> Linked<Vec<u8>> {
-    let fixed = [
-        "ld",
-        "-flavor",
-        "gnu",
-        "-static",
-        "--gc-sections",
-        "--strip-debug",
-        "-z",
-        "norelro",
-        "-o",
-        OUTPUT,
-    ];
+    let fixed = ["ld", "-flavor", "gnu", "-static", "--gc-sections", "-z", "norelro", "-o", OUTPUT];
     let words = || fixed.iter().chain(arguments);
     let mut parsed = Args::new(words)?;
     parsed.parse(words)?;

@@ -3,14 +3,18 @@
 use cranelift_codegen::ir::Signature;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleResult};
 use cranelift_object::{ObjectBuilder, ObjectModule};
+use laris_runtime::layout::Record;
+use object::write::{Object, StandardSection, Symbol, SymbolSection};
+use object::{SectionFlags, SectionKind, SymbolFlags, SymbolKind, SymbolScope, elf};
 
 use crate::symbols::{Data, Functions, Runtime};
-use crate::{Code, Error, tables};
+use crate::{Code, Error, debug, description, tables};
 
 const FUNCTION_ALIGNMENT: u64 = 16;
 const CACHE_LINE: u64 = 64;
 
-pub(crate) fn write(code: &Code) -> Result<Vec<u8>, Error> {
+/// A library runs on its caller's stack, so its own has no bytes.
+pub(crate) fn write(code: &Code, stack_bytes: u64) -> Result<Vec<u8>, Error> {
     let isa = code.plan.options.target.isa(code.plan.options.optimises)?;
     let builder = ObjectBuilder::new(isa, "program", cranelift_module::default_libcall_names());
     let mut module = ObjectModule::new(builder.map_err(Error::internal)?);
@@ -25,8 +29,44 @@ pub(crate) fn write(code: &Code) -> Result<Vec<u8>, Error> {
         );
         defined.map_err(Error::internal)?;
     }
-    define_data(&mut module, code, &functions).map_err(Error::internal)?;
-    module.finish().emit().map_err(Error::internal)
+    define_data(&mut module, code, &functions, stack_bytes).map_err(Error::internal)?;
+    let mut product = module.finish();
+    describe(&mut product.object, code);
+    if code.plan.options.debugs {
+        debug::add(&mut product, code, &functions)?;
+    }
+    product.emit().map_err(Error::internal)
+}
+
+/// Adds the board's devices for the runtime, and what `--version` prints for `readelf -p .laris`,
+/// since an image for bare metal cannot be asked.
+fn describe(object: &mut Object, code: &Code) {
+    let section = object.add_section(Vec::new(), b".laris".into(), SectionKind::Other);
+    object.section_mut(section).flags = SectionFlags::Elf { sh_flags: elf::SHF_GNU_RETAIN.into() };
+    object.set_section_data(
+        section,
+        description::version(code.plan).replace('\n', "\0").into_bytes(),
+        1,
+    );
+    let Some(board) = &code.plan.options.target.board else { return };
+    let bytes: Vec<_> = board
+        .record(code.plan.options.pace)
+        .words()
+        .iter()
+        .flat_map(|word| word.to_le_bytes())
+        .collect();
+    let symbol = object.add_symbol(Symbol {
+        name: b"laris_board".into(),
+        value: 0,
+        size: 0,
+        kind: SymbolKind::Data,
+        scope: SymbolScope::Linkage,
+        weak: false,
+        section: SymbolSection::Undefined,
+        flags: SymbolFlags::None,
+    });
+    let section = object.section_id(StandardSection::ReadOnlyData);
+    object.add_symbol_data(symbol, section, &bytes, 4);
 }
 
 /// Declares everything in the order of the numbers that the generated code already uses.
@@ -58,7 +98,12 @@ fn declare(module: &mut ObjectModule, code: &Code, functions: &Functions) -> Mod
 }
 
 #[allow(clippy::result_large_err, reason = "the error is the library's")]
-fn define_data(module: &mut ObjectModule, code: &Code, functions: &Functions) -> ModuleResult<()> {
+fn define_data(
+    module: &mut ObjectModule,
+    code: &Code,
+    functions: &Functions,
+    stack_bytes: u64,
+) -> ModuleResult<()> {
     let (specification, layout) = (code.plan.specification, &code.plan.layout);
     let mut program = tables::write(code.plan, code.stack_bytes);
     let program_words = program.len() as u32 / 4;
@@ -69,7 +114,7 @@ fn define_data(module: &mut ObjectModule, code: &Code, functions: &Functions) ->
             Data::Memory => {
                 description.define_zeroinit(layout.memory.bytes.next_multiple_of(8) as usize)
             }
-            Data::Stack => description.define_zeroinit(code.stack_bytes as usize),
+            Data::Stack => description.define_zeroinit(stack_bytes as usize),
             Data::Constants => description.define(
                 layout.constants.contents(specification, &layout.numbering, &layout.shapes).into(),
             ),

@@ -61,6 +61,8 @@ pub struct Location {
 pub struct SourceFile {
     name: String,
     text: String,
+    /// The file as it was read, where that differs from `text`.
+    original: Option<Vec<u8>>,
     line_starts: Vec<u32>,
     /// The offsets of UTF-8 continuation bytes, so that a column on a huge line costs a search.
     continuations: Vec<u32>,
@@ -81,6 +83,11 @@ impl SourceFile {
     /// Its text, with no byte-order mark and with LF for every line end.
     pub fn text(&self) -> &str {
         &self.text
+    }
+
+    /// Its bytes, as they were read.
+    pub fn bytes(&self) -> &[u8] {
+        self.original.as_deref().unwrap_or(self.text.as_bytes())
     }
 }
 
@@ -103,13 +110,17 @@ impl Sources {
         let line_starts =
             [0].into_iter().chain(offsets(|byte| byte == b'\n').map(|at: u32| at + 1)).collect();
         let continuations = offsets(|byte| byte & 0xC0 == 0x80).collect();
-        self.files.push(SourceFile { name: name.to_owned(), text, line_starts, continuations });
+        let name = name.to_owned();
+        self.files.push(SourceFile { name, text, original: None, line_starts, continuations });
         FileId(self.files.len() as u32 - 1)
     }
 
     /// Adds a file in any encoding that [`decode`](crate::decode) knows.
     pub fn add_bytes(&mut self, name: &str, bytes: &[u8]) -> FileId {
-        self.add_text(name, &crate::decode(bytes).text)
+        let id = self.add_text(name, &crate::decode(bytes).text);
+        let file = &mut self.files[id.index()];
+        file.original = (file.text.as_bytes() != bytes).then(|| bytes.to_vec());
+        id
     }
 
     /// The text of a span.

@@ -55,7 +55,8 @@ pub enum Cause {
 }
 
 impl Cause {
-    const ALL: [(Cause, &'static str); 10] = [
+    /// Each cause, in order, with its name.
+    pub const ALL: [(Cause, &'static str); 10] = [
         (Cause::Overflow, "overflow"),
         (Cause::Division, "division"),
         (Cause::Index, "index"),
@@ -309,7 +310,46 @@ records! {
 
     /// A place in the source.
     Site { file: Text, line: u32, column: u32, }
+
+    /// `laris_board`, in an image for bare metal: the devices that its target describes.
+    Board {
+        /// One of the kinds in [`device`], as is `exit_kind`.
+        uart_kind: u32,
+        uart_address: Wide,
+        /// The size of a 16550's registers: 1 or 4.
+        uart_register_bytes: u32,
+        /// What the UART's clock is divided by, in the UART's own form; 0 to leave it as it is.
+        uart_divisor: u32,
+        /// The UART's number at the interrupt controller; 0 for none.
+        uart_interrupt: u32,
+        exit_kind: u32,
+        exit_address: Wide,
+        /// A 64-bit counter; 0 for the processor's own.
+        timer_address: Wide,
+        timer_hertz: u32,
+        /// RISC-V's `mtimecmp`; 0 for none.
+        alarm_address: Wide,
+        /// A PLIC, or a GICv2's distributor; 0 for none.
+        controller_address: Wide,
+        gic_cpu_address: Wide,
+        /// 0 unless the timer makes the ticks.
+        tick_nanoseconds: Wide,
+        overrun_nanoseconds: Wide,
+    }
 }
+
+/// The kinds of device on a [`Board`]. 0 is none.
+pub mod device {
+    pub const PL011: u32 = 1;
+    pub const NS16550: u32 = 2;
+    pub const SEMIHOSTING: u32 = 3;
+    pub const SIFIVE_TEST: u32 = 4;
+}
+
+/// Starts what a board writes on its one UART in place of a line of standard error.
+pub const ERROR_MARK: &str = "% ";
+/// Starts a board's last line, where no device takes the exit status.
+pub const EXIT_MARK: &str = "%% exit ";
 
 pub const BOOL: u32 = 0;
 pub const INT: u32 = 1;
@@ -322,9 +362,6 @@ pub const CLOCK: u32 = u32::MAX - 1;
 pub const INTERNAL: u32 = u32::MAX;
 /// Short texts are copied as one block of this size.
 pub const TEXT_SLACK: usize = 16;
-
-/// The most stack that the runtime needs, above and below generated code together.
-pub const RUNTIME_STACK_BYTES: u32 = 4096;
 
 impl From<u64> for Wide {
     fn from(number: u64) -> Wide {

@@ -1,12 +1,12 @@
 //! `laris build`
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use laris_native::Options;
+use laris_native::{Options, Plan, Report};
 
-use crate::compile::{self, CompileArguments};
-use crate::error::Outcome;
+use crate::compile::{self, CompileArguments, PaceArguments, Progress};
+use crate::error::{Error, Outcome};
 use crate::load::SourceArguments;
 use crate::output::{self, Mode};
 
@@ -21,10 +21,21 @@ pub(crate) struct Build {
     /// What to write
     #[arg(long, value_enum, default_value_t, value_name = "KIND")]
     emit: Emit,
+    /// Add line tables, so that a debugger steps through the source
+    #[arg(short = 'g')]
+    debugs: bool,
     /// Make the executable show each telegram taken and each change, on standard error
     #[arg(long)]
     trace: bool,
-    #[command(flatten)]
+    /// Print the code, memory and stack that it takes, and the most steps of each flow
+    #[arg(long)]
+    report: bool,
+    /// Write the report as JSON
+    #[arg(long, requires = "report")]
+    json: bool,
+    #[command(flatten, next_help_heading = "On bare metal")]
+    pace: PaceArguments,
+    #[command(flatten, next_help_heading = None)]
     compile: CompileArguments,
 }
 
@@ -33,6 +44,8 @@ enum Emit {
     /// An executable
     #[default]
     Exe,
+    /// A static library, and beside it a C header: libNAME.a and NAME.h
+    Lib,
     /// The typed SSA form, after its passes
     Ir,
     /// Cranelift's input
@@ -43,35 +56,103 @@ enum Emit {
     Obj,
 }
 
+#[derive(Default)]
+struct Built {
+    bytes: Vec<u8>,
+    header: Option<String>,
+    report: Option<Report>,
+}
+
 impl Build {
     pub(crate) fn run(self) -> Outcome {
         let loaded = self.source.load()?;
         let path = self.output.clone().unwrap_or_else(|| self.default_output());
+        let options = self.compile.options(&loaded.specification);
+        let pace = self.pace.pace(&options.target)?;
+        let options = Options { traces: self.trace, debugs: self.debugs, pace, ..options };
+        if let Some(conflict) = self.conflict(&options, &path) {
+            return Err(Error::Usage(conflict.into()));
+        }
         output::protect(&self.source.files, &path)?;
-        let options = Options { traces: self.trace, ..self.compile.options(&loaded.specification) };
-        let bytes = compile::plan(&loaded, &options, |plan, progress| {
-            Ok(match self.emit {
-                Emit::Exe => progress.compile(plan)?.executable()?,
-                Emit::Ir => plan.ir().into_bytes(),
-                Emit::Clif => plan.clif()?.into_bytes(),
-                Emit::Asm => plan.assembly()?.into_bytes(),
-                Emit::Obj => progress.compile(plan)?.object()?,
-            })
-        })?;
-        output::write(
-            &path,
-            bytes,
-            if self.emit == Emit::Exe { Mode::Executable } else { Mode::Data },
-        )?;
+        let built = compile::plan(&loaded, &options, |plan, progress| self.build(plan, progress))?;
+
+        let header_path = header_path(&path);
+        if built.header.is_some() {
+            output::protect(&self.source.files, &header_path)?;
+        }
+        let mode = if self.emit == Emit::Exe { Mode::Executable } else { Mode::Data };
+        output::write(&path, built.bytes, mode)?;
+        if let Some(header) = built.header {
+            output::write(&header_path, header, Mode::Data)?;
+        }
+        match built.report {
+            Some(report) if self.json => output::print(
+                serde_json::to_string_pretty(&report).expect("it is plain data") + "\n",
+            )?,
+            Some(report) => output::print(report.to_string())?,
+            None => {}
+        }
         Ok(ExitCode::SUCCESS)
+    }
+
+    fn conflict(&self, options: &Options, path: &Path) -> Option<&'static str> {
+        let (is_printed, is_library) = (path == Path::new("-"), self.emit == Emit::Lib);
+        let conflicts = [
+            (
+                self.report && !matches!(self.emit, Emit::Exe | Emit::Lib),
+                "--report measures an executable or a library, and --emit names neither",
+            ),
+            (self.report && is_printed, "--report takes standard output; name a file with -o"),
+            (
+                is_library && (is_printed || path == header_path(path)),
+                "--emit lib writes two files; name the library with -o, as in libNAME.a",
+            ),
+            (is_library && self.trace, "--trace prints lines, and a library has none"),
+            (is_library && options.pace.is_some(), "a library takes its ticks from its caller"),
+            (
+                options.pace.is_some() && !options.target.is_bare_metal(),
+                "`build --tick` is for bare metal; on Linux, pass --tick to the executable",
+            ),
+        ];
+        conflicts.into_iter().find_map(|(holds, text)| holds.then_some(text))
+    }
+
+    fn build(&self, plan: &Plan, progress: &Progress) -> Outcome<Built> {
+        let alone = |bytes| Built { bytes, ..Built::default() };
+        Ok(match self.emit {
+            Emit::Exe => {
+                let code = progress.compile(plan)?;
+                let bytes = code.executable()?;
+                let report = self.report.then(|| code.executable_report(&bytes)).transpose()?;
+                Built { bytes, header: None, report }
+            }
+            Emit::Lib => {
+                let code = progress.compile(plan)?;
+                let library = code.library()?;
+                let report = self.report.then(|| code.library_report(&library)).transpose()?;
+                Built { bytes: library.archive(), header: Some(library.header), report }
+            }
+            Emit::Ir => alone(plan.ir().into_bytes()),
+            Emit::Clif => alone(plan.clif()?.into_bytes()),
+            Emit::Asm => alone(plan.assembly()?.into_bytes()),
+            Emit::Obj => alone(progress.compile(plan)?.object()?),
+        })
     }
 
     fn default_output(&self) -> PathBuf {
         let stem = PathBuf::from(self.source.files[0].file_stem().unwrap_or_default());
         match self.emit {
             Emit::Exe => stem,
+            Emit::Lib => PathBuf::from(format!("lib{}.a", stem.display())),
             Emit::Obj => stem.with_added_extension("o"),
             Emit::Ir | Emit::Clif | Emit::Asm => PathBuf::from("-"),
         }
     }
+}
+
+/// `NAME.h`, beside `libNAME.a` or `NAME.a`.
+fn header_path(library: &Path) -> PathBuf {
+    let stem = library.file_stem().unwrap_or_default().to_string_lossy();
+    let name = stem.strip_prefix("lib").filter(|name| !name.is_empty()).unwrap_or(&stem);
+    library.with_file_name(format!("{name}.h"))
 }

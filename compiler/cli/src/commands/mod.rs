@@ -3,6 +3,7 @@
 mod bench;
 mod build;
 mod check;
+mod completions;
 mod explain;
 mod explore;
 mod export;
@@ -10,6 +11,8 @@ mod fmt;
 mod graph;
 mod import;
 mod lsp;
+mod manual;
+mod relay;
 mod run;
 mod targets;
 mod test;
@@ -35,6 +38,10 @@ pub(crate) enum Laris {
     Lsp(lsp::Lsp),
     Targets(targets::Targets),
     Explain(explain::Explain),
+    Completions(completions::Completions),
+    Manual(manual::Manual),
+    #[command(hide = true)]
+    Relay(relay::Relay),
 }
 
 impl Laris {
@@ -54,6 +61,9 @@ impl Laris {
             Laris::Lsp(command) => command.run(),
             Laris::Targets(command) => command.run(),
             Laris::Explain(command) => command.run(),
+            Laris::Completions(command) => command.run(),
+            Laris::Manual(command) => command.run(),
+            Laris::Relay(command) => command.run(),
         }
     }
 }

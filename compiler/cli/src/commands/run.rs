@@ -1,20 +1,20 @@
 //! `laris run`
 
+use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
 use std::os::fd::AsRawFd;
 use std::os::unix::process::CommandExt;
-use std::path::PathBuf;
-use std::process::Command;
+use std::path::{Path, PathBuf};
 
 use laris_interpreter::{Interpreter, run_observed};
-use laris_native::Options;
+use laris_native::{Options, Pace, Target};
 
-use crate::compile::{self, CompileArguments};
+use crate::compile::{self, CompileArguments, PaceArguments};
 use crate::diagram::DiagramArguments;
 use crate::error::{Error, Outcome};
 use crate::load::{Loaded, SourceArguments};
-use crate::output;
+use crate::{output, target};
 
 /// Compile a specification and run it
 #[derive(clap::Args)]
@@ -25,11 +25,16 @@ pub(crate) struct Run {
     #[arg(long, value_name = "FILE")]
     scenario: Option<PathBuf>,
     /// Run it in the reference interpreter
-    #[arg(long)]
+    #[arg(long, conflicts_with_all = ["target", "tick", "record"])]
     interpret: bool,
     /// Show each telegram taken and each change, on standard error
     #[arg(long)]
     trace: bool,
+    /// Write each accepted line and each tick to a new file, as a scenario
+    #[arg(long, value_name = "FILE")]
+    record: Option<PathBuf>,
+    #[command(flatten)]
+    pace: PaceArguments,
     #[command(flatten)]
     compile: CompileArguments,
     #[command(flatten)]
@@ -39,12 +44,34 @@ pub(crate) struct Run {
 impl Run {
     pub(crate) fn run(self) -> Outcome {
         let loaded = self.source.load()?;
-        let options = Options { traces: self.trace, ..self.compile.options(&loaded.specification) };
+        let mut options =
+            Options { traces: self.trace, ..self.compile.options(&loaded.specification) };
         let scenario = self.open_scenario()?;
         if self.interpret || self.diagram.is_wanted() {
             return interpret(&self, &loaded, &options, scenario);
         }
-        Err(become_executable(&compile::executable(&loaded, &options)?, scenario)?)
+        let arguments = self.hand_over(&mut options)?;
+        let executable = compile::executable(&loaded, &options)?;
+        Err(become_executable(&executable, &options.target, &arguments, scenario)?)
+    }
+
+    /// The executable's own arguments. An image for bare metal takes none, and has them built in.
+    fn hand_over(&self, options: &mut Options) -> Outcome<Vec<OsString>> {
+        let pace = self.pace.pace(&options.target)?;
+        let mut arguments = Vec::new();
+        if options.target.is_bare_metal() {
+            if self.record.is_some() {
+                return Err(Error::Usage("--record needs files, and bare metal has none".into()));
+            }
+            options.pace = pace;
+        } else if let Some(Pace { tick, overrun }) = pace {
+            arguments
+                .extend([format!("--tick={tick}"), format!("--overrun={overrun}")].map(Into::into));
+        }
+        let record =
+            |path: &PathBuf| ["--record=".as_ref(), path.as_os_str()].into_iter().collect();
+        arguments.extend(self.record.as_ref().map::<OsString, _>(record));
+        Ok(arguments)
     }
 
     fn open_scenario(&self) -> Outcome<Option<File>> {
@@ -73,13 +100,26 @@ fn interpret(run: &Run, loaded: &Loaded, options: &Options, scenario: Option<Fil
 
 /// Replaces this process, so that signals reach the interlocking and no file is left behind.
 /// Returns only if that fails.
-fn become_executable(executable: &[u8], scenario: Option<File>) -> Outcome<Error> {
+fn become_executable(
+    executable: &[u8],
+    target: &Target,
+    arguments: &[OsString],
+    scenario: Option<File>,
+) -> Outcome<Error> {
     let (folder, path) = output::temporary_executable(executable)?;
     let file = File::open(&path).map_err(|cause| Error::file("read", &path, cause))?;
     drop(folder);
-    let mut command = Command::new(format!("/proc/self/fd/{}", file.as_raw_fd()));
+    // An emulator opens the image by this name, so the file has to stay open in it.
+    #[allow(unsafe_code)]
+    // SAFETY: it clears the flags of a descriptor that is open, and touches no memory.
+    if unsafe { libc::fcntl(file.as_raw_fd(), libc::F_SETFD, 0) } != 0 {
+        return Err(Error::file("run", &path, io::Error::last_os_error()));
+    }
+    let mut command =
+        target::command(target, Path::new(&format!("/proc/self/fd/{}", file.as_raw_fd())))?;
     if let Some(scenario) = scenario {
         command.stdin(scenario);
     }
-    Ok(Error::file("run", &path, command.exec()))
+    let cause = command.args(arguments).exec();
+    Ok(Error::file("run", Path::new(command.get_program()), cause))
 }

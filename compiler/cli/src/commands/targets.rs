@@ -1,13 +1,54 @@
 //! `laris targets`
 
-use crate::error::{Error, Outcome};
+use std::process::ExitCode;
+
+use laris_native::Target;
+use serde_json::json;
+
+use crate::error::Outcome;
+use crate::{output, target};
 
 /// List the targets, and say which are ready
 #[derive(clap::Args)]
-pub(crate) struct Targets {}
+pub(crate) struct Targets {
+    /// Check this target and print its file, to start a board of your own from
+    #[arg(value_name = "NAME", value_parser = target::parse, conflicts_with = "json")]
+    shown: Option<Target>,
+    /// Write the list as JSON
+    #[arg(long)]
+    json: bool,
+}
 
 impl Targets {
     pub(crate) fn run(self) -> Outcome {
-        Err(Error::Usage("`laris targets` is not written yet".into()))
+        output::print(match self.shown {
+            Some(target) => target.toml().to_owned(),
+            None if self.json => {
+                format!("{:#}\n", Target::built_in().map(facts).collect::<serde_json::Value>())
+            }
+            None => Target::built_in().map(row).collect(),
+        })?;
+        Ok(ExitCode::SUCCESS)
     }
+}
+
+fn facts(target: Target) -> serde_json::Value {
+    json!({
+        "name": target.name(),
+        "triple": target.triple(),
+        "bare_metal": target.is_bare_metal(),
+        "builds": target.is_ready(),
+        "runs": target.is_ready() && target::missing_program(&target).is_none(),
+    })
+}
+
+fn row(target: Target) -> String {
+    let state = match target::missing_program(&target) {
+        _ if !target.is_ready() => {
+            "no runtime: run `targets/setup`, then `cargo build --release`".to_owned()
+        }
+        Some(program) => format!("ready to build; to run, it needs {program} (`targets/setup`)"),
+        None => "ready".to_owned(),
+    };
+    format!("{:<19}{:<29}{state}\n", target.name(), target.triple())
 }

@@ -192,6 +192,10 @@ impl<'a> Body<'a, '_> {
 
     fn locate(&mut self, span: Span) {
         self.span = span;
+        let plan = self.emit.generator.plan;
+        if plan.options.debugs {
+            self.emit.builder.set_srcloc(crate::debug::position(plan.sources, span));
+        }
     }
 
     fn instruction(&mut self, instruction: &Instruction) {
@@ -311,6 +315,7 @@ impl<'a> Body<'a, '_> {
     }
 
     fn exits(&mut self) {
+        self.locate(self.function.span);
         if let Some(exit) = self.success_exit {
             self.emit.enter(exit);
             if self.is_procedure() {

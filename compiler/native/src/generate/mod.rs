@@ -37,6 +37,8 @@ pub(crate) struct Compiled {
     pub(crate) relocations: Vec<ModuleReloc>,
     /// All the stack that it takes itself.
     pub(crate) frame_bytes: u64,
+    /// With `-g`: the offsets at which the code of each place in the source starts.
+    pub(crate) lines: Vec<(u32, ir::SourceLoc)>,
 }
 
 pub(crate) struct Generator<'a> {
@@ -141,6 +143,12 @@ impl<'a> Generator<'a> {
                 bytes: code.data().to_vec(),
                 relocations: relocations.collect(),
                 frame_bytes: LEAST_FRAME_BYTES + u64::from(frame.frame_to_fp_offset),
+                lines: code
+                    .get_srclocs_sorted()
+                    .iter()
+                    .filter(|run| !run.loc.is_default())
+                    .map(|run| (run.start, run.loc))
+                    .collect(),
             })
         });
         compiled.into_iter().collect()

@@ -13,7 +13,7 @@ use laris_model::{Limits, Specification};
 use laris_syntax::Span;
 
 pub(crate) use self::constants::{Column, Constants};
-pub(crate) use self::ledger::Ledger;
+pub(crate) use self::ledger::{Account, Ledger};
 pub(crate) use self::memory::{Home, Memory};
 pub(crate) use self::numbering::Numbering;
 pub(crate) use self::shapes::{ArrayShape, Shapes};

@@ -3,6 +3,7 @@
 pub(crate) mod entries;
 pub(crate) mod finite;
 pub(crate) mod list;
+pub(crate) mod listing;
 
 use crate::layout::{Type, sparse};
 use crate::machine::{Words, copy};

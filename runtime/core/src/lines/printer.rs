@@ -1,11 +1,9 @@
 //! Writes values, telegrams and variables as the line protocol spells them.
 
 use super::writer::Writer;
-use crate::array::{entries, list};
+use crate::array::listing;
 use crate::layout::clock::{DEADLINE, PERIOD, TELEGRAM};
-use crate::layout::{
-    self, CLOCK, COMPONENT, INT, INTERNAL, PORT, TIMER, Text, Type, Variable, sparse,
-};
+use crate::layout::{self, CLOCK, COMPONENT, INT, INTERNAL, PORT, TIMER, Text, Type, Variable};
 use crate::machine::{Machine, Words, read_scalar};
 use crate::queue::Address;
 
@@ -150,53 +148,19 @@ impl<'a> Printer<'a> {
     fn array(&mut self, ty: &Type, array: &Words) {
         self.out.bytes("{");
         let mut separator = "(";
-        let mut entry = |printer: &mut Self, index_at: &dyn Fn(usize) -> Option<i64>, value| {
-            printer.out.bytes(core::mem::replace(&mut separator, ", ("));
-            for (position, index) in printer.machine.program.table(ty.indices).iter().enumerate() {
-                match index_at(position) {
-                    Some(given) => printer.scalar(index.ty, given),
-                    None => printer.out.bytes("*"),
-                }
-                printer.out.bytes(", ");
-            }
-            printer.scalar(ty.element, value);
-            printer.out.bytes(")");
-        };
         let program = self.machine.program;
-        let indices = program.table(ty.indices);
-        if ty.sparse == 0 {
-            let (bytes, order) =
-                (program.ty(ty.element).bytes, program.table(program.header.component_order));
-            for nth in 0..indices[0].size.get() * u64::from(indices[0].stride) {
-                let index_at = |position: usize| {
-                    let index = &indices[position];
-                    let listed = (nth / u64::from(index.stride) % index.size.get()) as usize;
-                    if index.ty == COMPONENT { order[listed] as usize } else { listed }
-                };
-                let cell: usize =
-                    (0..indices.len()).map(|at| index_at(at) * indices[at].stride as usize).sum();
-                let value = read_scalar(array, cell * bytes as usize, bytes);
-                if value != 0 {
-                    entry(self, &|position| Some(index_at(position) as i64), value);
+        listing::visit(program, ty, array, |index_at, value| {
+            self.out.bytes(core::mem::replace(&mut separator, ", ("));
+            for (position, index) in program.table(ty.indices).iter().enumerate() {
+                match index_at(position) {
+                    Some(given) => self.scalar(index.ty, given),
+                    None => self.out.bytes("*"),
                 }
+                self.out.bytes(", ");
             }
-        } else {
-            if indices.len() == 1 {
-                list::entries(array)
-                    .for_each(|(index, value)| entry(self, &|_| Some(index), value));
-            } else {
-                for (pattern, value) in entries::entries(array, 2 * indices.len()).rev() {
-                    entry(
-                        self,
-                        &|at| (pattern[2 * at].get() == 0).then(|| pattern[2 * at + 1].get()),
-                        value,
-                    );
-                }
-            }
-            if array[sparse::BACKGROUND].get() != 0 {
-                entry(self, &|_| None, array[sparse::BACKGROUND].get());
-            }
-        }
+            self.scalar(ty.element, value);
+            self.out.bytes(")");
+        });
         self.out.bytes("}");
     }
 }

@@ -4,12 +4,19 @@
 //! two functions: `observer`, and `watch` for traces.
 #![allow(unsafe_code)]
 
-#[cfg(not(laris_platform = "library"))]
+#[cfg(laris_platform = "board")]
+mod board;
 mod builtins;
+#[cfg(laris_platform = "library")]
+mod library;
 mod linked;
 #[cfg(laris_platform = "linux")]
 mod linux;
 
+#[cfg(laris_platform = "board")]
+use board as current;
+#[cfg(laris_platform = "library")]
+use library as current;
 #[cfg(laris_platform = "linux")]
 use linux as current;
 

@@ -1,0 +1,115 @@
+//! `laris relay`, through which the other subcommands run an image for bare metal.
+//!
+//! A board has one UART, and its input has no end. This gives it the streams and the exit status of
+//! an executable: the end of the input becomes `quit`, and marked lines go to standard error.
+
+use std::ffi::OsString;
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Child, ChildStdin, Command, ExitCode, Stdio};
+
+use laris_native::{ERROR_MARK, EXIT_MARK};
+
+use crate::error::{Error, Outcome};
+use crate::output;
+
+/// Run a command whose standard streams are a board's UART
+#[derive(clap::Args)]
+pub(crate) struct Relay {
+    #[arg(required = true, last = true)]
+    command: Vec<OsString>,
+}
+
+impl Relay {
+    pub(crate) fn run(self) -> Outcome {
+        let program = Path::new(&self.command[0]);
+        let mut board = self.start().map_err(|cause| Error::file("run", program, cause))?;
+        let mut uart = board.stdin.take().expect("it is piped");
+        // The thread may wait for input for ever, so it is never joined. Its result keeps the pipe
+        // open, since the board still has to answer.
+        let _input = std::thread::spawn(move || pass_input(&mut uart).map(|()| uart));
+        let announced = pass_output(&mut board);
+        if !matches!(announced, Ok(None)) {
+            // It can only fail if the command has ended.
+            let _ = board.kill();
+        }
+        let ended = board.wait().map_err(|cause| Error::file("run", program, cause))?;
+        let status = announced?.or_else(|| ended.code()?.try_into().ok());
+        status.map(ExitCode::from).ok_or_else(|| Error::file("run", program, ended))
+    }
+
+    #[allow(unsafe_code)]
+    fn start(&self) -> io::Result<Child> {
+        let mut command = Command::new(&self.command[0]);
+        command.args(&self.command[1..]).stdin(Stdio::piped()).stdout(Stdio::piped());
+        // An emulator would go on for ever after this process was killed.
+        let parent = std::process::id();
+        // SAFETY: between fork and exec it makes two system calls, which take no memory.
+        unsafe {
+            command.pre_exec(move || {
+                let is_tied = libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) == 0
+                    && std::os::unix::process::parent_id() == parent;
+                if is_tied { Ok(()) } else { Err(io::Error::last_os_error()) }
+            })
+        };
+        command.spawn()
+    }
+}
+
+/// Copies standard input to the board, and then ends it. Fails if the board has gone.
+fn pass_input(uart: &mut ChildStdin) -> io::Result<()> {
+    let (mut start, mut is_odd, mut buffer) = (Vec::new(), false, [0; 4096]);
+    loop {
+        let bytes = match io::stdin().read(&mut buffer) {
+            Ok(0) => return uart.write_all(&ending(&start, is_odd)),
+            Ok(length) => &buffer[..length],
+            Err(cause) if cause.kind() == io::ErrorKind::Interrupted => continue,
+            Err(cause) if cause.kind() == io::ErrorKind::WouldBlock => {
+                std::thread::sleep(std::time::Duration::from_millis(1));
+                continue;
+            }
+            Err(cause) => {
+                Error::Usage(format!("cannot read the input: {cause}")).report();
+                std::process::exit(2);
+            }
+        };
+        start.extend(bytes.iter().take(2 - start.len()));
+        is_odd ^= bytes.len() % 2 == 1;
+        uart.write_all(bytes)?;
+    }
+}
+
+/// What ends the last line and quits, in the encoding of input that began with `start`.
+fn ending(start: &[u8], is_odd: bool) -> Vec<u8> {
+    const QUIT: &str = "\nquit\n";
+    let encode = match start {
+        [0xFE, 0xFF] => u16::to_be_bytes,
+        [0xFF, 0xFE] => u16::to_le_bytes,
+        _ => return QUIT.into(),
+    };
+    // Half a code unit is a character with no meaning, as is any unit that has this byte.
+    is_odd.then_some(0xFF).into_iter().chain(QUIT.encode_utf16().flat_map(encode)).collect()
+}
+
+/// Sorts the board's lines until they end, or until one gives the exit status.
+fn pass_output(board: &mut Child) -> Outcome<Option<u8>> {
+    let mut uart = BufReader::new(board.stdout.as_mut().expect("it is piped"));
+    let mut line = Vec::new();
+    loop {
+        line.clear();
+        let length = uart
+            .read_until(b'\n', &mut line)
+            .map_err(|cause| Error::Usage(format!("cannot read the board's output: {cause}")))?;
+        if length == 0 {
+            return Ok(None);
+        } else if let Some([digit @ b'0'..=b'9', ..]) = line.strip_prefix(EXIT_MARK.as_bytes()) {
+            return Ok(Some(digit - b'0'));
+        } else if let Some(error) = line.strip_prefix(ERROR_MARK.as_bytes()) {
+            // The interlocking can go on without standard error.
+            let _ = io::stderr().write_all(error);
+        } else {
+            output::print(&line)?;
+        }
+    }
+}

@@ -1,0 +1,160 @@
+//! Start-up on AArch64, at any exception level from 1 up, and what else is its own.
+
+use core::arch::{asm, global_asm};
+use core::mem::offset_of;
+
+use super::{BOARD, write_register};
+use crate::layout::Header;
+
+// The image starts with the table of exception vectors. Its first four are for a stack pointer that
+// is never selected, which leaves their room to the start-up code.
+global_asm!(
+    ".macro reset_stack",
+    "    adrp x0, laris_stack; add x0, x0, :lo12:laris_stack",
+    "    adrp x1, laris_program; add x1, x1, :lo12:laris_program",
+    "    ldr w1, [x1, {stack_bytes}]",
+    "    add sp, x0, x1",
+    ".endm",
+    ".pushsection .start, \"ax\"",
+    ".balign 2048",
+    ".globl _start; _start:",
+    "    msr daifset, 15",
+    "    msr spsel, 1",
+    // Every core but the first sleeps.
+    "    mrs x0, mpidr_el1; tst x0, 0xffffff; b.eq 1f",
+    "0:  wfi; b 0b",
+    // Take traps and interrupts at this level, and allow the vector registers, which Rust uses.
+    // With no MMU a processor traps on unaligned access; checking for it makes an emulator do so too.
+    "1:  adr x1, _start",
+    "    mrs x0, currentel; cmp x0, 8; b.lo 3f; b.eq 2f",
+    "    msr vbar_el3, x1; msr cptr_el3, xzr",
+    "    mrs x0, sctlr_el3; orr x0, x0, 2; msr sctlr_el3, x0",
+    "    mrs x0, scr_el3; orr x0, x0, 2; msr scr_el3, x0; b 4f",
+    "2:  msr vbar_el2, x1; mov x0, 0x33ff; msr cptr_el2, x0",
+    "    mrs x0, sctlr_el2; orr x0, x0, 2; msr sctlr_el2, x0",
+    "    mov x0, 0x10; msr hcr_el2, x0; b 4f",
+    "3:  msr vbar_el1, x1; mov x0, 0x300000; msr cpacr_el1, x0",
+    "    mrs x0, sctlr_el1; orr x0, x0, 2; msr sctlr_el1, x0",
+    "4:  isb",
+    "    adrp x0, laris_ram_start; add x0, x0, :lo12:laris_ram_start",
+    "    adrp x1, laris_ram_end; add x1, x1, :lo12:laris_ram_end",
+    "5:  stp xzr, xzr, [x0], 16; cmp x0, x1; b.lo 5b",
+    "    reset_stack",
+    "    mov x29, 0",
+    "    bl {main}",
+    ".org 512",
+    ".irp is_alarm, 0, 1, 0, 0",
+    ".balign 128",
+    "    reset_stack",
+    "    mov x0, \\is_alarm",
+    "    b {trapped}",
+    ".endr",
+    ".popsection",
+    stack_bytes = const offset_of!(Header, stack_bytes),
+    main = sym super::main,
+    trapped = sym super::trapped,
+);
+
+/// Asks an emulator or debugger to exit, by semihosting. Traps if none listens.
+pub(super) fn exit(status: u8) {
+    const SYS_EXIT: u64 = 0x18;
+    const APPLICATION_EXIT: u64 = 0x2_0026;
+    let reason = [APPLICATION_EXIT, status.into()];
+    // SAFETY: the call reads those two words.
+    unsafe { asm!("hlt 0xf000", inout("x0") SYS_EXIT => _, in("x1") &raw const reason) }
+}
+
+/// Asks the firmware to switch off, by PSCI. Traps if there is none.
+pub(super) fn power_off() {
+    const SYSTEM_OFF: u64 = 0x8400_0008;
+    // SAFETY: the call takes no memory.
+    unsafe { asm!("hvc 0", inout("x0") SYSTEM_OFF => _, clobber_abi("C")) }
+}
+
+pub(super) fn sleep() {
+    // SAFETY: it only waits.
+    unsafe { asm!("wfi") }
+}
+
+pub(super) fn counter() -> u64 {
+    let counts;
+    // SAFETY: it only reads the counter.
+    unsafe { asm!("isb", "mrs {}, cntvct_el0", out(reg) counts) }
+    counts
+}
+
+/// Registers of a GICv2, by their offsets.
+mod gic {
+    pub(super) const ENABLE: u64 = 0x100;
+    pub(super) const DISABLE: u64 = 0x180;
+    pub(super) const CORES: u64 = 0x800;
+    pub(super) const LOWEST_PRIORITY: u64 = 4;
+}
+
+pub(super) fn has_alarm() -> bool {
+    BOARD.controller_address.get() != 0
+}
+
+fn switch_interrupt(register: u64, number: u32) {
+    let word = BOARD.controller_address.get() + register + u64::from(number / 32 * 4);
+    write_register(word, 1 << (number % 32));
+}
+
+/// Lets the virtual timer's interrupt through the GIC, and points the UART's at this core.
+pub(super) fn connect_interrupts() {
+    const VIRTUAL_TIMER: u32 = 27;
+    let (distributor, cpu) = (BOARD.controller_address.get(), BOARD.gic_cpu_address.get());
+    if distributor == 0 {
+        return;
+    }
+    // SAFETY: it stops a timer that firmware may have left running.
+    unsafe { asm!("msr cntv_ctl_el0, xzr") }
+    switch_interrupt(gic::ENABLE, VIRTUAL_TIMER);
+    if BOARD.uart_interrupt != 0 {
+        let cores = distributor + gic::CORES + u64::from(BOARD.uart_interrupt);
+        // SAFETY: the target's description vouches for the device.
+        unsafe { (cores as *mut u8).write_volatile(1) }
+    }
+    write_register(distributor, 1);
+    write_register(cpu + gic::LOWEST_PRIORITY, 0xFF);
+    write_register(cpu, 1);
+}
+
+/// Sleeps until the UART has input or the alarm is due, with interrupts held.
+pub(super) fn await_input() {
+    switch_interrupt(gic::ENABLE, BOARD.uart_interrupt);
+    // SAFETY: it only waits.
+    unsafe { asm!("dsb sy", "wfi") }
+    switch_interrupt(gic::DISABLE, BOARD.uart_interrupt);
+}
+
+/// Raises the timer's interrupt when the counter reaches `counts`.
+pub(super) fn set_alarm(counts: u64) {
+    // SAFETY: it only sets the timer.
+    unsafe {
+        asm!("msr cntv_cval_el0, {}", "msr cntv_ctl_el0, {}", "isb", in(reg) counts, in(reg) 1_u64)
+    }
+}
+
+pub(super) fn is_interrupt_pending() -> bool {
+    let pending: u64;
+    // SAFETY: it only reads the state.
+    unsafe { asm!("dsb sy", "mrs {}, isr_el1", out(reg) pending) }
+    pending & 0x80 != 0
+}
+
+pub(super) fn take_interrupts() {
+    // SAFETY: the handler never returns, so it disturbs nothing.
+    unsafe { asm!("msr daifclr, 2") }
+}
+
+pub(super) fn hold_interrupts() {
+    // SAFETY: it only masks them.
+    unsafe { asm!("msr daifset, 2") }
+}
+
+pub(super) fn silence_alarm() {
+    hold_interrupts();
+    // SAFETY: it only stops the timer.
+    unsafe { asm!("msr cntv_ctl_el0, xzr") }
+}

@@ -1,0 +1,184 @@
+//! An image that boots with no operating system, and speaks the line protocol on a UART.
+//!
+//! It runs on one core. The only interrupt that it takes is the alarm that ends an overrun; the
+//! UART's just wakes it. Lines of standard error share the UART with the output, as comments.
+
+mod clock;
+#[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
+#[cfg_attr(target_arch = "riscv64", path = "riscv64.rs")]
+mod processor;
+mod uart;
+
+use core::cell::{Cell, RefCell};
+
+use self::clock::Timer;
+use self::uart::Garbled;
+use super::SingleThreaded;
+use super::linked::{LinkedCode, machine};
+use crate::interlocking::Interlocking;
+use crate::layout::{Board, ERROR_MARK, EXIT_MARK};
+use crate::lines::console::{Console, Streams};
+use crate::lines::pace::{self, OVERRUN_CAUSE, Pace};
+use crate::lines::reader::{LINE_BYTES, Reader};
+use crate::lines::session::{Next, Session, Status};
+use crate::lines::writer::{LEAST_BUFFER_BYTES, Writer};
+use crate::machine::Machine;
+
+unsafe extern "C" {
+    #[link_name = "laris_board"]
+    safe static BOARD: Board;
+}
+
+/// The UART takes a byte at a time, so a larger buffer would gain nothing.
+const BUFFER_BYTES: usize = 128;
+
+static CONSOLE: SingleThreaded<Console<Serial, BUFFER_BYTES>> = SingleThreaded(Console::new());
+static LINE: SingleThreaded<RefCell<[u8; LINE_BYTES]>> =
+    SingleThreaded(RefCell::new([0; LINE_BYTES]));
+static IS_WITHIN_LINE: SingleThreaded<Cell<bool>> = SingleThreaded(Cell::new(false));
+/// The status that the image is stopping with, and how many ways to stop it has tried.
+static STOPPING: SingleThreaded<Cell<(Status, u8)>> =
+    SingleThreaded(Cell::new((Status::Success, 0)));
+
+pub(super) struct Serial;
+
+impl Streams for Serial {
+    fn write_output(bytes: &[u8]) {
+        for &byte in bytes {
+            uart::send(byte);
+            IS_WITHIN_LINE.0.set(byte != b'\n');
+        }
+    }
+
+    fn write_error(bytes: &[u8]) {
+        for &byte in bytes {
+            if !IS_WITHIN_LINE.0.get() {
+                Serial::write_output(ERROR_MARK.as_bytes());
+            }
+            Serial::write_output(&[byte]);
+        }
+    }
+}
+
+#[inline]
+pub(super) fn observer() -> &'static Console<Serial, BUFFER_BYTES> {
+    &CONSOLE.0
+}
+
+pub(super) fn watch(machine: &Machine, component: u32, variable: usize, is_after: bool) {
+    observer().watch(machine, component, variable, is_after);
+}
+
+/// Where the start-up code goes, with a stack and with the memory cleared.
+extern "C" fn main() -> ! {
+    uart::start();
+    processor::connect_interrupts();
+    let line = &mut *LINE.0.borrow_mut();
+    let mut reader = Reader::new(line);
+    let mut session =
+        Session::new(Interlocking { machine: machine(), code: LinkedCode, observer: observer() });
+    let pace = Pace {
+        tick_nanoseconds: BOARD.tick_nanoseconds.get(),
+        overrun_nanoseconds: BOARD.overrun_nanoseconds.get(),
+    };
+    if pace.tick_nanoseconds != 0 {
+        stop(pace::run(&mut session, &mut reader, &mut [0], Timer::new(), pace));
+    }
+    let mut next = session.start();
+    loop {
+        observer().flush();
+        if let Next::Break(status) = next {
+            stop(status);
+        }
+        match receive() {
+            Some(byte) => next = session.feed(&mut reader, &[byte]),
+            None if BOARD.uart_interrupt != 0 => processor::await_input(),
+            None => {}
+        }
+    }
+}
+
+/// Writes to a device that the target's description names.
+fn write_register(address: u64, value: u32) {
+    // SAFETY: the description vouches for the device.
+    unsafe { (address as *mut u32).write_volatile(value) }
+}
+
+/// The next byte of the input, if it has come.
+fn receive() -> Option<u8> {
+    // A line with a byte missing could still be a telegram, and the wrong one.
+    uart::receive().unwrap_or_else(|Garbled| fail(Status::Usage, "the UART lost or garbled input"))
+}
+
+/// Where the start-up code sends every trap and interrupt, with a fresh stack.
+extern "C" fn trapped(is_alarm: bool) -> ! {
+    match STOPPING.0.get() {
+        (status, 1..) => stop(status),
+        _ if is_alarm => overrun(),
+        _ => fail(Status::Halted, "the processor trapped, and has stopped"),
+    }
+}
+
+#[panic_handler]
+fn internal_fault(_: &core::panic::PanicInfo) -> ! {
+    fail(Status::Halted, "the runtime found its own state broken, and has stopped")
+}
+
+/// Writes a last line past the console, which may be in use.
+fn break_in(mut drain: fn(&[u8]), print: &dyn Fn(&mut Writer)) {
+    processor::silence_alarm();
+    if IS_WITHIN_LINE.0.get() {
+        // The dots keep the start of a line from passing for a whole one.
+        Serial::write_output(b"...\n");
+    }
+    let mut buffer = [0; LEAST_BUFFER_BYTES];
+    let mut line = Writer::new(&mut buffer, 0, &mut drain);
+    print(&mut line);
+    line.bytes("\n");
+    line.flush();
+}
+
+/// Ends a run that is stuck in a long settling.
+fn overrun() -> ! {
+    break_in(Serial::write_output, &|line| {
+        line.unsigned(machine().now());
+        line.bytes(" halt overrun");
+    });
+    break_in(Serial::write_error, &|line| line.bytes(OVERRUN_CAUSE));
+    stop(Status::Halted)
+}
+
+#[cold]
+fn fail(status: Status, cause: &str) -> ! {
+    // If the message traps too, the image stops without it.
+    STOPPING.0.set((status, 1));
+    break_in(Serial::write_error, &|line| {
+        line.bytes("error: ");
+        line.bytes(cause);
+    });
+    stop(status)
+}
+
+/// Tries one way to stop after the other. One that the board lacks traps, which leads back here.
+#[cold]
+fn stop(status: Status) -> ! {
+    processor::silence_alarm();
+    let has_exit = BOARD.exit_kind != 0;
+    loop {
+        let (_, tried) = STOPPING.0.get();
+        STOPPING.0.set((status, tried.saturating_add(1)));
+        match tried {
+            0 | 1 => uart::drain(),
+            2 if has_exit => processor::exit(status as u8),
+            3 if !has_exit || status != Status::Success => {
+                Serial::write_output(EXIT_MARK.as_bytes());
+                Serial::write_output(&[b'0' + status as u8, b'\n']);
+                uart::drain();
+            }
+            #[cfg(target_arch = "aarch64")]
+            4 if has_exit => processor::power_off(),
+            ..=4 => {}
+            _ => processor::sleep(),
+        }
+    }
+}
