@@ -88,6 +88,7 @@ fn mistakes_are_refused_before_the_run() {
         ("--diagram out.svg --only X", "no component `X`"),
         ("--diagram out.svg --from 5 --to 4", "--from 5 is later than --to 4"),
         ("--diagram nowhere/out.svg", "cannot write nowhere/out.svg"),
+        ("--diagram out.svg --tick 1s", "cannot be used with"),
         ("--only C", "--diagram"),
     ] {
         let ran = laris_in(&scratch, &format!("run tally.laris --scenario story.scenario {flags}"));

@@ -51,7 +51,7 @@ fn expectations_that_hold_pass() {
         "C |> log ! Mark(3); C |> log ! Mark(1); % expect: C.Seen = {(3, true), (1, true)}",
         "% expect never: Log |> log ! Expired(); C |> log ! Arm(5); tick 4",
         "digest; show C; C |> log ! Add(1); % expect: C.Sum = 1; digest; % expect: nothing",
-        "% We expect: no trouble here; % Check the sum.; % expect: C.Sum = 0",
+        "% We expect: no trouble here; % Check the sum.; % % expect: C.Sum = 1; % expect: C.Sum = 0",
     ];
     assert_verdicts(&scenarios.map(|scenario| (scenario, None)));
 }
@@ -255,5 +255,8 @@ fn verdicts_are_the_same_on_other_targets() {
     assert_has(&here.stdout, "2 passed, 2 failed");
     for target in ["aarch64-linux", "riscv64-linux", "aarch64-qemu-virt", "riscv64-qemu-virt"] {
         assert_eq!(laris_in(&scratch, &format!("test --coverage --target {target}")), here);
+        let with_no_emulator =
+            run(scratch.laris().args(["test", "--target", target]).env("PATH", ""));
+        assert_refused(with_no_emulator, 2, "which is not installed");
     }
 }

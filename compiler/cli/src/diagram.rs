@@ -16,7 +16,7 @@ use crate::output::{self, Mode};
 #[command(next_help_heading = "Sequence chart")]
 pub(crate) struct DiagramArguments {
     /// Run it in the interpreter, and draw the run as an SVG picture
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["target", "tick", "record"])]
     diagram: Option<PathBuf>,
     /// Draw only what these components send, take and do
     #[arg(long, value_name = "COMPONENT", value_delimiter = ',', requires = "diagram")]

@@ -5,6 +5,12 @@ pub(crate) const ANY: &str = "_";
 /// Stands for all of a telegram's arguments.
 pub(crate) const ANY_ARGUMENTS: &str = "...";
 
+pub(crate) struct Line<'a> {
+    pub(crate) time: &'a str,
+    pub(crate) kind: Kind,
+    pub(crate) parts: Vec<&'a str>,
+}
+
 /// The kinds of line, and the parts that each has.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Kind {
@@ -17,12 +23,6 @@ pub(crate) enum Kind {
     /// Cause.
     Halt,
     Busy,
-}
-
-pub(crate) struct Line<'a> {
-    pub(crate) time: &'a str,
-    pub(crate) kind: Kind,
-    pub(crate) parts: Vec<&'a str>,
 }
 
 impl<'a> Line<'a> {

@@ -10,7 +10,7 @@ use laris_native::Target;
 use laris_testing::{Fault, Run};
 
 use crate::error::{Error, Outcome};
-use crate::output;
+use crate::{output, target};
 
 /// Of standard output and standard error together, and of each file that a test is made of.
 pub(super) const MOST_BYTES: u64 = 256 << 20;
@@ -19,19 +19,19 @@ const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 pub(super) struct Executable<'a> {
     _folder: tempfile::TempDir,
     path: PathBuf,
-    _target: &'a Target,
+    target: &'a Target,
     timeout: Duration,
 }
 
 impl<'a> Executable<'a> {
     pub(super) fn new(image: &[u8], target: &'a Target, seconds: u64) -> Outcome<Executable<'a>> {
         let (_folder, path) = output::temporary_executable(image)?;
-        Ok(Executable { _folder, path, _target: target, timeout: Duration::from_secs(seconds) })
+        Ok(Executable { _folder, path, target, timeout: Duration::from_secs(seconds) })
     }
 
     /// A fault is the test's. An error, such as a missing emulator, would befall every test.
     pub(super) fn run(&self, input: &[u8]) -> Outcome<Result<Run, Fault>> {
-        let mut command = Command::new(&self.path);
+        let mut command = target::command(self.target, &self.path)?;
         self.capture(&mut command, input)
             .map_err(|cause| Error::file("run", command.get_program().as_ref(), cause))
     }
