@@ -3,6 +3,7 @@
 //! Files go by their names without folders, so that an image is the same wherever it was built.
 
 use cranelift_codegen::ir::SourceLoc;
+use cranelift_codegen::{Final, MachSrcLoc};
 use cranelift_module::FuncId;
 use cranelift_object::ObjectProduct;
 use gimli::write::{
@@ -14,7 +15,7 @@ use laris_syntax::{Sources, Span};
 use object::{RelocationEncoding, RelocationFlags, RelocationKind, SectionKind};
 use rustc_hash::FxHashMap;
 
-use crate::symbols::{Function, Functions};
+use crate::symbols::{Function, Functions, Shared};
 use crate::{Code, Error};
 
 const ENCODING: Encoding = Encoding { format: Format::Dwarf32, version: 4, address_size: 8 };
@@ -23,6 +24,14 @@ const ENCODING: Encoding = Encoding { format: Format::Dwarf32, version: 4, addre
 pub(crate) fn position(sources: &Sources, span: Span) -> SourceLoc {
     let before = sources.files().take(span.file.index());
     SourceLoc::new(before.map(|(id, _)| sources.whole(id).end + 1).sum::<u32>() + span.start)
+}
+
+/// The offsets at which the code of each place starts. Code with no place, such as the moves that
+/// open a block, goes with what follows it, since what lies before may be another branch.
+pub(crate) fn lines(runs: &[MachSrcLoc<Final>]) -> Vec<(u32, SourceLoc)> {
+    let mut end = None;
+    let placed = runs.iter().filter(|run| !run.loc.is_default());
+    placed.map(|run| (end.replace(run.end).unwrap_or(run.start), run.loc)).collect()
 }
 
 fn place(sources: &Sources, position: SourceLoc) -> Span {
@@ -67,7 +76,10 @@ pub(crate) fn add(product: &mut ObjectProduct, code: &Code, all: &Functions) -> 
     let code_bytes = offset(last) - offset(0) + code.functions[last].bytes.len() as u64;
     let (mut dwarf, files) = unit(code, code_bytes);
     for (number, &function) in all.all.iter().enumerate() {
-        describe(&mut dwarf, &files, code, number, function);
+        // These return to the flow, and with no lines a debugger steps over them.
+        if !matches!(function, Function::Shared(Shared::Output | Shared::Send)) {
+            describe(&mut dwarf, &files, code, number, function);
+        }
     }
     let empty = Section { bytes: EndianVec::new(LittleEndian), relocations: Vec::new() };
     let mut sections = Sections::new(empty);

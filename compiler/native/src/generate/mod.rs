@@ -143,12 +143,7 @@ impl<'a> Generator<'a> {
                 bytes: code.data().to_vec(),
                 relocations: relocations.collect(),
                 frame_bytes: LEAST_FRAME_BYTES + u64::from(frame.frame_to_fp_offset),
-                lines: code
-                    .get_srclocs_sorted()
-                    .iter()
-                    .filter(|run| !run.loc.is_default())
-                    .map(|run| (run.start, run.loc))
-                    .collect(),
+                lines: crate::debug::lines(code.get_srclocs_sorted()),
             })
         });
         compiled.into_iter().collect()
