@@ -5,6 +5,7 @@ mod support;
 
 mod command;
 mod properties;
+mod server;
 mod style;
 
 use laris_syntax::Sources;

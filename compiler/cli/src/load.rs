@@ -5,7 +5,7 @@ use std::io::{Read, Write};
 use std::path::{Path, PathBuf};
 
 use laris_model::Specification;
-use laris_syntax::{Diagnostic, Format, MAX_SOURCE_BYTES, Severity, Sources, codes};
+use laris_syntax::{Diagnostic, Format, MAX_SOURCE_BYTES, Severity, Sources, too_large};
 
 use crate::error::{Error, Outcome};
 
@@ -75,12 +75,7 @@ impl SourceArguments {
                 read_at_most(path, room).map_err(|cause| Error::file("read", path, cause))?;
             let Some(bytes) = read else {
                 let file = sources.add_text(&name, "");
-                let message = format!(
-                    "the source is larger than the limit of {} MiB",
-                    MAX_SOURCE_BYTES >> 20
-                );
-                self.reporting
-                    .show(&sources, &[codes::PAST_LIMIT.at(sources.whole(file), message)])?;
+                self.reporting.show(&sources, &[too_large(sources.whole(file))])?;
                 return Err(Error::Reported);
             };
             room -= bytes.len() as u64;

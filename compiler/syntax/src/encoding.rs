@@ -67,15 +67,22 @@ pub fn decode(bytes: &[u8]) -> Decoded<'_> {
     Decoded { text, encoding, line_end, lossy }
 }
 
+impl LineEnd {
+    /// A text whose lines end in LF, with this line end instead.
+    pub fn apply(self, text: &str) -> Cow<'_, str> {
+        match self {
+            LineEnd::Lf => Cow::Borrowed(text),
+            LineEnd::CrLf => Cow::Owned(text.replace('\n', "\r\n")),
+            LineEnd::Cr => Cow::Owned(text.replace('\n', "\r")),
+        }
+    }
+}
+
 impl Encoding {
     /// The bytes of a file that holds `text`, whose lines end in LF. None if this encoding lacks
     /// one of its characters.
     pub fn encode(self, text: &str, line_end: LineEnd) -> Option<Vec<u8>> {
-        let text = match line_end {
-            LineEnd::Lf => Cow::Borrowed(text),
-            LineEnd::CrLf => Cow::Owned(text.replace('\n', "\r\n")),
-            LineEnd::Cr => Cow::Owned(text.replace('\n', "\r")),
-        };
+        let text = line_end.apply(text);
         let units = || [0xFEFF].into_iter().chain(text.encode_utf16());
         match self {
             Encoding::Utf8 => Some(text.as_bytes().to_vec()),

@@ -1,7 +1,15 @@
 //! The files of a specification, and places in them.
 
+use crate::{Diagnostic, codes};
+
 /// The most bytes that the files of one specification may have together.
 pub const MAX_SOURCE_BYTES: u64 = 64 << 20;
+
+/// The error for the file that takes a specification past [`MAX_SOURCE_BYTES`].
+pub fn too_large(file: Span) -> Diagnostic {
+    let message = format!("the source is larger than the limit of {} MiB", MAX_SOURCE_BYTES >> 20);
+    codes::PAST_LIMIT.at(file, message)
+}
 
 /// A file of a [`Sources`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -1,13 +1,52 @@
 //! `laris lsp`
 
-use crate::error::{Error, Outcome};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
-/// Serve an editor
+use laris_lsp::{Disk, Stamp};
+use laris_syntax::MAX_SOURCE_BYTES;
+use lsp_server::Connection;
+
+use crate::error::{Error, Outcome};
+use crate::load::read_at_most;
+
+/// Serve an editor by the Language Server Protocol, on standard input and output
 #[derive(clap::Args)]
-pub(crate) struct Lsp {}
+pub(crate) struct Lsp {
+    /// Changes nothing; some editors pass it to every server
+    #[arg(long)]
+    stdio: bool,
+}
 
 impl Lsp {
     pub(crate) fn run(self) -> Outcome {
-        Err(Error::Usage("`laris lsp` is not written yet".into()))
+        let (connection, threads) = Connection::stdio();
+        let served = laris_lsp::serve(&connection, &FileSystem);
+        // While the editor may still write, joining the reader would wait for it.
+        let has_ended = connection.receiver.try_recv().is_err_and(|cause| cause.is_disconnected());
+        drop(connection);
+        if has_ended || served.is_ok() {
+            threads
+                .join()
+                .map_err(|cause| Error::Usage(format!("cannot talk to the editor: {cause}")))?;
+        }
+        served.map(|()| ExitCode::SUCCESS).map_err(Error::Refused)
+    }
+}
+
+struct FileSystem;
+
+impl Disk for FileSystem {
+    fn list(&self, folder: &Path) -> Vec<PathBuf> {
+        folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()).collect()
+    }
+
+    fn stamp(&self, path: &Path) -> Option<Stamp> {
+        let metadata = path.metadata().ok().filter(|metadata| metadata.is_file())?;
+        Some((metadata.modified().ok()?, metadata.len()))
+    }
+
+    fn read(&self, path: &Path) -> Option<Vec<u8>> {
+        read_at_most(path, MAX_SOURCE_BYTES).ok()?
     }
 }

@@ -1,0 +1,140 @@
+//! Groups files into specifications, and checks each when it is asked about.
+
+use std::cell::OnceCell;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::{Path, PathBuf};
+
+use laris_syntax::{FileId, Sources, Span, TokenKind, lex};
+use laris_testing::Folder;
+use lsp_types::{TextDocumentPositionParams, Uri};
+
+use crate::analysis::Analysis;
+use crate::files::{self, Disk, File, Files, source_folder};
+use crate::uri;
+
+pub(crate) struct Workspace<'a> {
+    disk: &'a dyn Disk,
+    /// The specifications that the user has listed, each as its files.
+    named: Vec<Vec<PathBuf>>,
+    pub(crate) files: Files,
+    /// A library may be in several of these.
+    groups: Vec<Group>,
+    /// Grouping parses a whole folder, so it is not done for each keystroke.
+    needs_grouping: bool,
+}
+
+struct Group {
+    paths: Vec<PathBuf>,
+    analysis: OnceCell<Analysis>,
+}
+
+impl<'a> Workspace<'a> {
+    pub(crate) fn new(disk: &'a dyn Disk, named: Vec<Vec<PathBuf>>) -> Workspace<'a> {
+        Workspace { disk, named, files: Files::new(), groups: Vec::new(), needs_grouping: true }
+    }
+
+    /// Takes the editor's text of a file.
+    pub(crate) fn set(&mut self, file: File) {
+        let path = uri::to_path(&file.uri);
+        let is_alike =
+            |old: &File| old.version().is_some() && has_system(&old.text) == has_system(&file.text);
+        self.needs_grouping |= !self.files.get(&path).is_some_and(is_alike);
+        for group in self.groups.iter_mut().filter(|group| group.paths.contains(&path)) {
+            group.analysis.take();
+        }
+        self.files.insert(path, file);
+    }
+
+    pub(crate) fn close(&mut self, uri: &Uri) {
+        self.files.remove(&uri::to_path(uri));
+        self.needs_grouping = true;
+    }
+
+    pub(crate) fn note_save(&mut self) {
+        self.needs_grouping = true;
+    }
+
+    /// Catches up with every change so far. Questions may be asked only after this.
+    pub(crate) fn update(&mut self) {
+        let disk_has_changed = files::update(&mut self.files, &self.named, self.disk);
+        if std::mem::take(&mut self.needs_grouping) || disk_has_changed {
+            let fresh = |paths| Group { paths, analysis: OnceCell::new() };
+            self.groups = self.group().into_iter().map(fresh).collect();
+        }
+    }
+
+    fn group(&self) -> BTreeSet<Vec<PathBuf>> {
+        let mut folders: BTreeMap<&Path, Vec<&PathBuf>> = BTreeMap::new();
+        let mut groups = BTreeSet::new();
+        for named in &self.named {
+            groups
+                .insert(named.iter().filter(|at| self.files.contains_key(*at)).cloned().collect());
+        }
+        for path in self.files.keys().filter(|path| !self.named.iter().any(|at| at.contains(path)))
+        {
+            source_folder(path)
+                .into_iter()
+                .for_each(|at| folders.entry(at).or_default().push(path));
+        }
+        for paths in folders.into_values() {
+            let stem = |path: &Path| path.file_stem().unwrap_or_default().display().to_string();
+            let mut folder = Folder::default();
+            paths
+                .iter()
+                .for_each(|path| folder.add(&stem(path), self.files[*path].text.as_bytes()));
+            // A file with a `System` gets what a scenario of its name would be run on.
+            let found = paths.iter().filter_map(|path| folder.specification_of(&stem(path)).ok());
+            groups.extend(found.map(|at| Vec::from_iter(at.iter().map(|&at| paths[at].clone()))));
+        }
+        let grouped: BTreeSet<_> = groups.iter().flatten().cloned().collect();
+        let others = self.files.keys().filter(|path| !grouped.contains(*path));
+        groups.extend(others.map(|path| vec![path.clone()]));
+        groups
+    }
+
+    fn analysis<'s>(&'s self, group: &'s Group) -> &'s Analysis {
+        let files = group.paths.iter().map(|path| (path, &self.files[path]));
+        group.analysis.get_or_init(|| {
+            Analysis::new(files.map(|(path, file)| (path.clone(), file.uri.clone(), &*file.text)))
+        })
+    }
+
+    /// The specifications of which a file is open.
+    pub(crate) fn open_specifications(&self) -> impl Iterator<Item = &Analysis> {
+        let is_open = |path| self.files[path].version().is_some();
+        let groups = self.groups.iter().filter(move |group| group.paths.iter().any(is_open));
+        groups.map(|group| self.analysis(group))
+    }
+
+    /// The specifications that hold a file, each with the file's identity in it.
+    pub(crate) fn specifications_of(
+        &self,
+        path: &Path,
+    ) -> impl Iterator<Item = (&Analysis, FileId)> {
+        self.groups.iter().filter_map(move |group| {
+            let position = group.paths.iter().position(|each| each == path)?;
+            let analysis = self.analysis(group);
+            Some((analysis, analysis.sources.files().nth(position)?.0))
+        })
+    }
+
+    /// The first specification that holds a document.
+    pub(crate) fn document(&self, uri: &Uri) -> Option<(&Analysis, FileId)> {
+        self.specifications_of(&uri::to_path(uri)).next()
+    }
+
+    /// The cursor as an empty span, in each specification that holds its document.
+    pub(crate) fn cursors(&self, at: &TextDocumentPositionParams) -> Vec<(&Analysis, Span)> {
+        let path = uri::to_path(&at.text_document.uri);
+        let specifications = self.specifications_of(&path);
+        specifications
+            .map(|(analysis, file)| (analysis, analysis.place(file, at.position)))
+            .collect()
+    }
+}
+
+fn has_system(text: &str) -> bool {
+    let mut sources = Sources::default();
+    let file = sources.add_text("", text);
+    lex(&sources, sources.whole(file)).tokens.iter().any(|token| token.kind == TokenKind::System)
+}
