@@ -78,6 +78,33 @@ fn a_slip_in_a_body_comes_with_its_fix() {
         ("Grid := {(1, 1)}", "Grid := {(1, 1)}: Int[3]"),
         ("skip // why", "skip % why"),
         ("Skip", "skip"),
+        ("if Flag; then skip", "if Flag then skip"),
+        ("if Flag then; skip", "if Flag then skip"),
+        ("while Flag do; Flag := false", "while Flag do Flag := false"),
+        ("{; skip}", "{ skip}"),
+        ("if Flag: skip", "if Flag then skip"),
+        ("if N := Limit + 1 then skip", "if N == Limit + 1 then skip"),
+        ("if Flag then skip elseif N > 0 then skip", "if Flag then skip else if N > 0 then skip"),
+        ("Flag := N !== 1", "Flag := N /= 1"),
+        ("Flag := N =/= 1", "Flag := N /= 1"),
+        ("Flag := N === 1", "Flag := N == 1"),
+        ("Flag := N > = 1", "Flag := N >= 1"),
+        ("Flag := Flag And true", "Flag := Flag ^ true"),
+        ("N : = 1", "N := 1"),
+        ("N := 1_000", "N := 1000"),
+        ("stop(Alarm)", "stop Alarm"),
+        ("N := value (Alarm)", "N := value Alarm"),
+        ("Far | > a ! In()", "Far |> a ! In()"),
+        ("Far |> a ? In()", "Far |> a ! In()"),
+        ("a |> Far ! In()", "Far |> a ! In()"),
+        ("Log |> log ! Out(1; N + 1, 2)", "Log |> log ! Out(1, N + 1, 2)"),
+        ("Log |> log ! Out(1 N)", "Log |> log ! Out(1, N)"),
+        ("Grid := {(1, 1)} Int[3]", "Grid := {(1, 1)}: Int[3]"),
+        ("case N in {1: skip, otherwise: skip}", "case N in {1: skip otherwise: skip}"),
+        (
+            "case N in {1: Flag := not Flag otherwise: skip}",
+            "case N in {1: Flag := ~ Flag otherwise: skip}",
+        ),
         ("Flag := True", "Flag := true"),
         ("Flag := 1", "Flag := true"),
         ("Flag := Alarm", "Flag := active Alarm"),
@@ -106,10 +133,39 @@ fn a_slip_in_a_heading_comes_with_its_fix() {
         ("mes a? M = skip", "mes a? M() = skip"),
         ("mes a? M() := skip", "mes a? M() = skip"),
         ("mes a? M() {skip}", "mes a? M() = {skip}"),
+        ("mes a! M() = skip", "mes a? M() = skip"),
+        ("mes a M() = skip", "mes a? M() = skip"),
         ("mess a? M() = skip", "mes a? M() = skip"),
     ];
     for (wrong, right) in slips {
         assert_eq!(fixed(&with_clauses(wrong)), with_clauses(right));
+    }
+}
+
+#[test]
+fn a_slip_outside_the_flows_comes_with_its_fix() {
+    let right = with_clauses("");
+    for (part, wrong) in [
+        ("initial", "initial:"),
+        ("panic", "panic="),
+        ("C unit(", "C: unit("),
+        ("C unit(", "C= unit("),
+        ("red, green", "red green"),
+    ] {
+        assert_eq!(fixed(&right.replace(part, wrong)), right);
+    }
+}
+
+#[test]
+fn a_note_tells_how_laris_differs() {
+    for (body, note) in [
+        ("N := N % 2;\nskip", "`mod`"),
+        ("if Flag then skip fi", "no word closes"),
+        ("vars g: Int[0..3] skip", "from 0 to `n - 1`"),
+        ("N := 1.5", "only `Int`"),
+    ] {
+        let found = diagnostics(&with_body(body));
+        assert!(found.len() == 1 && found[0].notes.concat().contains(note), "{found:?}");
     }
 }
 

@@ -1,7 +1,7 @@
 //! The limits on a specification, and large input below them.
 
 use crate::support::{Ran, Scratch, run};
-use crate::{with_body, with_clauses};
+use crate::{diagnostics, with_body, with_clauses};
 
 /// Checks a file, on Unix with caps on memory and on processor time that only a hang would meet.
 fn check_in(scratch: &Scratch, flags: &[&str]) -> Ran {
@@ -104,6 +104,16 @@ fn messages_stay_short_on_a_huge_line() {
     let (name, padding) = ("x".repeat(1 << 20), "N := 1; ".repeat(10_000));
     let ran = check(&with_body(&format!("{padding}N := {name}; {padding}skip")));
     assert!(ran.stderr.contains(":8:80006") && ran.stderr.len() < 1000, "{}", ran.stderr);
+}
+
+#[test]
+fn a_long_type_is_not_repeated_for_each_error() {
+    let name = "T".repeat(100_000);
+    for ty in [format!("Int[{}]", repeated(100_000, ",", |_| "2".into())), format!("Int[{name}]")] {
+        let body = format!("vars g: {ty} g := {{}}; N := g; start g");
+        let found = diagnostics(&format!("{name} = {{t}} {}", with_body(&body)));
+        assert!(found.len() == 3 && format!("{found:?}").len() < 3000);
+    }
 }
 
 #[test]

@@ -97,6 +97,9 @@ fn a_send_that_must_panic_names_both_components() {
             "`A` sends `In` to `B`",
         ),
         ("if Has then Next |> Ports[2] ! In()", "`A` will panic in sending `In`: the index 2"),
+        ("Log |> log ! Out(n div 0)", "`A` will panic in sending `Out`: division by zero"),
+        ("vars g: Int[2, 2] g[0, 0] := 1; Log |> log ! Out(g[n, 2])", "the index 2"),
+        ("! Own(n mod 0) mes ? Own(i: Int) = skip", "`A` will panic in sending `Own`"),
         ("Next |> b ! In()", "(also `B` to itself)"),
     ] {
         let found = short(&line_of_two(clauses));
@@ -104,6 +107,25 @@ fn a_send_that_must_panic_names_both_components() {
             found.len() == 1 && found[0].contains("W007") && found[0].contains(part),
             "{found:?}"
         );
+    }
+}
+
+#[test]
+fn a_delay_below_one_is_sure_to_panic() {
+    assert_bodies(&[
+        (">># Alarm (Limit - 1) ! Own(1)", "8:W007"),
+        (">># Alarm Limit ! Own(1)", ""),
+        (">># Alarm N ! Own(1)", ""),
+        ("if Limit > 1 then >># Alarm (Limit - 1) ! Own(1)", ""),
+    ]);
+}
+
+#[test]
+fn a_send_with_no_flow_points_at_the_one_that_was_meant() {
+    for send in ["if Has then Next |> b ! In()", "if Has then Next |> a ! IN()"] {
+        let text = line_of_two(send);
+        let (place, _) = crate::diagnostics(&text)[0].related[0];
+        assert_eq!(place.start as usize, text.find("In() = skip").unwrap());
     }
 }
 

@@ -24,6 +24,7 @@ pub(crate) enum Failure {
     Overflow,
     Division,
     Index { index: Scalar, size: Scalar },
+    Delay(Scalar),
 }
 
 impl std::fmt::Display for Failure {
@@ -31,6 +32,7 @@ impl std::fmt::Display for Failure {
         match self {
             Failure::Overflow => write!(formatter, "overflow: the result does not fit in an `Int`"),
             Failure::Division => write!(formatter, "division by zero"),
+            Failure::Delay(ticks) => write!(formatter, "the delay {ticks} is below 1"),
             Failure::Index { index, size } => {
                 write!(formatter, "the index {index} is not from 0 to {}", size - 1)
             }
@@ -58,6 +60,14 @@ pub(crate) fn apply(operator: Operator, left: Scalar, right: Scalar) -> Result<S
         Operator::Or => Some(left | right),
     };
     result.ok_or(Failure::Overflow)
+}
+
+/// Keeps only a failure as an error, for an operation that can be sure to fail on its other operands.
+fn known<T>(result: Result<T, Stop>) -> Result<Option<T>, Stop> {
+    match result {
+        Err(Stop::Unknown) => Ok(None),
+        other => other.map(Some),
+    }
 }
 
 /// What is known while evaluating.
@@ -127,6 +137,9 @@ impl<'a> Evaluator<'a> {
                 (_, Err(fails @ Stop::Fails(..)), _) | (_, _, Err(fails @ Stop::Fails(..))) => {
                     return Err(fails);
                 }
+                (Operator::Divide | Operator::Modulo, _, Ok(0)) => {
+                    return Err(Stop::Fails(Failure::Division, *place));
+                }
                 (Operator::And, Ok(0), _) | (Operator::And, _, Ok(0)) => Ok(0),
                 (Operator::Or, Ok(1), _) | (Operator::Or, _, Ok(1)) => Ok(1),
                 _ => Err(Stop::Unknown),
@@ -141,10 +154,12 @@ impl<'a> Evaluator<'a> {
         array: &Expression,
         indices: &[Expression],
     ) -> Result<Scalar, Stop> {
-        let entries = self.array(array)?;
+        let entries = known(self.array(array))?;
         let wanted: Vec<_> =
-            indices.iter().map(|each| self.scalar(each)).collect::<Result<_, _>>()?;
-        self.check_ranges(place, array.ty, wanted.iter().copied().map(Some))?;
+            indices.iter().map(|each| known(self.scalar(each))).collect::<Result<_, _>>()?;
+        self.check_ranges(place, array.ty, wanted.iter().copied())?;
+        let wanted: Option<Vec<_>> = wanted.into_iter().collect();
+        let (entries, wanted) = entries.zip(wanted).ok_or(Stop::Unknown)?;
         let found = entries.iter().find(|entry| {
             self.work.update(|work| work + 1);
             entry.indices.iter().zip(&wanted).all(|(index, at)| index.is_none_or(|own| own == *at))

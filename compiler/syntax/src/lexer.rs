@@ -63,6 +63,12 @@ fn classify(kind: Option<TokenKind>, length: usize, text: &str) -> (Option<Token
         return (Some(TokenKind::Name), text.find(|c| !in_name(c)).unwrap_or(text.len()));
     }
     match text.as_bytes() {
+        // `1_000` and `1.5`.
+        _ if kind == Some(TokenKind::Numeral)
+            && matches!(text.as_bytes()[length..], [b'_' | b'.', b'0'..=b'9', ..]) =>
+        {
+            (kind, text.find(|c| !matches!(c, '0'..='9' | '_' | '.')).unwrap_or(text.len()))
+        }
         // `=>>#` is a body that starts by setting a `Timeout`.
         [b'=', b'>', rest @ ..] if !rest.starts_with(b">") => (Some(TokenKind::Foreign), 2),
         [b'/', b'/', ..] | [b'#', b' ', ..] => {
@@ -175,6 +181,10 @@ impl Lexer<'_> {
             codes::MALFORMED_NUMERAL.at(span, format!("the numeral {} {fault}", quoted(digits)))
         };
         self.lexed.diagnostics.push(match digits.parse::<i64>() {
+            Err(_) if digits.contains('.') => error("is not whole").note("LARIS has only `Int`"),
+            Err(_) if digits.contains('_') => {
+                error("has more than digits").replace_with(&digits.replace('_', ""))
+            }
             Err(_) => error("is too large").note(format!("the largest is {}", i64::MAX)),
             Ok(value) if digits.len() > 1 && digits.starts_with('0') => {
                 error("has a leading zero").replace_with(&value.to_string())

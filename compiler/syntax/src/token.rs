@@ -40,7 +40,7 @@ macro_rules! token_kinds {
             #[regex("[0-9]+")]
             Numeral,
             /// An operator of another language, such as `!=` or `&&`.
-            #[regex(r"!=|<>|~=|=<|->|&&?|\|\||/|\+=|-=")]
+            #[regex(r"!==?|===|=/=|<>|~=|=<|->|&&?|\|\||/|\+=|-=|[:=<>] =|\| >")]
             Foreign,
             /// From `%` to the end of the line.
             #[regex("%[^\n]*", allow_greedy = true)]

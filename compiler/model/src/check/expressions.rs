@@ -48,7 +48,7 @@ impl Checker<'_> {
         self.require(typed, ty?, reason)
     }
 
-    fn require(
+    pub(super) fn require(
         &mut self,
         typed: Expression,
         ty: DataType,
@@ -287,7 +287,7 @@ impl Checker<'_> {
             let error =
                 codes::LITERAL_TYPE.at(closing, "an array literal needs its type after its `}`");
             return self.reject(match hint {
-                Some(ty @ DataType::Array(_)) => {
+                Some(ty @ DataType::Array(_)) if self.shortened_type(ty).is_none() => {
                     let edit = (span.after(), format!(": {}", self.specification.type_text(ty)));
                     error.fix(format!("add the type {}", self.quote_type(ty)), [edit])
                 }

@@ -97,7 +97,26 @@ impl Checker<'_> {
         port: &tree::Expression,
         telegram: &Application,
     ) -> Option<StatementKind> {
-        let (receiver, port) = (self.typed(receiver, COMPONENT), self.typed(port, PORT));
+        let address =
+            (self.expression(receiver, Some(COMPONENT)), self.expression(port, Some(PORT)));
+        let (receiver, port) = match address {
+            (Some(first), Some(second)) if (first.ty, second.ty) == (PORT, COMPONENT) => {
+                let message =
+                    "expected `Component`, found `Port`: the receiver comes before the port";
+                let edits =
+                    [(receiver.span, self.text(port.span)), (port.span, self.text(receiver.span))];
+                (
+                    self.reject(
+                        codes::WRONG_TYPE.at(receiver.span, message).fix("swap them", edits),
+                    ),
+                    None,
+                )
+            }
+            (receiver, port) => (
+                receiver.and_then(|typed| self.require(typed, COMPONENT, None)),
+                port.and_then(|typed| self.require(typed, PORT, None)),
+            ),
+        };
         let (telegram, arguments) = self.external_send(telegram)?;
         Some(StatementKind::Send { receiver: receiver?, port: port?, telegram, arguments })
     }

@@ -81,24 +81,37 @@ impl Checker<'_> {
         })
     }
 
-    /// A type between backticks. Its cost does not grow with the type's text.
-    pub(super) fn quote_type(&self, ty: DataType) -> String {
+    /// A type's text cut short, if it is too long to repeat for each of many errors.
+    pub(super) fn shortened_type(&self, ty: DataType) -> Option<String> {
         const MOST_INDICES: usize = 40;
-        match ty {
-            DataType::Array(id)
-                if self.specification.array_types[id].indices.len() > MOST_INDICES =>
-            {
-                let element = DataType::Basic(self.specification.array_types[id].element);
-                quoted(&format!("{}[...]", self.specification.type_text(element)))
-            }
-            _ => quoted(&self.specification.type_text(ty)),
-        }
+        const LONGEST_NAME: usize = 200;
+        let long_name = |ty: BasicType| {
+            let BasicType::Enumeration(id) = ty else { return None };
+            let name = &self.specification.enumerations[id].name.text;
+            (name.len() > LONGEST_NAME)
+                .then(|| format!("{}...", &name[..name.floor_char_boundary(LONGEST_NAME)]))
+        };
+        let array = match ty {
+            DataType::Basic(ty) => return long_name(ty),
+            DataType::Array(id) => &self.specification.array_types[id],
+        };
+        let is_long = array.indices.len() > MOST_INDICES
+            || array.indices.iter().any(|index| long_name(index.basic_type()).is_some());
+        long_name(array.element).or_else(|| {
+            is_long.then(|| self.specification.type_text(DataType::Basic(array.element)) + "[...]")
+        })
     }
 
-    /// A type as source text writes it, or `?` for one that is at fault.
+    pub(super) fn quote_type(&self, ty: DataType) -> String {
+        quoted(&self.type_text(Some(VariableType::Data(ty))))
+    }
+
+    /// A type for a message, or `?` for one that is at fault. Its cost does not grow with the type.
     pub(super) fn type_text(&self, ty: Option<VariableType>) -> String {
         match ty {
-            Some(VariableType::Data(ty)) => self.specification.type_text(ty),
+            Some(VariableType::Data(ty)) => {
+                self.shortened_type(ty).unwrap_or_else(|| self.specification.type_text(ty))
+            }
             Some(VariableType::Clock(clock)) => format!("{clock:?}"),
             None => "?".to_owned(),
         }

@@ -3,13 +3,13 @@
 use std::collections::BTreeMap;
 
 use cranelift_entity::EntityRef;
-use laris_syntax::{Diagnostic, Span, quoted};
+use laris_syntax::{Diagnostic, Span, nearest, quoted};
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::walk;
 use crate::evaluate::{Evaluator, Failure, Stop};
 use crate::{
-    Arm, Body, ComponentId, Expression, Lsc, LscId, PortId, Scalar, Specification, Statement,
+    Arm, Body, ComponentId, Expression, Flow, Lsc, LscId, PortId, Scalar, Specification, Statement,
     StatementKind, Target, TelegramId, codes,
 };
 
@@ -17,6 +17,8 @@ use crate::{
 const MOST_ARGUMENT_LISTS: usize = 64;
 /// How many of the components that share a faulty send are named.
 const MOST_NAMED: usize = 8;
+/// How many of a receiver's flows are searched for the one that was meant.
+const MOST_COMPARED: usize = 200;
 
 type Arguments = Vec<Option<Scalar>>;
 
@@ -28,8 +30,8 @@ enum Fault {
 }
 
 /// The faults of one send: the first few with their senders, and how many senders have one.
-struct Finding {
-    telegram: TelegramId,
+struct Finding<'a> {
+    telegram: &'a str,
     named: Vec<(ComponentId, Fault)>,
     last_sender: Option<ComponentId>,
     unnamed_senders: usize,
@@ -43,7 +45,7 @@ struct Search<'a> {
     /// The arguments with which the current component has reached each body.
     reached: FxHashMap<Span, Vec<Arguments>>,
     pending: Vec<(&'a Body, Arguments)>,
-    findings: BTreeMap<Span, Finding>,
+    findings: BTreeMap<Span, Finding<'a>>,
     budget: usize,
 }
 
@@ -101,7 +103,8 @@ impl<'a> Search<'a> {
             match &statement.kind {
                 StatementKind::Send { receiver, port, telegram, arguments } => {
                     if let Some(fault) = self.fault(visit, [receiver, port], *telegram, arguments) {
-                        self.record(statement.span, *telegram, visit.sender, fault);
+                        let name = &self.specification.telegrams[*telegram].name.text;
+                        self.record(statement.span, name, visit.sender, fault);
                     }
                 }
                 StatementKind::Call { procedure, arguments } => {
@@ -109,7 +112,16 @@ impl<'a> Search<'a> {
                 }
                 StatementKind::SendInternal { flow, arguments }
                 | StatementKind::SetClock { flow, arguments, .. } => {
-                    self.enter(visit, &visit.lsc.flows[*flow].body, arguments);
+                    let flow = &visit.lsc.flows[*flow];
+                    match internal_failure(&visit.evaluator, statement, arguments) {
+                        Some(failure) => self.record(
+                            statement.span,
+                            &flow.name.text,
+                            visit.sender,
+                            Fault::Fails(failure),
+                        ),
+                        None => self.enter(visit, &flow.body, arguments),
+                    }
                 }
                 StatementKind::If { arms, otherwise } => self.arms(visit, Some(1), arms, otherwise),
                 StatementKind::Case { subject, arms, otherwise } => {
@@ -167,10 +179,8 @@ impl<'a> Search<'a> {
     ) -> Option<Fault> {
         let [receiver, port] = address.map(|part| visit.evaluator.scalar(part));
         let arguments = arguments.iter().map(|argument| visit.evaluator.scalar(argument));
-        for operand in [receiver, port].into_iter().chain(arguments) {
-            if let Err(Stop::Fails(failure, _)) = operand {
-                return Some(Fault::Fails(failure));
-            }
+        if let Some(failure) = [receiver, port].into_iter().chain(arguments).find_map(failure) {
+            return Some(Fault::Fails(failure));
         }
         let receiver = ComponentId::new(receiver.ok()? as usize);
         if receiver == visit.sender {
@@ -182,7 +192,7 @@ impl<'a> Search<'a> {
             .then_some(Fault::NoFlow { receiver, port })
     }
 
-    fn record(&mut self, place: Span, telegram: TelegramId, sender: ComponentId, fault: Fault) {
+    fn record(&mut self, place: Span, telegram: &'a str, sender: ComponentId, fault: Fault) {
         let fresh = Finding { telegram, named: Vec::new(), last_sender: None, unnamed_senders: 0 };
         let finding = self.findings.entry(place).or_insert(fresh);
         let is_new_sender = finding.last_sender.replace(sender) != Some(sender);
@@ -192,6 +202,38 @@ impl<'a> Search<'a> {
             finding.named.push((sender, fault));
         }
     }
+}
+
+fn failure(operand: Result<Scalar, Stop>) -> Option<Failure> {
+    let Err(Stop::Fails(failure, _)) = operand else { return None };
+    Some(failure)
+}
+
+/// Why an internal telegram cannot be sent, at once or by a clock.
+fn internal_failure(
+    evaluator: &Evaluator<'_>,
+    send: &Statement,
+    arguments: &[Expression],
+) -> Option<Failure> {
+    let delay = match &send.kind {
+        StatementKind::SetClock { delay, .. } => Some(evaluator.scalar(delay)),
+        _ => None,
+    };
+    let mut operands = delay.into_iter().chain(arguments.iter().map(|each| evaluator.scalar(each)));
+    operands
+        .find_map(failure)
+        .or(delay.and_then(Result::ok).filter(|&ticks| ticks < 1).map(Failure::Delay))
+}
+
+/// The flow that was most likely meant: one for the same telegram, or else for a near name on the port.
+fn near_flow<'a>(receiver: &'a Lsc, port: PortId, telegram: &str) -> Option<&'a Flow> {
+    let flows =
+        || receiver.flows.values().take(MOST_COMPARED).filter(|flow| flow.external.is_some());
+    let on_port = || flows().filter(|flow| flow.external.is_some_and(|(own, _)| own == port));
+    flows().find(|flow| flow.name.text == telegram).or_else(|| {
+        let name = nearest(telegram, on_port().map(|flow| flow.name.text.as_str()))?;
+        on_port().find(|flow| flow.name.text == name)
+    })
 }
 
 fn assigned_parameters(body: &Body) -> Vec<usize> {
@@ -205,9 +247,9 @@ fn assigned_parameters(body: &Body) -> Vec<usize> {
     positions
 }
 
-fn warning(specification: &Specification, place: Span, finding: &Finding) -> Diagnostic {
+fn warning(specification: &Specification, place: Span, finding: &Finding<'_>) -> Diagnostic {
     let name = |id: ComponentId| quoted(&specification.components[id].name);
-    let telegram = quoted(&specification.telegrams[finding.telegram].name.text);
+    let telegram = quoted(finding.telegram);
     let (sender, fault) = finding.named[0];
     let mut message = match fault {
         Fault::NoFlow { receiver, port } => format!(
@@ -231,8 +273,14 @@ fn warning(specification: &Specification, place: Span, finding: &Finding) -> Dia
     if finding.named.len() > 1 {
         message += &format!(" (also {})", others.chain(more).collect::<Vec<_>>().join(", "));
     }
+    let mut warning = codes::SURE_PANIC.at(place, message);
+    if let Fault::NoFlow { receiver, port } = fault
+        && let Some(binding) = &specification.components[receiver].binding
+        && let Some(flow) = near_flow(&specification.lscs[binding.lsc], port, finding.telegram)
+    {
+        warning = warning.related(flow.name.span, "the receiver has this flow");
+    }
     let binding = specification.components[sender].binding.iter();
-    binding.fold(codes::SURE_PANIC.at(place, message), |warning, binding| {
-        warning.related(binding.span, "the sender is bound here")
-    })
+    binding
+        .fold(warning, |warning, binding| warning.related(binding.span, "the sender is bound here"))
 }

@@ -5,6 +5,8 @@ use crate::TokenKind::{self, *};
 use crate::tree::{Declaration, Type};
 use crate::{Span, codes};
 
+const SIZE_RULE: &str = "a numeral `n` here gives the indices from 0 to `n - 1`";
+
 fn is_type_keyword(kind: TokenKind) -> bool {
     matches!(kind, Bool | Int | Component | Port | Timer | Timeout | Cycler)
 }
@@ -88,7 +90,7 @@ impl Parser<'_> {
     fn mend_separator(&mut self) -> bool {
         if self.at(Comma) {
             self.replace_separator(";", "declarations are separated by `;`, not `,`");
-        } else if self.at_declaration() {
+        } else if self.at_declaration() && !self.at(Initial) {
             self.insert(Semicolon);
         } else {
             return false;
@@ -133,9 +135,14 @@ impl Parser<'_> {
         if !matches!(self.kind(), Name | Numeral) && !is_type_keyword(self.kind()) {
             return Err(self.missing("a type or a numeral"));
         }
+        if self.peek(1) == Dot {
+            let error = codes::UNEXPECTED_TOKEN
+                .at(self.span(), "an index is a type or a size, not a range");
+            return Err(self.fail(error.note(SIZE_RULE)));
+        }
         if self.text() == "0" {
             let error = codes::EMPTY.at(self.span(), "an array cannot have 0 indices");
-            self.slip(error.note("a numeral `n` here gives the indices from 0 to `n - 1`"));
+            self.slip(error.note(SIZE_RULE));
         }
         Ok(self.bump())
     }

@@ -66,7 +66,13 @@ impl Parser<'_> {
         let after = quoted(self.sources.text(self.previous()));
         let message = format!("expected {wanted} after {after}, found {}", self.found());
         let error = codes::MISSING_TOKEN.at(self.previous(), message);
-        error.label(format!("{wanted} must follow this"))
+        let error = error.label(format!("{wanted} must follow this"));
+        let rest = &self.sources.file(self.file).text()[self.previous().end as usize..];
+        let comment = rest.trim_start_matches(' ').strip_prefix('%').unwrap_or_default();
+        match comment.trim_start_matches(' ').starts_with(|first: char| first.is_ascii_digit()) {
+            true => error.note("`%` starts a comment; the remainder of a division is `mod`"),
+            false => error,
+        }
     }
 
     pub(super) fn missing(&mut self, wanted: &str) -> Failed {
@@ -107,8 +113,13 @@ impl Parser<'_> {
         }
         let spelling = kind.spelling().unwrap_or_default();
         match (kind, self.kind()) {
-            (Define, Assign | Equal | Colon) | (Then, Do) | (Do, Then) => {
+            (Define, Assign | Equal | Colon) | (Then, Do | Colon) | (Do, Then | Colon) => {
                 Ok(self.respell(spelling))
+            }
+            (Bang, Question) | (Question, Bang) => Ok(self.respell(spelling)),
+            (_, Semicolon) if self.peek(1) == kind => {
+                self.remove_separator(&format!("{} comes next", quoted(spelling)));
+                Ok(self.bump())
             }
             (In, Name) if self.text() == "of" => Ok(self.respell(spelling)),
             _ if self.at_misspelt(kind) => Ok(self.respell(spelling)),

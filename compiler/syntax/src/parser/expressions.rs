@@ -78,21 +78,23 @@ impl Parser<'_> {
             Define if self.peek(1) != OpenBrace => Equal,
             Assign if self.is_in_condition() => Equal,
             Foreign => match self.text() {
-                "!=" | "<>" | "~=" => NotEqual,
+                "!=" | "!==" | "=/=" | "<>" | "~=" => NotEqual,
+                "===" | "= =" => Equal,
                 "&" | "&&" => And,
                 "||" => Or,
                 "/" => Div,
-                "=<" => LessOrEqual,
+                "=<" | "< =" => LessOrEqual,
+                "> =" => GreaterOrEqual,
                 "=>" if !self.stands_alone => GreaterOrEqual,
                 _ => return None,
             },
             // These are ordinary names too, but a name that starts a label has no operand after it.
             Name if self.at_operand(1) && !(self.label_may_follow && self.peek(1) == Minus) => {
                 match self.text() {
-                    "and" | "AND" => And,
-                    "or" | "OR" => Or,
-                    "MOD" => Mod,
-                    "DIV" => Div,
+                    "and" | "And" | "AND" => And,
+                    "or" | "Or" | "OR" => Or,
+                    "Mod" | "MOD" => Mod,
+                    "Div" | "DIV" => Div,
                     _ => return None,
                 }
             }
@@ -106,7 +108,9 @@ impl Parser<'_> {
     }
 
     fn is_in_condition(&self) -> bool {
-        matches!(self.peek(2), Then | Do | CloseRound | And | Or) && !self.label_may_follow
+        let ends_condition =
+            matches!(self.first_of(&[Then, Do, Semicolon, If, While]), Some(Then | Do));
+        (ends_condition || matches!(self.peek(2), CloseRound | And | Or)) && !self.label_may_follow
     }
 
     fn tighter_than(&mut self, outer: u8) -> Parsed<Expression> {
@@ -173,9 +177,14 @@ impl Parser<'_> {
     }
 
     fn at_foreign_not(&self) -> bool {
-        let is_word = self.at(Name) && matches!(self.text(), "not" | "NOT");
+        let is_word = self.at(Name) && matches!(self.text(), "not" | "Not" | "NOT");
         // An ordinary name `not` may be followed by `-`, by a label, or by a type definition.
-        let may_be_name = self.peek(1) == Minus || self.label_may_follow || self.peek(2) == Define;
+        let is_no_label = self.peek(1) == Name
+            && !matches!(self.peek(2), Colon | OpenSquare)
+            && level(self.peek(2)).is_none();
+        let may_be_name = self.peek(1) == Minus
+            || (self.label_may_follow && !is_no_label)
+            || self.peek(2) == Define;
         let is_telegram = self.peek(1) == Name && self.peek(2) == OpenRound;
         self.at_operand(1) && ((self.at(Bang) && !is_telegram) || (is_word && !may_be_name))
     }
@@ -216,6 +225,9 @@ impl Parser<'_> {
                 let query =
                     if self.at(Active) { ExpressionKind::Active } else { ExpressionKind::Value };
                 self.bump();
+                if let Some(name) = self.bracketed_clock() {
+                    return Ok(query(Reference { component: None, name }));
+                }
                 return self.reference("a clock").map(query);
             }
             OpenRound => return self.nested(Self::bracketed),
@@ -224,6 +236,18 @@ impl Parser<'_> {
         };
         self.bump();
         Ok(kind)
+    }
+
+    /// Takes a clock's name that is written as if it were an argument.
+    pub(super) fn bracketed_clock(&mut self) -> Option<Span> {
+        if (self.kind(), self.peek(1), self.peek(2)) != (OpenRound, Name, CloseRound) {
+            return None;
+        }
+        let space = if self.previous().end == self.span().start { " " } else { "" };
+        let (opening, name, closing) = (self.bump(), self.bump(), self.bump());
+        let error = codes::FOREIGN_SPELLING.at(opening, "a clock is named without brackets");
+        self.slip(error.fix("remove them", [(opening, space), (closing, "")]));
+        Some(name)
     }
 
     fn reference(&mut self, what: &str) -> Parsed<Reference> {
@@ -243,7 +267,11 @@ impl Parser<'_> {
 
     fn array(&mut self) -> Parsed<ExpressionKind> {
         let entries = self.list(BRACES, Self::entry)?;
-        let ty = self.eat(Colon).map(|_| self.ty()).transpose()?;
+        let colon = match self.kind() {
+            Bool | Int | Component | Port => Some(self.insert(Colon)),
+            _ => self.eat(Colon),
+        };
+        let ty = colon.map(|_| self.ty()).transpose()?;
         Ok(ExpressionKind::Array { entries, ty: ty.map(Box::new) })
     }
 

@@ -161,6 +161,11 @@ impl Parser<'_> {
         if matches!(heading, Heading::Flow { .. } | Heading::Procedure { .. }) {
             parameters = self.parameters()?;
             self.define()?;
+        } else if matches!(self.kind(), Define | Colon) {
+            self.remove_separator(&format!(
+                "the body comes right after {}",
+                quoted(self.sources.text(keyword))
+            ));
         }
         let mut variables = Vec::new();
         let vars_keyword = self.variables(&mut variables)?;
@@ -181,7 +186,11 @@ impl Parser<'_> {
                 Name if self.peek(1) == OpenRound => return Err(self.missing("`?`")),
                 _ => Some(self.name("a port")?),
             };
-            self.expect(Question)?;
+            if self.at(Name) && self.peek(1) == OpenRound {
+                self.insert(Question);
+            } else {
+                self.expect(Question)?;
+            }
             Ok(Heading::Flow { port, name: self.name("a telegram")? })
         } else if is_first {
             self.expect(Initial).map(|_| Heading::Initial)
@@ -204,7 +213,9 @@ impl Parser<'_> {
             self.fail(error.note("a system binds at least one component, as in `T1 track()`"));
         }
         let mut bindings = Vec::new();
-        while !self.at_item() && !(self.at(Name) && self.peek(1) == Define) {
+        while !self.at_item()
+            && (self.peek(0), self.peek(1), self.peek(2)) != (Name, Define, OpenBrace)
+        {
             let start = self.position;
             match self.binding() {
                 Ok(binding) => bindings.push(binding),
@@ -240,6 +251,9 @@ impl Parser<'_> {
             }
             _ => return Err(self.unexpected("a binding, such as `T1 track()`")),
         };
+        if matches!(self.kind(), Define | Colon) && self.peek(2) == OpenRound {
+            self.remove_separator("the LSC comes right after the component");
+        }
         let second = self.application("an LSC")?;
         self.stray_semicolon("nothing separates bindings");
         Ok(Binding { first, second })

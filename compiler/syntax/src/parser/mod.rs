@@ -151,6 +151,14 @@ impl<'a> Parser<'a> {
         self.at(kind).then(|| self.bump())
     }
 
+    /// Whether something holds just past the current token, which is not the end.
+    fn is_before(&mut self, holds: impl Fn(&Self) -> bool) -> bool {
+        self.position += 1;
+        let answer = holds(self);
+        self.position -= 1;
+        answer
+    }
+
     fn skip_until(&mut self, stops: impl Fn(&Self) -> bool) {
         while !self.at(TokenKind::End) && !stops(self) {
             self.bump();
@@ -209,9 +217,16 @@ impl<'a> Parser<'a> {
             self.remove_separator("nothing follows it in this list");
             return false;
         }
-        let element_follows = self.peek(2) == close || self.peek(2) == TokenKind::Comma;
-        if self.at(TokenKind::Semicolon) && element_follows {
+        if self.at(TokenKind::Semicolon) && self.list_goes_on(close) {
             self.replace_separator(",", "this list is separated by `,`, not `;`");
+            return true;
+        }
+        let is_word = matches!(self.kind(), TokenKind::Name | TokenKind::Numeral);
+        if is_word
+            && (self.peek(1) == close || self.peek(1) == TokenKind::Comma)
+            && self.previous().end < self.span().start
+        {
+            self.insert(TokenKind::Comma);
             return true;
         }
         self.eat(TokenKind::Comma).is_some()

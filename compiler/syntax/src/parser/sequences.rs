@@ -57,6 +57,12 @@ impl Parser<'_> {
                 return Some(true);
             } else if self.at_end_of(within) {
                 return None;
+            } else if self.at(Comma)
+                && within == Within::CaseArm
+                && self.is_before(Self::at_label_or_otherwise)
+            {
+                self.remove_separator("nothing separates the clauses of a `case`");
+                return None;
             } else if self.at(Comma) && !self.body_has_holes {
                 self.replace_separator(";", "statements are separated by `;`, not `,`");
                 return Some(false);
@@ -117,10 +123,32 @@ impl Parser<'_> {
         } else if self.at(OpenRound) && self.tokens[self.position - 1].kind == Name {
             let error = self.unexpected_error("an operator or `;`");
             self.fail(error.note("procedures give no value, and arrays are read with `[` and `]`"));
+        } else if matches!(self.text(), "elif" | "elsif" | "elseif") {
+            self.fail(self.unexpected_error("`else if`").replace_with("else if"));
+        } else if matches!(self.text(), "end" | "endif" | "fi" | "od" | "done" | "esac") {
+            let error = self.unexpected_error("`;` or the end of the sequence");
+            self.fail(error.note("no word closes a statement; `{` and `}` make several into one"));
         } else {
             let keywords = ["mes", "proc", "panic", "else", "LSC", "System"];
             self.unexpected_word("`;` or the end of the sequence", &keywords);
         }
+    }
+
+    /// Whether the `;` that is next stands in a list, which `close` ends before any statement starts.
+    pub(super) fn list_goes_on(&self, close: TokenKind) -> bool {
+        let mut depth = 0;
+        for kind in (1..LOOK_AHEAD_TOKENS).map(|ahead| self.peek(ahead)) {
+            match kind {
+                OpenRound | OpenSquare | OpenBrace => depth += 1,
+                CloseRound | CloseSquare | CloseBrace if depth == 0 => return kind == close,
+                CloseRound | CloseSquare | CloseBrace => depth -= 1,
+                Comma if depth == 0 => return true,
+                Assign | Pipe | Bang | Skip | If | While | Case | Start | Stop => return false,
+                _ if kind.ends_body() => return false,
+                _ => {}
+            }
+        }
+        false
     }
 
     /// Skips to the next place where a sequence can go on or end.
@@ -165,7 +193,7 @@ impl Parser<'_> {
             }
     }
 
-    fn first_of(&self, kinds: &[TokenKind]) -> Option<TokenKind> {
+    pub(super) fn first_of(&self, kinds: &[TokenKind]) -> Option<TokenKind> {
         (0..LOOK_AHEAD_TOKENS).map(|ahead| self.peek(ahead)).find(|kind| kinds.contains(kind))
     }
 

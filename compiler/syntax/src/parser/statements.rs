@@ -11,6 +11,9 @@ use crate::{Span, codes, quoted};
 impl Parser<'_> {
     /// Parses a statement. If it `is_branch`, its braces are no further level of nesting.
     pub(super) fn statement(&mut self, is_branch: bool) -> Parsed<Statement> {
+        if self.at(Semicolon) && self.is_before(Self::at_statement) {
+            self.remove_separator("no statement comes before it");
+        }
         let start = self.span();
         let kind = match self.kind() {
             kind if kind.is_keyword() && self.peek(1) == Assign => {
@@ -50,11 +53,15 @@ impl Parser<'_> {
         let kind = self.kind();
         self.bump();
         Ok(match kind {
-            Start => StatementKind::Start(self.name("a clock")?),
-            Stop => StatementKind::Stop(self.name("a clock")?),
+            Start => StatementKind::Start(self.clock()?),
+            Stop => StatementKind::Stop(self.clock()?),
             Bang => StatementKind::SendInternal(self.application("a telegram")?),
             _ => StatementKind::Skip,
         })
+    }
+
+    fn clock(&mut self) -> Parsed<Span> {
+        self.bracketed_clock().map_or_else(|| self.name("a clock"), Ok)
     }
 
     fn block(&mut self) -> Parsed<StatementKind> {
@@ -214,11 +221,14 @@ impl Parser<'_> {
             }
         }
         let first = self.with_labels(false, Self::operand)?;
-        if matches!(self.text(), ":=" | "=" | "==" | "!=") {
+        if matches!(self.text(), ":=" | "=" | "==" | "!=" | ": =") {
             return self.assignment(first);
         }
         let is_plain = !matches!(first.kind, ExpressionKind::Bracketed(_));
-        if matches!(self.text(), "->" | "=>" | ">" | "|") && is_plain && self.peek(2) == Bang {
+        if matches!(self.text(), "->" | "=>" | ">" | "|" | "| >")
+            && is_plain
+            && self.peek(2) == Bang
+        {
             self.respell("|>");
         } else if self.eat(Pipe).is_none() {
             return Err(self.not_a_statement(&first));
