@@ -10,7 +10,6 @@ use object::{SectionFlags, SectionKind, SymbolFlags, SymbolKind, SymbolScope, el
 use crate::symbols::{Data, Functions, Runtime};
 use crate::{Code, Error, debug, description, tables};
 
-const FUNCTION_ALIGNMENT: u64 = 16;
 const CACHE_LINE: u64 = 64;
 
 /// A library runs on its caller's stack, so its own has no bytes.
@@ -23,7 +22,7 @@ pub(crate) fn write(code: &Code, stack_bytes: u64) -> Result<Vec<u8>, Error> {
     for (number, function) in (0..).zip(&code.functions) {
         let defined = module.define_function_bytes(
             FuncId::from_u32(number),
-            FUNCTION_ALIGNMENT,
+            function.alignment,
             &function.bytes,
             &function.relocations,
         );

@@ -14,34 +14,36 @@ use core::convert::Infallible;
 
 use crate::layout::NOW;
 use crate::layout::clock::{self, DEADLINE, FILED, LEVELS, PERIOD, TELEGRAM};
-use crate::machine::{Machine, Words};
+use crate::machine::{Machine, Words, stretch};
+
+type Row = [Cell<i64>; clock::BUCKETS];
 
 #[derive(Clone, Copy)]
 pub(crate) struct Wheel<'a> {
     now: &'a Cell<i64>,
     /// For each level, a bit for each bucket that is in use.
     levels: &'a Words,
-    buckets: &'a Words,
-    summary_words: usize,
-    bucket_words: usize,
+    rows: &'a [Row],
+    summary_rows: usize,
+    level_rows: usize,
     clocks: &'a Words,
-    clock_words: usize,
+    clock_words: u32,
 }
 
 impl<'a> Machine<'a> {
     #[inline]
     pub(crate) fn wheel(&self) -> Wheel<'a> {
         let header = self.program.header;
-        let (summary_words, bit_words) = clock::bucket_words(header.clock_count as usize);
+        let (summary_rows, mark_rows) = clock::rows(header.clock_count as usize);
         let (levels, buckets) = self.memory[header.wheel as usize..].split_at(LEVELS);
         Wheel {
             now: &self.memory[NOW],
             levels,
-            buckets,
-            summary_words,
-            bucket_words: summary_words + bit_words,
+            rows: buckets.as_chunks().0,
+            summary_rows,
+            level_rows: summary_rows + mark_rows,
             clocks: &self.memory[header.clocks as usize..],
-            clock_words: header.clock_words as usize,
+            clock_words: header.clock_words,
         }
     }
 }
@@ -64,7 +66,7 @@ fn positions(mut bits: i64) -> impl Iterator<Item = usize> {
 impl<'a> Wheel<'a> {
     #[inline]
     pub(crate) fn clock(&self, number: usize) -> &'a Words {
-        &self.clocks[number * self.clock_words..][..self.clock_words]
+        stretch(self.clocks, number as u32, self.clock_words)
     }
 
     /// Files a clock under its deadline, which is not past, or notes that it has none.
@@ -77,17 +79,10 @@ impl<'a> Wheel<'a> {
             let level = if deadline - now < 64 { 0 } else { (deadline ^ now).ilog2() as usize / 6 };
             let position = (deadline >> (6 * level)) as usize % 64;
             set_bit(&self.levels[level], position);
-            self.mark(level * 64 + position, number / 64, 1 << (number % 64));
+            let (first, word) = (level * self.level_rows, number / 64);
+            set_bit(&self.rows[first + word / 64][position], word);
+            set_bit(&self.rows[first + self.summary_rows + word][position], number);
         }
-    }
-
-    /// Puts clocks of one word into a bucket.
-    #[inline]
-    fn mark(&self, bucket: usize, word: usize, bits: i64) {
-        let bucket = bucket * self.bucket_words;
-        let marked = &self.buckets[bucket + self.summary_words + word];
-        marked.set(marked.get() | bits);
-        set_bit(&self.buckets[bucket + word / 64], word);
     }
 
     /// The next time at which a bucket is due, and the highest level that has one then.
@@ -109,40 +104,33 @@ impl<'a> Wheel<'a> {
     }
 
     /// Visits the bucket that [`Wheel::next`] named, now that its time has come. `run_out` gets the
-    /// number and the telegram of each clock that runs out, in order.
+    /// number and the telegram of each clock that runs out, in order, but for those that `shortcut`
+    /// takes care of; see [`crate::interlocking::Code::run_out_cyclers`].
     #[inline]
     pub(crate) fn turn<E>(
         &self,
         level: usize,
+        shortcut: impl Fn(usize, i64) -> i64,
         mut run_out: impl FnMut(usize, &'a Words) -> Result<(), E>,
     ) -> Result<(), E> {
         if level > 0 {
             self.move_down(level);
         }
         let now = self.now.get();
-        self.drain(0, |word, bits| {
-            let mut near = 0;
-            for bit in positions(bits) {
+        self.drain(0, |word, mut bits| {
+            loop {
+                bits = shortcut(word, bits);
+                let Some(bit) = positions(bits).next() else { return Ok(()) };
+                bits ^= 1 << bit;
                 let number = word * 64 + bit;
                 let clock = self.clock(number);
-                if clock[DEADLINE].get() != now {
-                    self.file(number);
-                    continue;
+                if clock[DEADLINE].get() == now {
+                    let period = clock[PERIOD].get();
+                    clock[DEADLINE].set(if period == 0 { 0 } else { now.wrapping_add(period) });
+                    run_out(number, &clock[TELEGRAM..])?;
                 }
-                let period = clock[PERIOD].get();
-                let deadline = if period == 0 { 0 } else { now.wrapping_add(period) };
-                clock[DEADLINE].set(deadline);
-                clock[FILED].set(deadline);
-                run_out(number, &clock[TELEGRAM..])?;
-                if period >= 64 {
-                    self.file(number);
-                } else if period != 0 {
-                    near |= 1 << (deadline & 63);
-                    self.mark(deadline as usize % 64, word, 1 << bit);
-                }
+                self.file(number);
             }
-            self.levels[0].set(self.levels[0].get() | near);
-            Ok(())
         })
     }
 
@@ -163,11 +151,10 @@ impl<'a> Wheel<'a> {
     ) -> Result<(), E> {
         let position = (self.now.get() as u64 >> (6 * level)) as usize % 64;
         self.levels[level].set(self.levels[level].get() & !(1 << position));
-        let bucket = &self.buckets[(level * 64 + position) * self.bucket_words..];
-        let (summary, bits) = bucket.split_at(self.summary_words);
-        for (group, summary) in summary.iter().enumerate() {
-            for word in positions(summary.take()).map(|bit| group * 64 + bit) {
-                visit(word, bits[word].take())?;
+        let (summaries, bits) = self.rows[level * self.level_rows..].split_at(self.summary_rows);
+        for (group, summaries) in summaries.iter().enumerate() {
+            for word in positions(summaries[position].take()).map(|bit| group * 64 + bit) {
+                visit(word, bits[word][position].take())?;
             }
         }
         Ok(())

@@ -1,5 +1,7 @@
 //! The schedule: starting, settling, ticks, and the panic and halt paths.
 
+use core::cell::Cell;
+
 use crate::layout::{self, Cause, INITIAL_HANDLER, LIMIT, NOW, PANIC_HANDLER, Type};
 use crate::machine::{Machine, Words, copy};
 use crate::queue::Address;
@@ -15,12 +17,17 @@ pub(crate) struct Failure {
     pub(crate) site: u32,
 }
 
-/// Generated code. Both functions go on taking telegrams until the queue is empty or its head is at
+/// Generated code. The first two functions go on taking telegrams until the queue is empty or its head is at
 /// [`LIMIT`], and return 0 or a failure.
 pub(crate) trait Code {
     /// Runs an `initial` or `panic` clause.
     fn run_clause(&self, handler: u32, component: u32) -> i64;
     fn take_telegrams(&self) -> i64;
+    /// Of the clocks that are due, from `64 * word` on and by these bits, may run out and file anew
+    /// the first few, if they are `Cycler`s with short periods. Gives the bits of the others.
+    fn run_out_cyclers(&self, _word: usize, bits: i64) -> i64 {
+        bits
+    }
 }
 
 /// Whoever is told what the interlocking does.
@@ -63,37 +70,49 @@ impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
         self.settle()
     }
 
+    /// Takes in a telegram with no arrays, given as the start of its slot.
+    #[inline]
+    pub(crate) fn input_again<const WORDS: usize>(
+        &self,
+        telegram: &[i64; WORDS],
+    ) -> Result<(), Halted> {
+        let slot = self.machine.queue().push();
+        let slot = slot.map_err(|_| self.halt_on_full_queue(layout::unpair(telegram[0]).1))?;
+        for (position, &word) in telegram.iter().enumerate() {
+            slot.get(position).unwrap_or(&Cell::new(0)).set(word);
+        }
+        self.settle()
+    }
+
     /// Ticks until the time is `end`, which fits an `Int`.
+    #[inline(never)]
     pub(crate) fn tick_until(&self, end: u64) -> Result<(), Halted> {
         let machine = &self.machine;
-        let (queue, wheel, header) = (machine.queue(), machine.wheel(), machine.program.header);
-        let is_plain = header.clocks_hold_arrays == 0 && header.traces == 0;
+        let (queue, wheel) = (machine.queue(), machine.wheel());
         while machine.now() < end {
             let due = wheel.next();
             let idle_until = if queue.is_empty() { end } else { machine.now() + 1 };
             let now = due.map_or(idle_until, |(time, _)| time.min(idle_until));
             machine.memory[NOW].set(now as i64);
             if let Some((_, level)) = due.filter(|&(time, _)| time == now) {
-                wheel.turn(level, |clock, telegram| {
-                    let component = layout::unpair(telegram[0].get()).1;
-                    copy(queue.push().map_err(|_| self.halt_on_full_queue(component))?, telegram);
-                    if !is_plain {
-                        self.after_running_out(component, clock, telegram);
-                    }
-                    Ok(())
-                })?;
+                let shortcut = |word, bits| self.code.run_out_cyclers(word, bits);
+                wheel.turn(level, shortcut, |clock, telegram| self.run_out(clock, telegram))?;
             }
             self.settle()?;
         }
         Ok(())
     }
 
-    #[inline(never)]
-    fn after_running_out(&self, component: u32, clock: usize, telegram: &'a Words) {
-        self.machine.share_arrays(telegram);
-        if self.machine.program.header.traces != 0 {
-            self.observer.ran_out(&self.machine, component, clock);
+    fn run_out(&self, clock: usize, telegram: &'a Words) -> Result<(), Halted> {
+        let (machine, component) = (&self.machine, layout::unpair(telegram[0].get()).1);
+        copy(machine.queue().push().map_err(|_| self.halt_on_full_queue(component))?, telegram);
+        if machine.program.header.clocks_hold_arrays != 0 {
+            machine.share_arrays(telegram);
         }
+        if machine.program.header.traces != 0 {
+            self.observer.ran_out(machine, component, clock);
+        }
+        Ok(())
     }
 
     #[inline]

@@ -92,20 +92,25 @@ pub mod clock {
     pub const FILED: usize = 1;
     /// 0 for a `Timeout`.
     pub const PERIOD: usize = 2;
-    /// Its telegram, as a slot of the queue holds it; 0 until it is first set.
+    /// Its telegram, as the start of a slot of the queue holds it; 0 until it is first set.
     pub const TELEGRAM: usize = 3;
 
-    pub(crate) const LEVELS: usize = 11;
+    /// The wheel starts with a word for each level, which has a bit for each bucket in use. Then
+    /// come the [`rows`] of each level.
+    pub const LEVELS: usize = 11;
+    /// The buckets of a level. A row has a word for each.
+    pub const BUCKETS: usize = 64;
 
-    /// The words of one bucket of the wheel: a summary, then a bit for each clock.
-    pub(crate) const fn bucket_words(clocks: usize) -> (usize, usize) {
+    /// How many rows a level has: first those with a bit for each word of the others, then those
+    /// with a bit for each clock.
+    pub const fn rows(clocks: usize) -> (usize, usize) {
         (clocks.div_ceil(64 * 64), clocks.div_ceil(64))
     }
 
     /// The size of the wheel for this many clocks.
     pub const fn wheel_words(clocks: usize) -> usize {
-        let (summary, bits) = bucket_words(clocks);
-        LEVELS + LEVELS * 64 * (summary + bits)
+        let (summaries, marks) = rows(clocks);
+        LEVELS + LEVELS * BUCKETS * (summaries + marks)
     }
 }
 

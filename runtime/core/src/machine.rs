@@ -49,6 +49,14 @@ pub(crate) fn address_of(words: &Words) -> i64 {
     words.as_ptr().expose_provenance() as i64
 }
 
+/// One of the stretches of `length` words that `words` consists of. Numbers this narrow cannot
+/// overflow, so that one check of the bounds is enough.
+#[inline]
+pub(crate) fn stretch(words: &Words, position: u32, length: u32) -> &Words {
+    let start = position as usize * length as usize;
+    &words[start..start + length as usize]
+}
+
 /// Copies all of `source` to the start of `target`, which is not later in the same memory.
 #[inline]
 pub(crate) fn copy(target: &Words, source: &Words) {

@@ -13,7 +13,7 @@ pub(crate) struct Program<'a> {
 
 #[allow(unsafe_code)]
 fn records<T: Record>(words: &[u32], start: u32, count: u32) -> &[T] {
-    let words = &words[start as usize..][..count as usize * (size_of::<T>() / 4)];
+    let words = &words[start as usize..start as usize + count as usize * (size_of::<T>() / 4)];
     // SAFETY: a record is `u32`s alone, and `words` has just enough of them.
     unsafe { core::slice::from_raw_parts(words.as_ptr().cast(), count as usize) }
 }
@@ -29,20 +29,21 @@ impl<'a> Program<'a> {
         records(self.words, table.start, table.count)
     }
 
-    /// The program from a text's first byte on.
+    /// A text, and the [`layout::TEXT_SLACK`] bytes after it.
     #[inline]
     #[allow(unsafe_code)]
-    pub(crate) fn text_onwards(self, text: Text) -> &'a [u8] {
+    pub(crate) fn text_with_slack(self, text: Text) -> &'a [u8] {
         // SAFETY: any `u32` is four bytes.
         let bytes = unsafe {
             core::slice::from_raw_parts(self.words.as_ptr().cast(), size_of_val(self.words))
         };
-        &bytes[text.start as usize..]
+        let start = text.start as usize;
+        &bytes[start..start + text.length as usize + layout::TEXT_SLACK]
     }
 
     #[inline]
     pub(crate) fn text(self, text: Text) -> &'a [u8] {
-        &self.text_onwards(text)[..text.length as usize]
+        &self.text_with_slack(text)[..text.length as usize]
     }
 
     #[inline]

@@ -3,7 +3,7 @@
 use core::cell::Cell;
 
 use crate::layout::{self, HEAD, INTERNAL, TAIL, Type, UNEXPECTED_HANDLER};
-use crate::machine::{Machine, Words, copy};
+use crate::machine::{Machine, Words, copy, stretch};
 
 /// A telegram found the queue full.
 pub(crate) struct QueueFull;
@@ -13,8 +13,8 @@ pub(crate) struct Queue<'a> {
     pub(crate) head: &'a Cell<i64>,
     pub(crate) tail: &'a Cell<i64>,
     slots: &'a Words,
-    mask: usize,
-    slot_words: usize,
+    mask: u32,
+    slot_words: u32,
     capacity: i64,
 }
 
@@ -26,7 +26,7 @@ impl<'a> Queue<'a> {
 
     #[inline]
     pub(crate) fn slot(&self, position: i64) -> &'a Words {
-        &self.slots[(position as usize & self.mask) * self.slot_words..][..self.slot_words]
+        stretch(self.slots, position as u32 & self.mask, self.slot_words)
     }
 
     pub(crate) fn waiting(self) -> impl Iterator<Item = &'a Words> {
@@ -61,8 +61,8 @@ impl<'a> Machine<'a> {
             head: &self.memory[HEAD],
             tail: &self.memory[TAIL],
             slots: &self.memory[header.queue as usize..],
-            mask: header.queue_mask as usize,
-            slot_words: header.slot_words as usize,
+            mask: header.queue_mask,
+            slot_words: header.slot_words,
             capacity: i64::from(header.queue_capacity),
         }
     }

@@ -5,7 +5,8 @@ use cranelift_codegen::ir::{self as clif, InstBuilder};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use cranelift_frontend::Variable;
 use laris_ir::{
-    Block, BlockData, Edge, Exit, Failure, Function, Group, Instruction, Operation, Role, Value,
+    Block, BlockData, BranchKind, Edge, Exit, Failure, Function, Group, Instruction, Operation,
+    Role, Value,
 };
 use laris_model::Lsc;
 use laris_runtime::layout::Cause;
@@ -17,10 +18,6 @@ use super::holding::Held;
 use super::queue::{Restart, handler_signature, register_arguments};
 use crate::layout::Layout;
 use crate::symbols::{Runtime, Shared};
-
-/// In a program with more handlers than this, those that serve a single component are made small
-/// rather than quick: each runs seldom, and together they would crowd the processor's caches.
-const MOST_QUICK_HANDLERS: u32 = 256;
 
 pub(super) struct Body<'a, 'e> {
     pub(super) emit: &'e mut Emitter<'a>,
@@ -182,10 +179,16 @@ impl<'a> Body<'a, '_> {
                 let (target, arguments) = edge(self, next);
                 self.emit.ins().jump(target, &arguments);
             }
-            (Exit::Branch(condition, [yes, no], _), _) => {
+            (Exit::Branch(condition, [yes, no], kind), _) => {
                 let (condition, yes, no) =
                     (self.operand(*condition), edge(self, yes), edge(self, no));
-                self.emit.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
+                // Cranelift lays out the second target first, and only then hoists code out of it.
+                if let BranchKind::Loop { .. } = kind {
+                    let is_done = self.emit.compare(condition, IntCC::Equal, 0);
+                    self.emit.ins().brif(is_done, no.0, &no.1, yes.0, &yes.1);
+                } else {
+                    self.emit.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
+                }
             }
         }
     }
@@ -307,11 +310,11 @@ impl<'a> Body<'a, '_> {
         if self.restart.is_none() || self.is_compact() {
             return self.emit.end_in(Shared::Dispatch, &[]);
         }
-        self.emit.dispatch(may_be_empty, self.restart.filter(|_| self.component.is_some()));
+        self.emit.dispatch(may_be_empty, self.restart);
     }
 
     pub(super) fn is_compact(&self) -> bool {
-        self.component.is_none() && self.layout.numbering.handler_count > MOST_QUICK_HANDLERS
+        self.emit.generator.is_compact(self.group)
     }
 
     fn exits(&mut self) {

@@ -257,6 +257,10 @@ impl<'a> Emitter<'a> {
 
     /// The unsigned value of `bytes` bytes.
     pub(super) fn load(&mut self, address: Address, bytes: u64) -> Value {
+        if bytes == 4 {
+            let (base, offset) = self.displaced(address);
+            return self.ins().uload32(MemFlagsData::trusted(), base, offset);
+        }
         self.load_with(MemFlagsData::trusted(), address, bytes)
     }
 

@@ -9,6 +9,7 @@ mod arrays;
 mod body;
 mod calls;
 mod clocks;
+mod cyclers;
 mod emitter;
 mod holding;
 mod places;
@@ -23,6 +24,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::{Context, ir};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, ModuleReloc};
+use laris_ir::Group;
 use rayon::prelude::*;
 
 use self::calls::Convention;
@@ -31,9 +33,14 @@ use crate::frames::LEAST_FRAME_BYTES;
 use crate::symbols::{Function, Functions, Runtime};
 use crate::{Error, Plan, Progress};
 
+/// In a program with more handlers than this, those that serve a single component are made small
+/// rather than quick: each runs seldom, and together they would crowd the processor's caches.
+const MOST_QUICK_HANDLERS: u32 = 256;
+
 /// One function's machine code.
 pub(crate) struct Compiled {
     pub(crate) bytes: Vec<u8>,
+    pub(crate) alignment: u64,
     pub(crate) relocations: Vec<ModuleReloc>,
     /// All the stack that it takes itself.
     pub(crate) frame_bytes: u64,
@@ -57,6 +64,18 @@ impl<'a> Generator<'a> {
             functions: Functions::new(&plan.program),
             conventions: plan.program.groups.iter().map(Convention::new).collect(),
         })
+    }
+
+    /// Whether the code of this group is made small rather than quick.
+    fn is_compact(&self, group: &Group) -> bool {
+        group.members.len() == 1 && self.plan.layout.numbering.handler_count > MOST_QUICK_HANDLERS
+    }
+
+    fn preferred_alignment(&self, number: usize) -> u64 {
+        match self.functions.all[number] {
+            Function::Body(_, group, _) if self.is_compact(group) => 1,
+            _ => 16,
+        }
     }
 
     fn translate(
@@ -141,6 +160,7 @@ impl<'a> Generator<'a> {
             progress(done.fetch_add(1, Ordering::Relaxed) + 1, self.functions.all.len());
             Ok(Compiled {
                 bytes: code.data().to_vec(),
+                alignment: u64::from(code.alignment).max(self.preferred_alignment(number)),
                 relocations: relocations.collect(),
                 frame_bytes: LEAST_FRAME_BYTES + u64::from(frame.frame_to_fp_offset),
                 lines: crate::debug::lines(code.get_srclocs_sorted()),

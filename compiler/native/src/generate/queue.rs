@@ -68,7 +68,7 @@ impl Emitter<'_> {
         self.indexed(queue, index, memory.slot_bytes)
     }
 
-    fn advance(&mut self, position: cranelift_frontend::Variable) {
+    pub(super) fn advance(&mut self, position: cranelift_frontend::Variable) {
         let before = self.get(position);
         let after = self.add(before, 1);
         self.set(position, after);

@@ -122,7 +122,7 @@ impl Body<'_, '_> {
                 .emit
                 .end_in(Shared::LastDelivery, &[&[first], &*delivery.arguments].concat());
         }
-        if is_last_act {
+        if is_last_act && !self.is_compact() {
             self.emit.try_to_hand_over(&delivery, self.restart);
         }
         self.emit.push(&delivery);

@@ -1,6 +1,6 @@
 //! The functions that belong to no group, and the calls of them.
 //!
-//! All but the runtime's two ways in take the queue's positions first. Those that return give them
+//! All but the runtime's ways in take the queue's positions first. Those that return give them
 //! back, so that a handler need not save registers to keep them.
 
 use cranelift_codegen::ir::{InstBuilder, Value};
@@ -34,6 +34,7 @@ impl Emitter<'_> {
         match function {
             Shared::TakeTelegrams => self.take_telegrams(),
             Shared::RunClause => self.run_clause(),
+            Shared::RunOutCyclers => self.run_out_cyclers(),
             Shared::Dispatch => {
                 self.begin_shared(0, 1);
                 self.dispatch(true, None);

@@ -112,7 +112,8 @@ impl Memory {
         planner.registers();
         bound.iter().for_each(|&lsc| planner.states(lsc));
         let in_clocks = most_arrays(clock_flows(specification, program));
-        planner.clocks(&bound, !in_clocks.is_empty());
+        let arguments = clock_flows(specification, program).map(|body| body.parameter_count).max();
+        planner.clocks(&bound, arguments.unwrap_or(0), !in_clocks.is_empty());
         planner.queue(limits);
         planner.locals(program, limits);
         for (ty, most) in most_arrays(flows()) {
@@ -209,10 +210,10 @@ impl Planner<'_> {
         self.memory.states[id] = states;
     }
 
-    fn clocks(&mut self, bound: &[LscId], hold_arrays: bool) {
+    fn clocks(&mut self, bound: &[LscId], most_arguments: usize, hold_arrays: bool) {
         let count = self.numbering.clock_count;
         self.memory.clocks_hold_arrays = hold_arrays;
-        self.memory.clock_bytes = 8 * clock::TELEGRAM as u64 + self.memory.slot_bytes;
+        self.memory.clock_bytes = 8 * (clock::TELEGRAM + 1 + most_arguments) as u64;
         for &id in bound {
             let lsc = &self.specification.lscs[id];
             let clocks =

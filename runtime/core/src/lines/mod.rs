@@ -6,6 +6,7 @@ mod literal;
 pub(crate) mod pace;
 mod printer;
 pub(crate) mod reader;
+pub(crate) mod recall;
 mod scanner;
 pub(crate) mod session;
 pub(crate) mod writer;

@@ -15,7 +15,7 @@ pub(crate) struct Printer<'a> {
 impl<'a> Printer<'a> {
     #[inline]
     pub(crate) fn text(&mut self, text: Text) {
-        self.out.text(self.machine.program.text_onwards(text), text.length as usize);
+        self.out.text(self.machine.program.text_with_slack(text), text.length as usize);
     }
 
     pub(crate) fn scalar(&mut self, ty: u32, value: i64) {

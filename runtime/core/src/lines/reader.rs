@@ -47,6 +47,11 @@ impl<'a> Reader<'a> {
                 return Some(Ok(line));
             }
         }
+        self.gather(input)
+    }
+
+    #[inline(never)]
+    fn gather(&mut self, input: &mut &[u8]) -> Option<Line<'_>> {
         loop {
             let Some(character) = self.decode(*input.split_off_first()?) else { continue };
             let after_carriage_return =
@@ -115,17 +120,23 @@ impl<'a> Reader<'a> {
 #[inline]
 fn line_end(bytes: &[u8]) -> Option<usize> {
     const ONES: u64 = u64::from_le_bytes([1; 8]);
-    let first_match = |word: u64, byte: u8| {
-        let difference = word ^ (ONES * u64::from(byte));
-        difference.wrapping_sub(ONES) & !difference & (ONES << 7)
-    };
-    let (words, rest) = bytes.as_chunks();
-    for (position, word) in words.iter().enumerate() {
-        let word = u64::from_le_bytes(*word);
-        let found = first_match(word, b'\n') | first_match(word, b'\r');
-        if found != 0 {
-            return Some(position * 8 + found.trailing_zeros() as usize / 8);
+    let mut rest = bytes;
+    loop {
+        let Some(&word) = rest.first_chunk() else {
+            let position = rest.iter().position(|byte| matches!(byte, b'\n' | b'\r'))?;
+            return Some(bytes.len() - rest.len() + position);
+        };
+        let word = u64::from_le_bytes(word);
+        // The lowest mark is at the first byte that is at most a CR.
+        let marks = word.wrapping_sub(ONES * u64::from(b'\r' + 1)) & !word & (ONES << 7);
+        if marks == 0 {
+            rest = &rest[8..];
+            continue;
         }
+        let position = marks.trailing_zeros() as usize / 8;
+        if matches!(rest[position], b'\n' | b'\r') {
+            return Some(bytes.len() - rest.len() + position);
+        }
+        rest = &rest[position + 1..];
     }
-    Some(words.len() * 8 + rest.iter().position(|byte| matches!(byte, b'\n' | b'\r'))?)
 }

@@ -6,6 +6,7 @@ use super::command::{self, Command};
 use super::console::{Console, Streams};
 use super::literal;
 use super::reader::{Line, Overlong, Reader};
+use super::recall::Recall;
 use super::scanner::{Refusal, Scanned};
 use crate::interlocking::{Code, Halted, Interlocking};
 
@@ -28,6 +29,7 @@ pub(crate) struct Session<'a, C, S, const BUFFER_BYTES: usize> {
     pub(super) is_paced: bool,
     /// Is given each accepted line, before the line has any effect.
     pub(crate) recorder: Option<fn(&[u8])>,
+    pub(crate) recall: Option<&'a mut Recall>,
     lines: u64,
     pub(super) status: Status,
 }
@@ -38,7 +40,14 @@ fn unless_halted(outcome: Result<(), Halted>) -> Next {
 
 impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFER_BYTES> {
     pub(crate) fn new(interlocking: Interlocking<'a, C, &'a Console<S, BUFFER_BYTES>>) -> Self {
-        Session { interlocking, is_paced: false, recorder: None, lines: 0, status: Status::Success }
+        Session {
+            interlocking,
+            is_paced: false,
+            recorder: None,
+            recall: None,
+            lines: 0,
+            status: Status::Success,
+        }
     }
 
     #[inline(never)]
@@ -50,7 +59,15 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
     #[inline(never)]
     pub(crate) fn feed(&mut self, reader: &mut Reader, mut input: &[u8]) -> Next {
         while let Some(line) = reader.next_line(&mut input) {
-            self.serve(line)?;
+            let recall = line.as_ref().ok().zip(self.recall.as_ref());
+            match recall.and_then(|(line, recall)| Some((line, recall.find(line)?))) {
+                Some((line, telegram)) => {
+                    self.lines += 1;
+                    self.record(line);
+                    unless_halted(self.interlocking.input_again(&telegram))?
+                }
+                None => self.serve(line)?,
+            }
         }
         Next::Continue(())
     }
@@ -77,7 +94,10 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
 
     /// The command on a line, which is recorded if it does anything.
     #[inline]
-    fn accept<'l>(&'l self, line: &'l [u8]) -> Scanned<'l, Command<'l>> {
+    fn accept<'l>(&self, line: &'l [u8]) -> Scanned<'l, Command<'l>>
+    where
+        'a: 'l,
+    {
         let command = command::parse(&self.interlocking.machine, line)?;
         match command {
             Command::TickUntil(_) if self.is_paced => {
@@ -90,6 +110,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
         Ok(command)
     }
 
+    #[inline(never)]
     fn serve(&mut self, line: Line) -> Next {
         self.lines += 1;
         let Interlocking { machine, observer: console, .. } = &self.interlocking;
@@ -98,6 +119,9 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
         match line.map_err(overlong).and_then(|line| Ok((line, self.accept(line)?))) {
             Ok((_, Command::Nothing)) => {}
             Ok((line, Command::Telegram(to))) => {
+                if let Some(recall) = &mut self.recall {
+                    recall.note(machine, line, to);
+                }
                 let build = |ty, offset| literal::build(machine, ty, &line[offset as usize..]);
                 unless_halted(self.interlocking.input(to, build))?;
             }

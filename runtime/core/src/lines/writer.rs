@@ -31,15 +31,19 @@ impl<'a> Writer<'a> {
 
     #[inline(always)]
     fn room(&mut self) -> &mut [u8; LEAST_BUFFER_BYTES] {
-        if self.length + LEAST_BUFFER_BYTES > self.buffer.len() {
-            self.flush_full();
+        // A narrow start cannot overflow, so that this test is the only check of the bounds.
+        let start = self.length as u32 as usize;
+        if start + LEAST_BUFFER_BYTES > self.buffer.len() {
+            return self.flush_full();
         }
-        self.buffer[self.length..].first_chunk_mut().expect("there is room")
+        self.buffer[start..start + LEAST_BUFFER_BYTES].first_chunk_mut().expect("there is room")
     }
 
     #[cold]
-    fn flush_full(&mut self) {
+    #[inline(never)]
+    fn flush_full(&mut self) -> &mut [u8; LEAST_BUFFER_BYTES] {
         self.flush();
+        self.buffer.first_chunk_mut().expect("no buffer is smaller")
     }
 
     /// A few fixed bytes.

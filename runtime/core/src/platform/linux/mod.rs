@@ -19,6 +19,7 @@ use crate::interlocking::Interlocking;
 use crate::lines::console::{Console, Streams};
 use crate::lines::pace;
 use crate::lines::reader::{LINE_BYTES, Reader};
+use crate::lines::recall::Recall;
 use crate::lines::session::{Next, Session, Status};
 use crate::machine::Machine;
 
@@ -28,6 +29,7 @@ const BUFFER_BYTES: usize = 65_536;
 static CONSOLE: SingleThreaded<Console<Linux, BUFFER_BYTES>> = SingleThreaded(Console::new());
 static INPUT: SingleThreaded<RefCell<([u8; BUFFER_BYTES], [u8; LINE_BYTES])>> =
     SingleThreaded(RefCell::new(([0; BUFFER_BYTES], [0; LINE_BYTES])));
+static RECALL: SingleThreaded<RefCell<Recall>> = SingleThreaded(RefCell::new(Recall::new()));
 
 pub(super) struct Linux;
 
@@ -79,9 +81,10 @@ fn main<'a>(arguments: impl Iterator<Item = &'a CStr>) -> ! {
         .unwrap_or_else(|errno| fail("cannot read ", name, errno));
 
     let (chunk, line) = &mut *INPUT.0.borrow_mut();
-    let mut reader = Reader::new(line);
+    let (mut reader, mut recall) = (Reader::new(line), RECALL.0.borrow_mut());
     let mut session =
         Session::new(Interlocking { machine: machine(), code: LinkedCode, observer: observer() });
+    session.recall = Some(&mut recall);
     if let Some(path) = recording {
         recording::start(path);
         session.recorder = Some(recording::record);
