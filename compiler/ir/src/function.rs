@@ -283,7 +283,8 @@ impl Exit {
         }
     }
 
-    pub(crate) fn condition(&self) -> Option<Value> {
+    /// The value that a branch tests.
+    pub fn condition(&self) -> Option<Value> {
         if let Exit::Branch(condition, ..) = self { Some(*condition) } else { None }
     }
 
@@ -302,7 +303,7 @@ impl Exit {
 
 impl BlockData {
     /// The values that it uses.
-    pub fn uses(&self) -> impl Iterator<Item = Value> {
+    pub(crate) fn uses(&self) -> impl Iterator<Item = Value> {
         let operands = self.instructions.iter().flat_map(|instruction| &instruction.operands);
         let arguments = self.exit.edges().iter().flat_map(|edge| &edge.arguments);
         operands.chain(arguments).copied().chain(self.exit.condition())
@@ -324,7 +325,8 @@ impl BlockData {
 }
 
 impl Instruction {
-    pub(crate) fn is_read(&self) -> bool {
+    /// Whether it reads a cell of the array that is its first operand.
+    pub fn is_read(&self) -> bool {
         matches!(self.operation, Operation::Read | Operation::ReadBelow(_))
     }
 

@@ -123,13 +123,12 @@ impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
         while !queue.is_empty() {
             let head = queue.head.get();
             if head == limit {
-                self.observer.busy(machine);
+                self.report_busy();
                 return Ok(());
             }
             machine.memory[LIMIT].set(limit);
             if header.traces != 0 {
-                self.observer.taking(machine, queue.slot(head));
-                machine.memory[LIMIT].set(head + 1);
+                self.trace_next();
             }
             if let Some(failure) = self.failure(self.code.take_telegrams()) {
                 self.panic(failure)?;
@@ -139,6 +138,19 @@ impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
         queue.head.set(0);
         queue.tail.set(0);
         Ok(())
+    }
+
+    #[cold]
+    fn report_busy(&self) {
+        self.observer.busy(&self.machine);
+    }
+
+    /// Tells of the next telegram, and has generated code return after that one.
+    #[cold]
+    fn trace_next(&self) {
+        let queue = self.machine.queue();
+        self.observer.taking(&self.machine, queue.slot(queue.head.get()));
+        self.machine.memory[LIMIT].set(queue.head.get() + 1);
     }
 
     fn run_clause(&self, component: u32, clause: u32) -> Option<Failure> {

@@ -9,7 +9,7 @@ use laris_runtime::layout::sparse;
 use super::body::Body;
 use super::emitter::{Address, Emitter};
 use crate::layout::ArrayShape;
-use crate::symbols::Runtime;
+use crate::symbols::{Data, Runtime};
 
 /// The most words that are copied or filled in line.
 const MOST_WORDS_IN_LINE: u64 = 16;
@@ -69,7 +69,7 @@ impl<'a> Body<'a, '_> {
                 let cell = self.cell(array, indices);
                 self.emit.load(cell, self.shape(array).cell_bytes)
             }
-            (Some(_), &[index]) => self.read_list(array, index),
+            (Some(_), &[index]) => self.read_below(array, index, u64::MAX),
             (Some(_), _) => {
                 self.store_pattern(indices.iter().map(|_| false), indices);
                 let arguments = [self.operand(array), self.emit.constant(indices.len() as i64)];
@@ -79,11 +79,22 @@ impl<'a> Body<'a, '_> {
     }
 
     pub(super) fn read_below(&mut self, list: Value, index: Value, end: u64) -> clif::Value {
-        let readable = match &self.function.values[list].source {
-            Source::Constant(constant) => self.layout.constants.arrays[constant].readable,
-            &Source::Parameter(parameter) => {
-                self.layout.constants.parameters[&(self.group.lsc, parameter)].readable
+        let (constants, source) = (&self.layout.constants, &self.function.values[list].source);
+        if let &Source::Parameter(parameter) = source
+            && let Some(&(cells, width)) = constants.tables.get(&(self.group.lsc, parameter))
+        {
+            let mut index = self.operand(index);
+            if end > width {
+                let background = self.emit.constant(width as i64 - 1);
+                index = self.emit.ins().umin(index, background);
             }
+            let table = self.emit.data(Data::Constants).plus(cells.start);
+            let row = self.own_row(table, width * cells.bytes);
+            let cell = self.emit.indexed(row, index, cells.bytes);
+            return self.emit.load(cell, cells.bytes);
+        }
+        let readable = match source {
+            Source::Constant(constant) => constants.arrays[constant].readable,
             _ => 0,
         };
         if end > readable {

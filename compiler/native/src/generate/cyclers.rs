@@ -8,6 +8,8 @@ use laris_runtime::layout::clock::{self, BUCKETS, DEADLINE, FILED, LEVELS, PERIO
 use laris_runtime::layout::{NOW, TAIL};
 
 use super::emitter::{Address, Emitter, signature};
+use crate::layout::{Column, DE_BRUIJN};
+use crate::symbols::Data;
 
 impl Emitter<'_> {
     /// `(word, bits)`: takes these clocks in order, and gives the bits from the first on that is no
@@ -15,13 +17,11 @@ impl Emitter<'_> {
     pub(super) fn run_out_cyclers(&mut self) {
         let given = self.begin(signature(CallConv::SystemV, 2, 1));
         let (word, memory) = (given[0], &self.layout.memory);
-        if self.generator.plan.options.traces
-            || memory.clocks_hold_arrays
-            || self.layout.numbering.clock_count == 0
-        {
+        let is_plain = !self.generator.plan.options.traces && !memory.clocks_hold_arrays;
+        let Some(exponents) = self.layout.constants.exponents.filter(|_| is_plain) else {
             self.ins().return_(&given[1..]);
             return;
-        }
+        };
         self.restore_positions();
         let (start, now) = (self.memory(), self.register(NOW));
         let clocks = self.indexed(start.plus(memory.clocks), word, 64 * memory.clock_bytes);
@@ -36,7 +36,9 @@ impl Emitter<'_> {
         let left = self.get(bits);
         let is_last = self.compare(left, IntCC::Equal, 0);
         self.leave_if(is_last, done);
-        let position = self.ins().ctz(left);
+        let negated = self.ins().ineg(left);
+        let own_bit = self.ins().band(left, negated);
+        let position = self.exponent(exponents, own_bit);
         let clock = self.indexed(clocks, position, memory.clock_bytes);
         let (deadline, period) =
             (self.load(clock.word(DEADLINE), 8), self.load(clock.word(PERIOD), 8));
@@ -56,10 +58,8 @@ impl Emitter<'_> {
         let deadline = self.ins().iadd(deadline, period);
         self.store(clock.word(DEADLINE), 8, deadline);
         self.store(clock.word(FILED), 8, deadline);
-        let less = self.add(left, -1);
-        let later = self.ins().band(left, less);
-        let (own_bit, bucket) =
-            (self.ins().bxor(left, later), self.ins().band_imm_u(deadline, BUCKETS as i64 - 1));
+        let later = self.ins().bxor(left, own_bit);
+        let bucket = self.ins().band_imm_u(deadline, BUCKETS as i64 - 1);
         for (row, bit) in [(summaries, word_bit), (marks, own_bit)] {
             let address = self.indexed(row, bucket, 8);
             self.set_bits(address, bit);
@@ -75,6 +75,15 @@ impl Emitter<'_> {
         self.store(start.word(TAIL), 8, tail);
         self.set_bits(start.plus(memory.wheel), filled);
         self.ins().return_(&[left]);
+    }
+
+    /// Plain x86-64 and RISC-V have no quick instruction for this.
+    fn exponent(&mut self, table: Column, power_of_two: Value) -> Value {
+        let product = self.ins().imul_imm_u(power_of_two, DE_BRUIJN as i64);
+        let (table, top) =
+            (self.data(Data::Constants).plus(table.start), self.ins().ushr_imm_u(product, 58));
+        let entry = self.indexed(table, top, 1);
+        self.load(entry, 1)
     }
 
     /// The rows of level 0 in which the clocks of a word are marked.

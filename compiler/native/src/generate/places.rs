@@ -19,7 +19,7 @@ impl Body<'_, '_> {
     }
 
     /// The component's row of a table that starts with its LSC's first component.
-    fn own_row(&mut self, table: Address, stride: u64) -> Address {
+    pub(super) fn own_row(&mut self, table: Address, stride: u64) -> Address {
         let (first, number) =
             (self.layout.numbering.lscs[self.group.lsc].first_component, self.own_number());
         self.emit.indexed(table.minus(u64::from(first) * stride), number, stride)

@@ -1,20 +1,21 @@
 //! Lays out and fills `laris_constants`: constant arrays, and a column for each parameter of
 //! components that share code. Offsets are in bytes.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use cranelift_entity::SecondaryMap;
-use laris_ir::{Argument, ConstantArray, Group, Operation, Program, Source, index_size};
+use laris_ir::{Argument, ConstantArray, Group, Program, Source, index_size};
 use laris_model::{DataType, Entry, LscId, ParameterId, Scalar, Specification};
 use laris_runtime::layout::sparse;
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 
 use super::ledger::{Account, quoted};
 use super::numbering::countdowns;
-use super::{Ledger, Numbering, Shapes};
+use super::{Ledger, Numbering, Shapes, lists};
 
-/// A list may be padded to twice its entries and this many more.
-const SPARE_CELLS: u64 = 32;
+/// Times this, each power of two has a different number in its top six bits.
+pub(crate) const DE_BRUIJN: u64 = 0x03F7_9D71_B4CB_0A89;
 
 /// A value for each member of a group.
 #[derive(Clone, Copy, Default)]
@@ -23,8 +24,6 @@ pub(crate) struct Column {
     pub(crate) bytes: u64,
     /// Every value is an array with one `Int` index, kept as cells.
     pub(crate) are_all_cells: bool,
-    /// The least [`Placed::readable`] of those arrays.
-    pub(crate) readable: u64,
 }
 
 #[derive(Clone, Copy)]
@@ -44,6 +43,10 @@ pub(crate) struct Constants {
     /// An array parameter's column holds the offsets of the arrays. Only an LSC whose components
     /// are all in one group has columns.
     pub(crate) parameters: FxHashMap<(LscId, ParameterId), Column>,
+    /// The cells of a list parameter's table, and how many a row has. Reads use only this.
+    pub(crate) tables: FxHashMap<(LscId, ParameterId), (Column, u64)>,
+    /// Where there are clocks: the exponent of each power of two, by [`DE_BRUIJN`].
+    pub(crate) exponents: Option<Column>,
     /// The number of each member's first clock.
     pub(crate) first_clocks: SecondaryMap<LscId, Column>,
     columns: Vec<(Column, Vec<i64>)>,
@@ -51,10 +54,16 @@ pub(crate) struct Constants {
     ends: FxHashMap<Arc<ConstantArray>, u64>,
 }
 
-/// The sources of the values that a group's code uses.
+/// The sources of the values that a group's code uses, other than as the array of a read.
 fn sources(group: &Group) -> impl Iterator<Item = &Source> {
     group.functions().flat_map(|function| {
-        let uses = function.blocks.values().flat_map(|block| block.uses());
+        let operands = function
+            .instructions()
+            .flat_map(|instruction| &instruction.operands[instruction.is_read().into()..]);
+        let edges = function.blocks.values().flat_map(|block| block.exit.edges());
+        let conditions = function.blocks.values().filter_map(|block| block.exit.condition());
+        let uses =
+            operands.chain(edges.flat_map(|edge| &edge.arguments)).copied().chain(conditions);
         uses.map(|value| &function.values[value].source)
     })
 }
@@ -72,7 +81,8 @@ impl Constants {
         for group in &program.groups {
             let lsc = &specification.lscs[group.lsc];
             let start = constants.bytes;
-            for source in sources(group) {
+            let read = constants.tabulate(specification, numbering, shapes, group);
+            for source in sources(group).chain(read) {
                 match *source {
                     Source::Constant(ref array) => {
                         constants.place(specification, shapes, array);
@@ -96,32 +106,50 @@ impl Constants {
                 || format!("the constant arrays and parameters of LSC {}", quoted(&lsc.name.text));
             ledger.add(Account::Constants(group.lsc), constants.bytes - start, name);
         }
+        if numbering.clock_count > 0 {
+            let mut exponents = vec![0; 64];
+            (0..64)
+                .for_each(|exponent| exponents[(DE_BRUIJN << exponent >> 58) as usize] = exponent);
+            constants.exponents = Some(constants.column(1, exponents));
+        }
         constants
     }
 
     fn note_ends(&mut self, group: &Group) {
-        let mut reads = FxHashSet::default();
-        for function in group.functions() {
-            reads.extend(function.instructions().filter_map(|read| match read.operation {
-                Operation::ReadBelow(end) => Some((&function.values[read.operands[0]].source, end)),
-                _ => None,
-            }));
-        }
-        for (source, end) in reads {
-            let mut note = |list: &Arc<ConstantArray>| {
-                if end <= 2 * list.entries.len() as u64 + SPARE_CELLS {
-                    let most = self.ends.entry(Arc::clone(list)).or_default();
-                    *most = end.max(*most);
-                }
-            };
-            match *source {
-                Source::Constant(ref list) => note(list),
-                Source::Parameter(parameter) => {
-                    group.arguments[parameter].iter().filter_map(Argument::array).for_each(note)
-                }
-                _ => {}
+        for read in lists::reads(group) {
+            if let (Source::Constant(list), Some(end)) = read
+                && lists::is_worth_padding(list.entries.len() as u64, end)
+            {
+                let most = self.ends.entry(Arc::clone(list)).or_default();
+                *most = end.max(*most);
             }
         }
+    }
+
+    /// Makes the tables of a group's list parameters, and gives the other arrays that it reads.
+    fn tabulate<'g>(
+        &mut self,
+        specification: &Specification,
+        numbering: &Numbering,
+        shapes: &Shapes,
+        group: &'g Group,
+    ) -> Vec<&'g Source> {
+        let mut ends = BTreeMap::<ParameterId, Vec<u64>>::new();
+        for (source, end) in lists::reads(group) {
+            if let &Source::Parameter(parameter) = source {
+                ends.entry(parameter).or_default().extend(end);
+            }
+        }
+        for (parameter, ends) in ends {
+            if let Some(rows) =
+                lists::rows(specification, numbering, shapes, group, parameter, &ends)
+            {
+                let cells = self.column(rows.cell_bytes, rows.cells);
+                self.tables.insert((group.lsc, parameter), (cells, rows.width));
+            }
+        }
+        let has_table = |source: &Source| matches!(*source, Source::Parameter(parameter) if self.tables.contains_key(&(group.lsc, parameter)));
+        lists::reads(group).map(|(source, _)| source).filter(|source| !has_table(source)).collect()
     }
 
     fn take(&mut self, words: u64) -> u64 {
@@ -134,7 +162,6 @@ impl Constants {
             start: self.take((bytes * values.len() as u64).div_ceil(8)),
             bytes,
             are_all_cells: false,
-            readable: 0,
         };
         self.columns.push((column, values));
         column
@@ -149,13 +176,12 @@ impl Constants {
         parameter: ParameterId,
     ) -> Column {
         let ty = specification.lscs[group.lsc].parameters[parameter].ty;
-        let (mut are_all_cells, mut readable) = (true, u64::MAX);
+        let mut are_all_cells = true;
         let values = group.arguments[parameter].iter().map(|argument| match (argument, ty) {
             (&Argument::Scalar(scalar), DataType::Basic(ty)) => numbering.scalar(ty, scalar),
             (Argument::Array(array), _) => {
                 let placed = self.place(specification, shapes, array);
                 are_all_cells &= placed.cells.is_some();
-                readable = readable.min(placed.readable);
                 placed.start as i64
             }
             (Argument::Scalar(_), DataType::Array(_)) => {
@@ -164,7 +190,7 @@ impl Constants {
         });
         let values = values.collect();
         let bytes = if let DataType::Basic(_) = ty { shapes.bytes(ty) } else { 4 };
-        Column { are_all_cells, readable, ..self.column(bytes, values) }
+        Column { are_all_cells, ..self.column(bytes, values) }
     }
 
     fn place(

@@ -4,6 +4,7 @@
 
 mod constants;
 mod ledger;
+mod lists;
 mod memory;
 mod numbering;
 mod shapes;
@@ -12,7 +13,7 @@ use laris_ir::{Exit, Function, Program};
 use laris_model::{Limits, Specification};
 use laris_syntax::Span;
 
-pub(crate) use self::constants::{Column, Constants};
+pub(crate) use self::constants::{Column, Constants, DE_BRUIJN};
 pub(crate) use self::ledger::{Account, Ledger};
 pub(crate) use self::memory::{Home, Memory};
 pub(crate) use self::numbering::Numbering;
