@@ -157,7 +157,10 @@ impl Case {
 
 fn is_trace(line: &str) -> bool {
     line.split_once(' ').is_some_and(|(time, rest)| {
-        time.parse::<u64>().is_ok() && rest.starts_with(|first: char| first.is_ascii_alphabetic())
+        let is_count_of_warnings = rest.contains("`laris explain");
+        time.parse::<u64>().is_ok()
+            && rest.starts_with(|first: char| first.is_ascii_alphabetic())
+            && !is_count_of_warnings
     })
 }
 

@@ -6,6 +6,8 @@ use std::sync::Arc;
 use laris_model::{ArrayType, ArrayTypeId, Entry, IndexType, Scalar, Specification};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
+use crate::interval::Interval;
+
 /// The value of one of a component's parameters.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Argument {
@@ -75,7 +77,7 @@ fn coverings<'a>(
 }
 
 /// Reading from more entries than this is left to run time, which keeps folding linear.
-const MOST_ENTRIES_SEARCHED: usize = 256;
+const MOST_ENTRIES_SEARCHED: usize = 1024;
 
 impl ConstantArray {
     /// The array that a literal denotes: its entries, written from last to first.
@@ -131,6 +133,19 @@ impl ConstantArray {
             entries,
             extremes,
         }
+    }
+
+    /// The values of the cells at these indices, if it has one index and an entry for each of them.
+    pub(crate) fn values_within(&self, indices: Interval) -> Option<Interval> {
+        let position = |index| {
+            let found = self.entries.binary_search_by_key(&Some(index), |entry| entry.indices[0]);
+            found.ok()
+        };
+        let entries = &self.entries[position(indices.low)?..=position(indices.high)?];
+        let has_no_gaps = entries.len() as u64 - 1 == indices.high.abs_diff(indices.low);
+        let values = entries.iter().map(|entry| Interval::exactly(entry.value));
+        (has_no_gaps && entries.len() <= MOST_ENTRIES_SEARCHED)
+            .then(|| values.reduce(Interval::union))?
     }
 
     /// The value of a cell, unless finding it would be slow.

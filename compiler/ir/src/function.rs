@@ -302,13 +302,6 @@ impl Exit {
 }
 
 impl BlockData {
-    /// The values that it uses.
-    pub(crate) fn uses(&self) -> impl Iterator<Item = Value> {
-        let operands = self.instructions.iter().flat_map(|instruction| &instruction.operands);
-        let arguments = self.exit.edges().iter().flat_map(|edge| &edge.arguments);
-        operands.chain(arguments).copied().chain(self.exit.condition())
-    }
-
     pub(crate) fn replace_uses(&mut self, mut replace: impl FnMut(Value) -> Value) {
         let operands =
             self.instructions.iter_mut().flat_map(|instruction| &mut instruction.operands);

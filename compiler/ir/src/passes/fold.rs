@@ -265,7 +265,10 @@ impl Folder<'_> {
                 if let Some(end) = self.end_of_indices(operands) {
                     instruction.operation = Operation::ReadBelow(end);
                 }
-                self.read(operands)
+                let results = self.read(operands);
+                // `resolve` looks here for where a receiver from a list can be.
+                self.function.values[instruction.result.expect("it gives a value")].range = results;
+                results
             }
             _ => return Verdict::Keep,
         };
@@ -307,6 +310,9 @@ impl Folder<'_> {
             operands[1..].iter().map(|&index| self.function.scalar(index)).collect();
         match (&self.function.values[operands[0]].source, cell) {
             (Source::Constant(array), Some(cell)) => array.read(&cell).map(Interval::exactly),
+            (Source::Constant(array), None) if operands.len() == 2 => {
+                array.values_within(self.range(operands[1]))
+            }
             _ => None,
         }
         .unwrap_or_else(|| self.range(operands[0]))

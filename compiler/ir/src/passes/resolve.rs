@@ -1,11 +1,12 @@
 //! Finds the flow that each external telegram goes to, or the few that it is likely to.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use laris_model::{LscId, PortId, Specification, TelegramId};
+use laris_model::{LscId, PortId, Scalar, Specification, TelegramId};
 use rustc_hash::FxHashMap;
 
 use super::Context;
 use super::specialise::Whereabouts;
+use crate::interval::Interval;
 use crate::{Function, Operation, Receiver, Route, Source};
 
 /// Trying more flows than this in turn is no quicker than the runtime's search.
@@ -16,6 +17,8 @@ pub(crate) struct Receivers {
     anywhere: SecondaryMap<TelegramId, Vec<Receiver>>,
     by_lsc: FxHashMap<(LscId, TelegramId), Vec<Receiver>>,
     by_port: FxHashMap<(PortId, TelegramId), Vec<Receiver>>,
+    /// Where each component is, and the first of the unbroken run of those that are there too.
+    runs: Vec<(Whereabouts, Scalar)>,
 }
 
 impl Receivers {
@@ -27,7 +30,13 @@ impl Receivers {
             anywhere: SecondaryMap::new(),
             by_lsc: FxHashMap::default(),
             by_port: FxHashMap::default(),
+            runs: Vec::new(),
         };
+        for component in 0..specification.components.len() as Scalar {
+            let whereabouts = Whereabouts::of(specification, component);
+            let run = receivers.runs.last().filter(|run| run.0 == whereabouts);
+            receivers.runs.push(run.copied().unwrap_or((whereabouts, component)));
+        }
         for lsc in lscs {
             for (flow, declared) in &specification.lscs[lsc].flows {
                 let Some((port, telegram)) = declared.external else { continue };
@@ -38,6 +47,11 @@ impl Receivers {
             }
         }
         receivers
+    }
+
+    fn whereabouts(&self, components: Interval) -> Option<Whereabouts> {
+        let &(whereabouts, first) = self.runs.get(usize::try_from(components.high).ok()?)?;
+        (first <= components.low).then_some(whereabouts)
     }
 
     fn route(
@@ -71,7 +85,7 @@ pub(super) fn run(context: &Context, function: &mut Function) -> bool {
         let whereabouts = match function.values[instruction.operands[0]].source {
             Source::Scalar(receiver) => Some(Whereabouts::of(context.specification, receiver)),
             Source::Parameter(parameter) => context.bindings.parameters[parameter].whereabouts,
-            _ => None,
+            _ => context.receivers.whereabouts(function.values[instruction.operands[0]].range),
         };
         let port = match function.values[instruction.operands[1]].source {
             Source::Scalar(port) => Some(PortId::new(port as usize)),
