@@ -155,7 +155,7 @@ fn rustc(toolchain: &Toolchain, platform: &str, folder: &Path) -> Command {
     // A board is short of memory, and its lines are no faster than its UART.
     rustc.args(match platform {
         "board" => ["-Copt-level=s", "-Crelocation-model=static"],
-        _ => ["-Copt-level=3", "-Crelocation-model=pie"],
+        _ => ["-Copt-level=2", "-Crelocation-model=pie"],
     });
     // The runtime's loops are short, so unrolled and vector forms would only add code.
     rustc.args(["-Cno-vectorize-loops", "-Cllvm-args=-unroll-runtime=false"]);

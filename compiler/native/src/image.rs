@@ -137,13 +137,28 @@ fn script(placement: Placement) -> String {
     )
 }
 
+type SectionHeader = elf::SectionHeader64<LittleEndian>;
+
+/// Where a section's header is in the file, if there is such a section.
+fn header_offset(file: &[u8], name: &str) -> Result<Option<usize>, Error> {
+    let parsed = ElfFile64::<LittleEndian>::parse(file).map_err(Error::internal)?;
+    let first = parsed.elf_header().e_shoff.get(LittleEndian) as usize;
+    let section = parsed.section_by_name(name);
+    Ok(section.map(|section| first + section.index().0 * size_of::<SectionHeader>()))
+}
+
 /// Changes the type of a section.
 pub(crate) fn retype(file: &mut [u8], name: &str, ty: u32) -> Result<(), Error> {
-    let parsed = ElfFile64::<LittleEndian>::parse(&*file).map_err(Error::internal)?;
-    let section = parsed.section_by_name(name).ok_or_else(|| Error::internal(name))?;
-    let at = parsed.elf_header().e_shoff.get(LittleEndian) as usize
-        + section.index().0 * size_of::<elf::SectionHeader64<LittleEndian>>()
-        + offset_of!(elf::SectionHeader64<LittleEndian>, sh_type);
-    file[at..][..4].copy_from_slice(&ty.to_le_bytes());
+    let header = header_offset(file, name)?.ok_or_else(|| Error::internal(name))?;
+    file[header + offset_of!(SectionHeader, sh_type)..][..4].copy_from_slice(&ty.to_le_bytes());
+    Ok(())
+}
+
+/// Has the linker leave a section out.
+pub(crate) fn exclude(file: &mut [u8], name: &str) -> Result<(), Error> {
+    if let Some(header) = header_offset(file, name)? {
+        let flags = u64::from(elf::SHF_EXCLUDE).to_le_bytes();
+        file[header + offset_of!(SectionHeader, sh_flags)..][..8].copy_from_slice(&flags);
+    }
     Ok(())
 }

@@ -22,7 +22,11 @@ pub(crate) fn executable(object: Vec<u8>, options: &Options) -> Result<Vec<u8>, 
         Processor::Riscv64 => "elf64lriscv",
     };
     let mut arguments = vec!["-m", emulation, "program.o", "runtime.o"];
-    arguments.extend((!options.debugs).then_some("--strip-debug"));
+    if !options.debugs {
+        arguments.push("--strip-debug");
+        // Nothing unwinds, so only a debugger reads this.
+        image::exclude(&mut runtime, ".eh_frame")?;
+    }
     let Some(board) = &target.board else {
         let objects = vec![("program.o", object.into()), ("runtime.o", runtime.into())];
         return link(objects, &arguments).map_err(Error::internal);
