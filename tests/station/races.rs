@@ -3,7 +3,7 @@
 use std::process::Command;
 
 use crate::monitor::Event;
-use crate::support::{Scratch, run_with};
+use crate::support::{Scratch, run, run_with};
 use crate::table::{Table, executable};
 use crate::traffic::Traffic;
 
@@ -98,4 +98,16 @@ fn no_order_of_input_causes_a_panic_or_leaves_anything_stuck() {
     for outcome in [", proceed)", ", pending)", ", cancelled)"] {
         assert!(count(outcome) > 0, "no {outcome}");
     }
+}
+
+#[test]
+#[ignore = "needs spin"]
+fn no_order_of_delivery_leaves_a_route_over_two_points_unsafe_or_stuck() {
+    let table = "route,entry,exit,sections,points\nR,A,X,T,V=normal@T W=reverse@T\n";
+    let delays = ["--release-delay", "1", "--point-timeout", "1"];
+    let scratch = Scratch::new();
+    scratch.write("s.laris", Table::parse(table.into()).specification(&delays));
+    scratch.write("s.goals", include_str!("two-points.goals"));
+    let arguments = ["verify", "s.laris", "--goals", "s.goals", "--bound", "5", "--ticks", "any"];
+    run(scratch.laris().args(arguments)).success();
 }
