@@ -106,7 +106,7 @@ def measure(programs: Path, folder: Path, count: int) -> None:
         report("Line in to line out: executable", times)
 
     second = '[[channel]]\nexecutable = "second"\nrunner = ["qemu-aarch64"]'
-    for poll, channel in [("20ms", ""), ("2ms", ""), ("2ms", second)]:
+    for poll, channel in [("20ms", ""), ("5ms", ""), ("5ms", second)]:
         with reserved_port() as port:
             site = (ROOT / "tests/gateway/probe.toml").read_text() + channel
             site = site.replace(':5020"', f':{port}"\npoll = "{poll}"')
