@@ -115,6 +115,23 @@ fn an_external_component_needs_a_peer() {
 }
 
 #[test]
+fn a_telegram_may_have_several_ports_and_receivers() {
+    let (scratch, source) = (Scratch::new(), read("tests/gateway/probe.laris"));
+    let flow = "mes left ? Switch(on: Bool) = Log |> log ! Lamp(on)\n  panic";
+    build(&scratch, "twofold", &edited(&source, "panic", flow), &[]);
+    let site = edited(&read("tests/gateway/probe.toml"), "\"probe\"", "'twofold'");
+    for (from, to, status) in [
+        ("inf ! Switch($)", "inf ! Switch($)", 0),
+        ("inf ! Switch($)", "left ! Switch($)", 0),
+        ("inf ! Switch($)", "right ! Switch($)", 1),
+        ("Inf |> inf ! Lamp", "Log |> log ! Lamp", 0),
+        ("Inf |> inf ! Lamp", "Log |> left ! Lamp", 1),
+    ] {
+        assert_eq!(check(&scratch, edited(&site, from, to)).status, Some(status), "{to}");
+    }
+}
+
+#[test]
 fn a_file_that_cannot_be_read_is_wrong_usage() {
     let scratch = Scratch::new();
     let mut command = command(&scratch, "site", "");

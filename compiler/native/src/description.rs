@@ -1,6 +1,6 @@
 //! What an executable says about itself, for `--version` and `--help`.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fmt::Write;
 
 use laris_ir::{Function, Operation, Route};
@@ -53,14 +53,24 @@ pub(crate) fn help(plan: &Plan) -> String {
         let members: Vec<_> =
             members.map(|&member| specification.components[member].name.as_str()).collect();
         let _ = writeln!(text, "\nLSC {}: {}", lsc.name.text, members.join(", "));
+        // One line for each telegram, as this text is part of every executable.
+        let mut taken = BTreeMap::<_, BTreeSet<_>>::new();
         for (port, id) in lsc.flows.values().filter_map(|flow| flow.external) {
-            let _ = writeln!(text, "  takes {} ! {}", specification.ports[port], telegram(id));
+            taken.entry(id).or_default().insert(Some(specification.ports[port].as_str()));
         }
-        let sends = groups.iter().flat_map(|group| group.functions()).flat_map(sends);
-        for (id, receiver, port) in sends.collect::<BTreeSet<_>>() {
-            let receiver = receiver.map_or("_", |id| &specification.components[id].name);
-            let port = port.map_or("_", |id| &specification.ports[id]);
-            let _ = writeln!(text, "  sends {} to {receiver} |> {port}", telegram(id));
+        for (id, ports) in taken {
+            let _ = writeln!(text, "  takes {} ! {}", choices(ports), telegram(id));
+        }
+        let mut sent = BTreeMap::<_, (BTreeSet<_>, BTreeSet<_>)>::new();
+        let functions = groups.iter().flat_map(|group| group.functions());
+        for (id, receiver, port) in functions.flat_map(sends) {
+            let (receivers, ports) = sent.entry(id).or_default();
+            receivers.insert(receiver.map(|id| specification.components[id].name.as_str()));
+            ports.insert(port.map(|id| specification.ports[id].as_str()));
+        }
+        for (id, (receivers, ports)) in sent {
+            let (receivers, ports) = (choices(receivers), choices(ports));
+            let _ = writeln!(text, "  sends {} to {receivers} |> {ports}", telegram(id));
         }
     }
     let mut list = |heading: &str, names: Vec<&str>| {
@@ -74,6 +84,11 @@ pub(crate) fn help(plan: &Plan) -> String {
         list(&format!("Type {}", enumeration.name.text), values.collect());
     }
     text + "\n"
+}
+
+/// Such as `a/b`, or `_` if one of them is not fixed.
+fn choices(names: BTreeSet<Option<&str>>) -> String {
+    names.into_iter().collect::<Option<Vec<_>>>().map_or("_".into(), |names| names.join("/"))
 }
 
 /// The telegrams of a function that may leave the system, with receiver and port where they are fixed.

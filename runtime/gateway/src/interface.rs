@@ -24,7 +24,7 @@ struct Lsc {
     sends: Vec<Signature>,
 }
 
-/// The receiver and the port are [`ANY`] where they are not fixed.
+/// The receiver and the port are names with `/` between them, or [`ANY`] where they are not fixed.
 struct Signature {
     receiver: String,
     port: String,
@@ -129,7 +129,8 @@ impl Interface {
             _ => self.lsc_of(receiver)?.takes.iter().collect(),
         };
         let named: Vec<_> = flows.iter().filter(|flow| fit(name, &flow.name)).collect();
-        match (named.iter().find(|flow| fit(port, &flow.port)), named.first()) {
+        let has_port = |flow: &&&&Signature| flow.port.split('/').any(|one| fit(port, one));
+        match (named.iter().find(has_port), named.first()) {
             (Some(_), _) if name == ANY => Ok(()),
             (Some(flow), _) => self.check_arguments(telegram, flow, holes),
             (None, Some(flow)) => Err(format!(
@@ -153,8 +154,9 @@ impl Interface {
         self.check_outside(receiver)?;
         self.check_word(port, "Port")?;
         let named: Vec<_> = sends.iter().filter(|send| send.name == *name).collect();
+        let lists = |choices: &str, word| choices.split('/').any(|choice| fits(choice, word));
         let goes_there =
-            |send: &&&Signature| fits(&send.receiver, receiver) && fits(&send.port, port);
+            |send: &&&Signature| lists(&send.receiver, receiver) && lists(&send.port, port);
         match (named.iter().find(goes_there), named.first()) {
             (Some(send), _) => self.check_arguments(pattern, send, holes),
             (None, Some(send)) => Err(format!(
