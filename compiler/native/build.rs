@@ -13,11 +13,14 @@ use std::time::SystemTime;
 const SOURCE: &str = "../../runtime/core/src";
 const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
 
+/// Those that start with `measuring-` are for `laris bench`.
+const ALL_PLATFORMS: &[&str] = &["linux", "measuring-linux", "board", "measuring-board", "library"];
+
 /// The runtime makes its own system calls, so `core` for bare metal serves Linux too.
 const PROCESSORS: [(&str, &str, &[&str]); 3] = [
-    ("x86_64", "x86_64-unknown-linux-gnu", &["linux", "library"]),
-    ("aarch64", "aarch64-unknown-none", &["linux", "board", "library"]),
-    ("riscv64", "riscv64gc-unknown-none-elf", &["linux", "board", "library"]),
+    ("x86_64", "x86_64-unknown-linux-gnu", &["linux", "measuring-linux", "library"]),
+    ("aarch64", "aarch64-unknown-none", ALL_PLATFORMS),
+    ("riscv64", "riscv64gc-unknown-none-elf", ALL_PLATFORMS),
 ];
 
 /// A compiler, and a triple for which it has `core`.
@@ -152,6 +155,9 @@ fn rustc(toolchain: &Toolchain, platform: &str, folder: &Path) -> Command {
     // Link-time optimisation runs only for a linked output, and leaves `core` inside the one object.
     rustc.args(["--crate-type=staticlib", "--emit=obj,link", "-Clto", "-Ccodegen-units=1"]);
     rustc.args(["-Cpanic=abort", "-Cforce-unwind-tables=no", "-Cremark=prologepilog"]);
+    let measured = platform.strip_prefix("measuring-");
+    rustc.args(measured.map(|_| "--cfg=laris_measures"));
+    let platform = measured.unwrap_or(platform);
     // A board is short of memory, and its lines are no faster than its UART.
     rustc.args(match platform {
         "board" => ["-Copt-level=s", "-Crelocation-model=static"],

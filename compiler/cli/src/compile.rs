@@ -20,7 +20,7 @@ pub(crate) struct CompileArguments {
     level: String,
     /// What to build for: a name from `laris targets`, a triple, or a board's .toml file [default: this machine]
     #[arg(long, value_name = "NAME", value_parser = target::parse)]
-    target: Option<Target>,
+    pub(crate) target: Option<Target>,
     #[command(flatten)]
     pub(crate) limits: LimitArguments,
 }

@@ -12,6 +12,7 @@ mod image;
 mod layout;
 mod library;
 mod link;
+mod measuring;
 mod object_file;
 mod pace;
 mod report;
@@ -29,6 +30,7 @@ pub use crate::error::Error;
 use crate::generate::{Compiled, Generator};
 use crate::layout::Layout;
 pub use crate::library::Library;
+pub use crate::measuring::Measuring;
 pub use crate::pace::{Pace, Time};
 pub use crate::report::Report;
 pub use crate::target::Target;
@@ -65,6 +67,7 @@ pub struct Code<'a> {
     /// In the order of [`symbols::Function`].
     functions: Vec<Compiled>,
     stack_bytes: u64,
+    task: Option<measuring::Task>,
 }
 
 /// Hears how many functions are compiled, and how many there are.
@@ -106,7 +109,7 @@ impl<'a> Plan<'a> {
         let functions = Generator::new(self)?.compile(progress)?;
         let stack_bytes = frames::stack_bytes(self, &functions, runtime);
         self.layout.ledger.check(stack_bytes)?;
-        Ok(Code { plan: self, functions, stack_bytes })
+        Ok(Code { plan: self, functions, stack_bytes, task: None })
     }
 }
 
@@ -118,7 +121,8 @@ impl Code<'_> {
 
     /// A static executable.
     pub fn executable(&self) -> Result<Vec<u8>, Error> {
-        link::executable(self.object()?, self.plan.options)
+        let options = self.plan.options;
+        link::executable(self.object()?, options.target.runtime()?, options)
     }
 
     /// A static library for C, and its header.

@@ -8,14 +8,18 @@ use libwild::error::Result as Linked;
 use libwild::{Args, FileSystem, FileType, InputFileData, Linker, OutputFileData, OutputOptions};
 use object::elf;
 
-use crate::target::Processor;
+use crate::target::{Processor, Runtime};
 use crate::{Error, Options, image};
 
 const OUTPUT: &str = "executable";
 
-pub(crate) fn executable(object: Vec<u8>, options: &Options) -> Result<Vec<u8>, Error> {
+pub(crate) fn executable(
+    object: Vec<u8>,
+    runtime: &Runtime,
+    options: &Options,
+) -> Result<Vec<u8>, Error> {
     let target = &options.target;
-    let mut runtime = target.runtime()?.object.to_vec();
+    let mut runtime = runtime.object.to_vec();
     let emulation = match target.processor() {
         Processor::X86_64 => "elf_x86_64",
         Processor::Aarch64 => "aarch64linux",

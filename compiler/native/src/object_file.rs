@@ -31,6 +31,12 @@ pub(crate) fn write(code: &Code, stack_bytes: u64) -> Result<Vec<u8>, Error> {
     define_data(&mut module, code, &functions, stack_bytes).map_err(Error::internal)?;
     let mut product = module.finish();
     describe(&mut product.object, code);
+    if let Some(task) = &code.task {
+        add_constant(&mut product.object, "laris_task", &task.bytes);
+        let symbol = product.object.add_symbol(data_symbol("laris_samples"));
+        let section = product.object.section_id(StandardSection::UninitializedData);
+        product.object.add_symbol_bss(symbol, section, task.sample_bytes, CACHE_LINE);
+    }
     if code.plan.options.debugs {
         debug::add(&mut product, code, &functions)?;
     }
@@ -54,8 +60,18 @@ fn describe(object: &mut Object, code: &Code) {
         .iter()
         .flat_map(|word| word.to_le_bytes())
         .collect();
-    let symbol = object.add_symbol(Symbol {
-        name: b"laris_board".into(),
+    add_constant(object, "laris_board", &bytes);
+}
+
+fn add_constant(object: &mut Object, name: &str, bytes: &[u8]) {
+    let symbol = object.add_symbol(data_symbol(name));
+    let section = object.section_id(StandardSection::ReadOnlyData);
+    object.add_symbol_data(symbol, section, bytes, 8);
+}
+
+fn data_symbol(name: &str) -> Symbol {
+    Symbol {
+        name: name.into(),
         value: 0,
         size: 0,
         kind: SymbolKind::Data,
@@ -63,9 +79,7 @@ fn describe(object: &mut Object, code: &Code) {
         weak: false,
         section: SymbolSection::Undefined,
         flags: SymbolFlags::None,
-    });
-    let section = object.section_id(StandardSection::ReadOnlyData);
-    object.add_symbol_data(symbol, section, &bytes, 4);
+    }
 }
 
 /// Declares everything in the order of the numbers that the generated code already uses.

@@ -7,7 +7,14 @@
 //! All access to the interlocking's memory is bounds-checked. No input can fail such a check; if a
 //! fault in the compiler or the hardware does, the platform stops rather than goes on.
 #![no_std]
-#![cfg_attr(not(laris_platform = "linux"), allow(dead_code, reason = "each platform uses a part"))]
+#![cfg_attr(
+    any(not(laris_platform = "linux"), laris_measures),
+    allow(dead_code, reason = "each platform uses a part")
+)]
+#![cfg_attr(
+    laris_measures,
+    allow(unreachable_code, unused_variables, reason = "it serves no lines")
+)]
 
 mod array;
 mod clocks;
@@ -16,6 +23,7 @@ mod interlocking;
 pub mod layout;
 mod lines;
 mod machine;
+pub mod measure;
 #[cfg(any(laris_platform = "linux", laris_platform = "board", laris_platform = "library"))]
 mod platform;
 mod pool;

@@ -1,6 +1,6 @@
 //! The line protocol: bytes become lines, lines become commands, and events become lines.
 
-mod command;
+pub(crate) mod command;
 pub(crate) mod console;
 mod literal;
 pub(crate) mod pace;

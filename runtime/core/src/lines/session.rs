@@ -111,7 +111,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
     }
 
     #[inline(never)]
-    fn serve(&mut self, line: Line) -> Next {
+    pub(crate) fn serve(&mut self, line: Line) -> Next {
         self.lines += 1;
         let Interlocking { machine, observer: console, .. } = &self.interlocking;
         let overlong =

@@ -44,6 +44,7 @@ pub(super) fn machine() -> Machine<'static> {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) struct LinkedCode;
 
 impl Code for LinkedCode {

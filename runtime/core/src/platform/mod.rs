@@ -12,13 +12,17 @@ mod library;
 mod linked;
 #[cfg(laris_platform = "linux")]
 mod linux;
+#[cfg(laris_measures)]
+mod measuring;
 
-#[cfg(laris_platform = "board")]
+#[cfg(all(laris_platform = "board", not(laris_measures)))]
 use board as current;
 #[cfg(laris_platform = "library")]
 use library as current;
-#[cfg(laris_platform = "linux")]
+#[cfg(all(laris_platform = "linux", not(laris_measures)))]
 use linux as current;
+#[cfg(laris_measures)]
+use measuring as current;
 
 /// A `static` that only the program's one thread uses, and no signal or interrupt handler.
 struct SingleThreaded<T>(T);

@@ -4,6 +4,8 @@
 //! UART's just wakes it. Lines of standard error share the UART with the output, as comments.
 
 mod clock;
+#[cfg(laris_measures)]
+mod instruments;
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 #[cfg_attr(target_arch = "riscv64", path = "riscv64.rs")]
 mod processor;
@@ -72,6 +74,8 @@ pub(super) fn watch(machine: &Machine, component: u32, variable: usize, is_after
 /// Where the start-up code goes, with a stack and with the memory cleared.
 extern "C" fn main() -> ! {
     uart::start();
+    #[cfg(laris_measures)]
+    super::measuring::main::<Serial>();
     processor::connect_interrupts();
     let line = &mut *LINE.0.borrow_mut();
     let mut reader = Reader::new(line);

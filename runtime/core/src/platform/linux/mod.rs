@@ -2,6 +2,8 @@
 
 mod arguments;
 mod clock;
+#[cfg(laris_measures)]
+mod instruments;
 mod recording;
 mod start;
 mod system;
@@ -74,6 +76,8 @@ fn internal_fault(_: &core::panic::PanicInfo) -> ! {
 
 fn main<'a>(arguments: impl Iterator<Item = &'a CStr>) -> ! {
     system::ignore_write_signals();
+    #[cfg(laris_measures)]
+    instruments::main(arguments.count());
     let Arguments { scenario, recording, pace } = arguments::read(arguments);
     let name = scenario.map_or(&b"the input"[..], CStr::to_bytes);
     let input = scenario

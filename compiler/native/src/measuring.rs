@@ -1,0 +1,70 @@
+//! An executable that measures its own code, for `laris bench`.
+
+use std::time::Duration;
+
+use laris_model::ComponentId;
+use laris_runtime::measure::task;
+
+use crate::{Code, Error, frames, link};
+
+const MOST_SLOTS: usize = 1 << 23;
+
+/// What a measuring executable is to do.
+pub struct Measuring<'a> {
+    /// One line that its results repeat.
+    pub subject: &'a str,
+    /// The row for the samples of a bound component's `panic` clause. Those of its flows follow.
+    pub first_row: &'a (dyn Fn(ComponentId) -> u32 + Sync),
+    /// How many rows there are for handlers.
+    pub rows: usize,
+    /// The input that it plays.
+    pub scenario: &'a [u8],
+    /// How long it goes on.
+    pub time: Duration,
+    /// How many passes of each kind it records, in place of going by the time.
+    pub passes: Option<u64>,
+    /// How long its first pass may take.
+    pub timeout: Duration,
+}
+
+/// What a measuring executable has in its object, besides what any has.
+pub(crate) struct Task {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) sample_bytes: u64,
+}
+
+impl Code<'_> {
+    /// The very same machine code, with a runtime that plays a scenario to it and prints timings.
+    pub fn measuring_executable(mut self, measuring: &Measuring) -> Result<Vec<u8>, Error> {
+        let target = &self.plan.options.target;
+        if target.is_bare_metal() && !target.has_timer() {
+            return Err(Error::Refused(format!(
+                "{} has no `[timer]` to measure with",
+                target.name
+            )));
+        }
+        let mut settings = [0; task::SETTINGS];
+        settings[task::MILLISECONDS] = measuring.time.as_millis() as u64;
+        settings[task::PASSES] = measuring.passes.unwrap_or(0);
+        settings[task::TIMEOUT_MILLISECONDS] = measuring.timeout.as_millis() as u64;
+        settings[task::SUBJECT_BYTES] = measuring.subject.len() as u64;
+        settings[task::SCENARIO_BYTES] = measuring.scenario.len() as u64;
+        // A full table is printed, which is slow and disturbs the caches. A board has less room.
+        let (least, for_each_row) =
+            if target.is_bare_metal() { (1 << 11, 8) } else { (1 << 14, 32) };
+        let slots = (measuring.rows * for_each_row).next_power_of_two().clamp(least, MOST_SLOTS);
+        settings[task::SLOTS] = slots as u64;
+        let numbering = &self.plan.layout.numbering;
+        let bound = &numbering.order[numbering.first_bound as usize..];
+
+        let mut bytes = settings.map(u64::to_le_bytes).concat();
+        bytes.extend(bound.iter().flat_map(|&id| (measuring.first_row)(id).to_le_bytes()));
+        bytes.extend(measuring.subject.as_bytes());
+        bytes.extend(measuring.scenario);
+        let platform = if target.is_bare_metal() { "measuring-board" } else { "measuring-linux" };
+        self.task = Some(Task { bytes, sample_bytes: (8 * task::SLOT_WORDS * slots) as u64 });
+        let runtime = target.runtime_for(platform)?;
+        self.stack_bytes = frames::stack_bytes(self.plan, &self.functions, runtime);
+        link::executable(self.object()?, runtime, self.plan.options)
+    }
+}

@@ -1,0 +1,15 @@
+//! What `laris bench` links in place of the line server. No ordinary executable has any of it.
+//!
+//! It plays a scenario again and again to the same generated code and the same schedule, and times
+//! them from outside. The compiler builds it with `--cfg laris_measures`.
+
+pub mod task;
+
+#[cfg(any(laris_measures, clippy))]
+pub(crate) mod passes;
+#[cfg(any(laris_measures, clippy))]
+pub(crate) mod probe;
+#[cfg(any(laris_measures, clippy))]
+pub(crate) mod results;
+#[cfg(any(laris_measures, clippy))]
+mod stepping;
