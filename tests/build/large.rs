@@ -49,6 +49,14 @@ fn a_long_chain_of_choices() {
 }
 
 #[test]
+fn a_long_run_of_loops_calls_and_sends() {
+    let part = |at| format!("i := 0; while i < 2 do {{add(n); i := i + 1}}; ! Add({at} - n)");
+    let clauses = "proc add(m: Int) = if m > 1 then add(m - 1) else X := X + 1  mes ? Add(m: Int) = X := X + m";
+    let source = flow(&format!("vars i: Int {} {clauses}", joined(1000, ";\n", part)));
+    assert_shows(&source, 3, 2000 + 999 * 500 - 3000);
+}
+
+#[test]
 fn a_long_name() {
     let name = "n".repeat(1_000_000);
     assert_shows(&flow(&format!("{name}(n) proc {name}(m: Int) = X := m")), 7, 7);

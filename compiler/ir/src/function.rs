@@ -363,7 +363,7 @@ impl Function {
     }
 
     /// A measure of its code.
-    pub(crate) fn size(&self) -> usize {
+    pub fn size(&self) -> usize {
         self.blocks.len()
             + self
                 .instructions()

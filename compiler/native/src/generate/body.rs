@@ -1,7 +1,7 @@
 //! Translates one body's blocks and instructions.
 
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_codegen::ir::{self as clif, InstBuilder};
+use cranelift_codegen::ir::{self as clif};
 use cranelift_entity::{EntityRef, SecondaryMap};
 use cranelift_frontend::Variable;
 use laris_ir::{
@@ -13,7 +13,7 @@ use laris_runtime::layout::Cause;
 use laris_syntax::Span;
 
 use super::calls::Carried;
-use super::emitter::{Emitter, block_arguments};
+use super::emitter::Emitter;
 use super::holding::Held;
 use super::queue::{Restart, handler_signature, register_arguments};
 use crate::layout::Layout;
@@ -162,7 +162,7 @@ impl<'a> Body<'a, '_> {
             }
         }
         let edge = |body: &mut Self, edge: &Edge| {
-            (targets[edge.target.index()], block_arguments(&body.operands(&edge.arguments)))
+            (targets[edge.target.index()], body.operands(&edge.arguments))
         };
         match (&block.exit, last_send) {
             (Exit::Return, Some(position)) => {
@@ -177,18 +177,14 @@ impl<'a> Body<'a, '_> {
             }
             (Exit::Jump(next), _) => {
                 let (target, arguments) = edge(self, next);
-                self.emit.ins().jump(target, &arguments);
+                self.emit.jump(target, &arguments);
             }
             (Exit::Branch(condition, [yes, no], kind), _) => {
                 let (condition, yes, no) =
                     (self.operand(*condition), edge(self, yes), edge(self, no));
-                // Cranelift lays out the second target first, and only then hoists code out of it.
-                if let BranchKind::Loop { .. } = kind {
-                    let is_done = self.emit.compare(condition, IntCC::Equal, 0);
-                    self.emit.ins().brif(is_done, no.0, &no.1, yes.0, &yes.1);
-                } else {
-                    self.emit.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
-                }
+                // Cranelift hoists code out of a loop only if its body comes first.
+                let keeps_order = self.emit.is_huge || matches!(kind, BranchKind::Loop { .. });
+                self.emit.branch(condition, [(yes.0, &yes.1), (no.0, &no.1)], keeps_order);
             }
         }
     }

@@ -11,7 +11,7 @@ use laris_ir::{Failure, Function, Group, Operation, Value};
 use laris_model::ProcedureId;
 
 use super::body::Body;
-use super::emitter::{Address, block_arguments, signature};
+use super::emitter::{Address, signature};
 
 /// What a group's procedures are passed.
 #[derive(Clone, Copy)]
@@ -141,7 +141,7 @@ impl Body<'_, '_> {
         }
         self.has_room = false;
         let (failed, next) = (self.failure_exit(), self.emit.block(0));
-        self.emit.ins().brif(results[0], failed, &block_arguments(&results[..1]), next, &[]);
+        self.emit.branch(results[0], [(failed, &results[..1]), (next, &[])], self.emit.is_huge);
         self.emit.enter(next);
     }
 }

@@ -46,6 +46,9 @@ pub(super) struct Emitter<'a> {
     /// The queue's positions.
     pub(super) head: Variable,
     pub(super) tail: Variable,
+    /// Whether rare paths stay where they start. At the end of the function, each would keep its
+    /// values alive across all the rest, and the plain allocator takes time for each in each block.
+    pub(super) is_huge: bool,
     /// By number and count of arguments, which may differ from one call to the next.
     functions: FxHashMap<(usize, usize), FuncRef>,
     data: FxHashMap<Data, GlobalValue>,
@@ -59,7 +62,7 @@ pub(super) fn signature(convention: CallConv, parameters: usize, results: usize)
     }
 }
 
-pub(super) fn block_arguments(values: &[Value]) -> Vec<BlockArg> {
+fn block_arguments(values: &[Value]) -> Vec<BlockArg> {
     values.iter().copied().map(BlockArg::Value).collect()
 }
 
@@ -68,6 +71,7 @@ impl<'a> Emitter<'a> {
         generator: &'a Generator<'a>,
         function: &'a mut ir::Function,
         scratch: &'a mut FunctionBuilderContext,
+        is_huge: bool,
     ) -> Self {
         let mut builder = FunctionBuilder::new(function, scratch);
         let (head, tail) = (builder.declare_var(I64), builder.declare_var(I64));
@@ -77,6 +81,7 @@ impl<'a> Emitter<'a> {
             builder,
             head,
             tail,
+            is_huge,
             functions: FxHashMap::default(),
             data: FxHashMap::default(),
         }
@@ -155,7 +160,9 @@ impl<'a> Emitter<'a> {
 
     pub(super) fn cold_block(&mut self, parameters: usize) -> Block {
         let block = self.block(parameters);
-        self.builder.set_cold_block(block);
+        if !self.is_huge {
+            self.builder.set_cold_block(block);
+        }
         block
     }
 
@@ -174,8 +181,25 @@ impl<'a> Emitter<'a> {
     /// Leaves for `block` if the condition holds, and else goes on.
     pub(super) fn leave_if(&mut self, condition: Value, block: Block) {
         let next = self.block(0);
-        self.ins().brif(condition, block, &[], next, &[]);
+        self.branch(condition, [(block, &[]), (next, &[])], self.is_huge);
         self.enter(next);
+    }
+
+    /// Takes the first way if the condition holds, and else the second. Unless `keeps_order`, the
+    /// second comes first in the code.
+    pub(super) fn branch(
+        &mut self,
+        condition: Value,
+        ways: [(Block, &[Value]); 2],
+        keeps_order: bool,
+    ) {
+        let [yes, no] = ways.map(|(block, arguments)| (block, block_arguments(arguments)));
+        if keeps_order {
+            let fails = self.compare(condition, IntCC::Equal, 0);
+            self.ins().brif(fails, no.0, &no.1, yes.0, &yes.1);
+        } else {
+            self.ins().brif(condition, yes.0, &yes.1, no.0, &no.1);
+        }
     }
 
     /// Gives the results of `usual`, or of `rare` where the condition holds.

@@ -21,7 +21,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 use cranelift_codegen::control::ControlPlane;
 use cranelift_codegen::isa::OwnedTargetIsa;
-use cranelift_codegen::{Context, ir};
+use cranelift_codegen::{CompiledCode, Context, ir};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, ModuleReloc};
 use laris_ir::Group;
@@ -37,6 +37,10 @@ use crate::{Error, Plan, Progress};
 /// rather than quick: each runs seldom, and together they would crowd the processor's caches.
 const MOST_QUICK_HANDLERS: u32 = 256;
 
+/// Cranelift's better register allocator takes time by the square of a function's length, so a
+/// function of more than this size gets the plain one.
+const MOST_OPTIMISED_SIZE: usize = 2000;
+
 /// One function's machine code.
 pub(crate) struct Compiled {
     pub(crate) bytes: Vec<u8>,
@@ -51,6 +55,8 @@ pub(crate) struct Compiled {
 pub(crate) struct Generator<'a> {
     plan: &'a Plan<'a>,
     isa: OwnedTargetIsa,
+    /// The same without optimisation.
+    plain_isa: OwnedTargetIsa,
     functions: Functions<'a>,
     /// For each group.
     conventions: Vec<Convention>,
@@ -61,6 +67,7 @@ impl<'a> Generator<'a> {
         Ok(Generator {
             plan,
             isa: plan.options.target.isa(plan.options.optimises)?,
+            plain_isa: plan.options.target.isa(false)?,
             functions: Functions::new(&plan.program),
             conventions: plan.program.groups.iter().map(Convention::new).collect(),
         })
@@ -69,6 +76,10 @@ impl<'a> Generator<'a> {
     /// Whether the code of this group is made small rather than quick.
     fn is_compact(&self, group: &Group) -> bool {
         group.members.len() == 1 && self.plan.layout.numbering.handler_count > MOST_QUICK_HANDLERS
+    }
+
+    fn is_huge(&self, number: usize) -> bool {
+        matches!(self.functions.all[number], Function::Body(_, _, body) if body.size() > MOST_OPTIMISED_SIZE)
     }
 
     fn preferred_alignment(&self, number: usize) -> u64 {
@@ -84,7 +95,7 @@ impl<'a> Generator<'a> {
         function: &mut ir::Function,
         scratch: &mut FunctionBuilderContext,
     ) {
-        let mut emitter = Emitter::new(self, function, scratch);
+        let mut emitter = Emitter::new(self, function, scratch, self.is_huge(number));
         match self.functions.all[number] {
             Function::Shared(shared) => emitter.shared_function(shared),
             Function::Body(position, group, body) => {
@@ -103,6 +114,16 @@ impl<'a> Generator<'a> {
             finish(number, context)
         };
         (0..self.functions.all.len()).into_par_iter().map_init(scratch, one).collect()
+    }
+
+    fn machine_code<'c>(
+        &self,
+        number: usize,
+        context: &'c mut Context,
+    ) -> Result<&'c CompiledCode, Error> {
+        let isa = if self.is_huge(number) { &self.plain_isa } else { &self.isa };
+        let code = context.compile(&**isa, &mut ControlPlane::default());
+        code.map_err(|error| Error::internal(error.inner))
     }
 
     fn symbol(&self, number: usize) -> String {
@@ -136,9 +157,7 @@ impl<'a> Generator<'a> {
         let listings = self.each(|number, context| {
             let heading = self.heading(number, &context.func);
             context.set_disasm(true);
-            let code = context
-                .compile(&*self.isa, &mut ControlPlane::default())
-                .map_err(|error| Error::internal(error.inner))?;
+            let code = self.machine_code(number, context)?;
             Ok(format!("{heading}{}\n", code.vcode.as_deref().unwrap_or_default()))
         });
         listings.into_iter().collect()
@@ -147,9 +166,7 @@ impl<'a> Generator<'a> {
     pub(crate) fn compile(&self, progress: Progress) -> Result<Vec<Compiled>, Error> {
         let done = AtomicUsize::new(0);
         let compiled = self.each(|number, context| {
-            context
-                .compile(&*self.isa, &mut ControlPlane::default())
-                .map_err(|error| Error::internal(error.inner))?;
+            self.machine_code(number, context)?;
             let code = &context.compiled_code().expect("it is compiled").buffer;
             let relocations = code.relocs().iter().map(|reloc| {
                 ModuleReloc::from_mach_reloc(reloc, &context.func, FuncId::from_u32(number as u32))

@@ -154,6 +154,7 @@ impl Target {
         let mut flags = settings::builder();
         let chosen = [
             ("opt_level", if optimises { "speed" } else { "none" }),
+            ("regalloc_algorithm", if optimises { "backtracking" } else { "single_pass" }),
             // Tail calls need frame pointers, and debuggers then need no unwind tables.
             ("preserve_frame_pointers", "true"),
             ("unwind_info", "false"),
