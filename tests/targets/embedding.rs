@@ -75,6 +75,15 @@ fn the_header_serves_cpp_too() {
 }
 
 #[test]
+fn the_deepest_call_stays_within_the_headers_stack() {
+    let scratch = Scratch::new();
+    library(&scratch, &fixture("deep.laris"), &[]);
+    compile(&scratch, &["-O2"], &fixture("painted.c"), &["-ldeep"]).success();
+    let bytes: Vec<u64> = output(&scratch).split_whitespace().flat_map(str::parse).collect();
+    assert!(matches!(*bytes, [used, most] if most * 3 / 4 < used && used <= most), "{bytes:?}");
+}
+
+#[test]
 fn a_header_links_with_its_own_library_only() {
     let scratch = Scratch::new();
     library(&scratch, &crossing(), &[]);
