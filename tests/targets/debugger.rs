@@ -68,10 +68,13 @@ fn gdb_stops_at_a_line_and_steps_through_the_source() {
         let script = [&stop, "continue", "step", "step", "backtrace 2"];
         let said = debug(&scratch, target, &crossing(), &["-g", level], &script);
         let lines = said.lines().skip_while(|line| !line.starts_with("Breakpoint 2,"));
-        let shown = lines.filter_map(|line| line.split_once('\t')?.0.parse().ok());
-        assert_eq!(shown.collect::<Vec<usize>>(), [first, first + 1, called], "{target}: {said}");
+        let shown: Vec<usize> =
+            lines.filter_map(|line| line.split_once('\t')?.0.parse().ok()).collect();
+        assert_eq!((shown.first(), shown.len()), (Some(&first), 3), "{target}: {said}");
         assert!(said.contains(&format!("Crossing.mes.field.Train () at crossing.laris:{first}")));
+        // Optimised code has the instructions of neighbouring lines mixed.
         if level == "-O0" {
+            assert_eq!(shown, [first, first + 1, called], "{target}: {said}");
             let caller = format!("in Crossing.mes.field.Train () at crossing.laris:{}", first + 1);
             assert!(said.contains("#0  Crossing.proc.warn") && said.contains(&caller), "{said}");
         }

@@ -21,7 +21,7 @@ static void dive(void) {
 
 int main(void) {
     static ucontext_t outer, inner;
-    size_t untouched = 0;
+    static size_t untouched;
     memset(stack, PAINT, sizeof stack);
     getcontext(&inner);
     inner.uc_stack.ss_sp = stack;

@@ -7,7 +7,8 @@ mod clock;
 #[cfg(laris_measures)]
 mod instruments;
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
-#[cfg_attr(target_arch = "riscv64", path = "riscv64.rs")]
+// Lints run on any processor, and this file names no register that only its own has.
+#[cfg_attr(not(target_arch = "aarch64"), path = "riscv64.rs")]
 mod processor;
 mod uart;
 
