@@ -4,6 +4,7 @@ Usage: keystroke.py LARIS FILE
 """
 
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -53,6 +54,8 @@ def main(laris: str, file: str) -> None:
         server.communicate()
     median, worst = statistics.median(milliseconds[1:]), max(milliseconds[1:])
     print(f"{KEYSTROKES} keystrokes: median {median:.1f} ms, worst {worst:.1f} ms")
+    seconds = os.times().children_user + os.times().children_system
+    print(f"processor time of the server: {1000 * seconds / KEYSTROKES:.1f} ms each")
 
 
 if __name__ == "__main__":

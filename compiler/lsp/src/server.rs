@@ -116,6 +116,9 @@ impl Server<'_> {
                 }
                 Some(Message::Request(request)) => {
                     is_shut_down = request.method == request::Shutdown::METHOD;
+                    if request.method == request::Rename::METHOD {
+                        self.workspace.regroup();
+                    }
                     // The disk may have changed unannounced, and no answer may rest on old text.
                     self.publish();
                     is_behind = false;
@@ -168,7 +171,7 @@ impl Server<'_> {
                 let DidCloseTextDocumentParams { text_document } = from_value(params)?;
                 self.workspace.close(&text_document.uri);
             }
-            notification::DidSaveTextDocument::METHOD => self.workspace.note_save(),
+            notification::DidSaveTextDocument::METHOD => self.workspace.regroup(),
             notification::DidChangeWatchedFiles::METHOD => {}
             _ => return Ok(false),
         }

@@ -50,7 +50,8 @@ impl<'a> Workspace<'a> {
         self.needs_grouping = true;
     }
 
-    pub(crate) fn note_save(&mut self) {
+    /// Has the next update group the files by their text as it is then.
+    pub(crate) fn regroup(&mut self) {
         self.needs_grouping = true;
     }
 

@@ -114,11 +114,19 @@ async def test_rename_refuses(editor, marked, name, cause):
         await editor.ask("rename", LIBRARY, marked, new_name=name)
 
 
+async def test_rename_reaches_a_system_that_has_just_begun_to_use_a_library(editor):
+    editor.set("other.laris", editor.text(YARD).split("T1")[0] + "U unit()")
+    await editor.diagnostics()
+    editor.replace("other.laris", "unit", "signal")
+    editor.apply(await editor.ask("rename", LIBRARY, "LSC §signal", new_name="lamp"))
+    assert editor.text("other.laris").endswith("U lamp()")
+
+
 async def test_rename_never_merges_or_misses(editor):
     editor.replace(LIBRARY, "Show(Shown)", "Show()")
     editor.replace(LIBRARY, "mes b? Train", "mes b? Test() = skip mes c? Train")
-    for marked, name in [("§Show()", "Test"), ("mes §c?", "Far"), ("|> §b", "inf")]:
-        with pytest.raises(JsonRpcException):
+    for marked, name in [("§Show()", "Test"), ("mes §c?", "b")]:
+        with pytest.raises(JsonRpcException, match="in use"):
             await editor.ask("rename", LIBRARY, marked, new_name=name)
     editor.replace(YARD, "T1 track", "T1 ) track")
     with pytest.raises(JsonRpcException, match="syntax errors in yard.laris"):
