@@ -66,6 +66,9 @@ fn components_stop_at_100_000() {
     let system = |count| with_clauses("") + &repeated(count, "\n", |n| format!("C{n} unit({n})"));
     assert_accepted(&system(100_000 - 2));
     assert_refused(check(&system(100_000 - 1)), "100,000");
+    assert_refused(check(&(system(0) + &"C u()".repeat(4_000_000))), "100,000");
+    let external = repeated(100_001, ",", |n| format!("E{n}"));
+    assert_refused(check(&system(0).replace("Far", &external)), "100,000");
 }
 
 #[test]

@@ -1,16 +1,13 @@
 //! Writes a station as LARIS source.
 
 use laris_format::Refusal;
-use laris_syntax::{MAX_SOURCE_BYTES, Sources};
+use laris_syntax::{MAX_COMPONENTS, MAX_SOURCE_BYTES, Sources};
 
 use crate::names::{Kind, Names};
 use crate::remark::Remark;
 use crate::route::Route;
 use crate::station::Station;
 use crate::{LIBRARY, Options};
-
-/// The language's limit.
-const MAX_COMPONENTS: usize = 100_000;
 
 pub(crate) fn specification(station: &Station, options: &Options) -> Result<String, Remark> {
     let count = station.names.count();

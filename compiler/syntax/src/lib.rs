@@ -19,7 +19,7 @@ pub use allowance::Allowance;
 pub use diagnostic::{Code, Diagnostic, Edit, Fix, Severity, nearest, quoted};
 pub use encoding::{Decoded, Encoding, LineEnd, decode};
 pub use lexer::{Lexed, lex};
-pub use parser::{MAX_NESTING, parse, parse_expression};
+pub use parser::{MAX_COMPONENTS, MAX_NESTING, parse, parse_expression};
 pub use render::Format;
 pub use source::{FileId, Location, MAX_SOURCE_BYTES, SourceFile, Sources, Span, too_large};
 pub use token::{Token, TokenKind};

@@ -9,9 +9,6 @@ use super::bindings::Oriented;
 use super::{Checker, Items, Table};
 use crate::{BasicType, Component, ComponentId, Enumeration, Scalar, SymbolKind, codes};
 
-/// The most external and bound components that a specification may have.
-const MAX_COMPONENTS: usize = 100_000;
-
 #[derive(Clone, Copy)]
 pub(super) struct Global {
     pub(super) ty: BasicType,
@@ -30,8 +27,7 @@ impl Global {
 
 impl<'a> Checker<'a> {
     /// Declares them in the order that decides which of two is the error, and returns the bindings.
-    /// Returns none if there are too many components to go on.
-    pub(super) fn declare_globals<'t>(&mut self, items: &Items<'t>) -> Option<Vec<Oriented<'t>>> {
+    pub(super) fn declare_globals<'t>(&mut self, items: &Items<'t>) -> Vec<Oriented<'t>> {
         for name in ["Log", "Inf"] {
             let id = self.add_component(name);
             self.globals.insert(name, Global::new(BasicType::Component, id.index(), None));
@@ -43,7 +39,7 @@ impl<'a> Checker<'a> {
         let system = items.systems.first().copied();
         let lscs: FxHashSet<_> = items.lscs.iter().map(|lsc| self.text(lsc.name)).collect();
         let bindings = match system {
-            Some(system) => self.declare_components(system, &lscs)?,
+            Some(system) => self.declare_components(system, &lscs),
             None => Vec::new(),
         };
         self.declare_ports(&items.lscs, system.map_or(&[], |system| &system.ports));
@@ -57,7 +53,7 @@ impl<'a> Checker<'a> {
                 .chain(bound)
                 .for_each(|&name| self.excuse(name));
         }
-        Some(bindings)
+        bindings
     }
 
     fn add_component(&mut self, name: &str) -> ComponentId {
@@ -68,12 +64,7 @@ impl<'a> Checker<'a> {
         &mut self,
         system: &'t tree::System,
         lscs: &FxHashSet<&str>,
-    ) -> Option<Vec<Oriented<'t>>> {
-        let bound = system.bindings.iter().map(|binding| &binding.first);
-        if let Some(&name) = system.components.iter().chain(bound).nth(MAX_COMPONENTS) {
-            let message = "the system has more than the limit of 100,000 components";
-            return self.reject(laris_syntax::codes::PAST_LIMIT.at(name, message));
-        }
+    ) -> Vec<Oriented<'t>> {
         for &name in &system.components {
             self.declare_component(name, None);
         }
@@ -81,7 +72,7 @@ impl<'a> Checker<'a> {
             let (name, lsc) = self.orient(binding, lscs);
             Oriented { name, lsc, component: self.declare_component(name, Some(lsc)), binding }
         });
-        Some(bindings.collect())
+        bindings.collect()
     }
 
     fn declare_component(&mut self, name: Span, lsc: Option<Span>) -> Option<ComponentId> {

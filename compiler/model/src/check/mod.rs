@@ -144,7 +144,7 @@ impl<'a> Checker<'a> {
             }
         }
         self.choose_system(&items.systems, trees);
-        let Some(bindings) = self.declare_globals(&items) else { return };
+        let bindings = self.declare_globals(&items);
         let outlines: Vec<_> = items.lscs.iter().map(|lsc| self.outline(lsc)).collect();
         for (lsc, outline) in items.lscs.iter().zip(outlines) {
             let lsc = self.lsc(lsc, outline);

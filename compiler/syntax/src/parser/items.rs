@@ -1,6 +1,6 @@
 //! Type definitions, LSCs and the `System`.
 
-use super::{BRACES, Parsed, Parser};
+use super::{BRACES, Failed, MAX_COMPONENTS, Parsed, Parser};
 use crate::TokenKind::{self, *};
 use crate::tree::{self, Binding, Clause, Heading, Item, TypeDefinition};
 use crate::{Span, codes, quoted};
@@ -207,6 +207,9 @@ impl Parser<'_> {
         let name = self.name("the system")?;
         self.define()?;
         let components = self.externals(Components, "a component")?;
+        if let Some(&name) = components.get(MAX_COMPONENTS) {
+            return Err(self.too_many_components(name));
+        }
         let ports = self.externals(Ports, "a port")?;
         if self.at_item() {
             let error = self.missing_error("a binding");
@@ -218,11 +221,22 @@ impl Parser<'_> {
         {
             let start = self.position;
             match self.binding() {
+                Ok(binding) if components.len() + bindings.len() == MAX_COMPONENTS => {
+                    return Err(self.too_many_components(binding.first));
+                }
                 Ok(binding) => bindings.push(binding),
                 Err(_) => self.skip_to_binding(start),
             }
         }
         Ok(tree::System { span: keyword.to(self.previous()), name, components, ports, bindings })
+    }
+
+    /// Stops here, since the tree of millions of bindings would take many times their text.
+    fn too_many_components(&mut self, name: Span) -> Failed {
+        let message = "the system has more than the limit of 100,000 components";
+        self.slip(codes::PAST_LIMIT.at(name, message));
+        self.give_up();
+        Failed
     }
 
     /// `External keyword = {names}`

@@ -18,6 +18,8 @@ use crate::{Diagnostic, FileId, Sources, Span, Token, TokenKind, codes, lex};
 
 /// The most levels of brackets, braces, prefix operators, branches, loop bodies and clauses.
 pub const MAX_NESTING: usize = 256;
+/// The most external and bound components of a system.
+pub const MAX_COMPONENTS: usize = 100_000;
 
 /// Parses a file.
 pub fn parse(sources: &Sources, file: FileId) -> Tree {
