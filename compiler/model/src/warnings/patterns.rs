@@ -21,6 +21,9 @@ enum Key {
     Stored(Target),
 }
 
+/// Where the entries with these keys are.
+type Places = FxHashMap<Vec<Key>, Span>;
+
 fn key(specification: &Specification, expression: &Expression) -> Option<Key> {
     match expression.kind {
         ExpressionKind::SelfComponent => Some(Key::SelfComponent),
@@ -67,7 +70,7 @@ pub(crate) fn dead_entries<'a>(
         _ => (Scalar::MAX, None),
     };
     // A shape says which indices are not `*`. Its entries are kept by their keys at those.
-    let mut shapes: Vec<(Vec<bool>, FxHashMap<Vec<Key>, Span>)> = Vec::new();
+    let mut shapes: Vec<(Vec<bool>, Places)> = Vec::new();
     for (place, entry) in entries {
         let keys: Vec<_> =
             entry.indices.iter().map(|index| key(specification, index.as_ref()?)).collect();
