@@ -95,6 +95,17 @@ fn boards_with_other_memory_maps_run_the_crossing() {
 
 #[test]
 #[ignore = "needs targets/setup"]
+fn no_input_is_lost_while_a_board_sets_its_rate() {
+    let (scratch, input) = (Scratch::new(), b"E |> inf ! Say(1)\nE |> inf ! Say(2)\n");
+    for board in BOARDS {
+        let rate = ("[uart]", "[uart]\nbaud = 115_200\nclock-hertz = 24_000_000");
+        let file = scratch.write("serial.toml", description(board, &[rate]));
+        assert_eq!(run_on(file.to_str().unwrap(), input), run_on(HOST, input), "{board}");
+    }
+}
+
+#[test]
+#[ignore = "needs targets/setup"]
 fn an_image_that_does_not_fit_is_refused() {
     let scratch = Scratch::new();
     for (old, new, cause) in [

@@ -57,7 +57,8 @@ pub(crate) fn command(target: &Target, image: &Path) -> Outcome<Command> {
         let laris = env::current_exe()
             .map_err(|cause| Error::Usage(format!("cannot find laris itself: {cause}")))?;
         let mut relay = Command::new(laris);
-        relay.args(["relay", "--"]).arg(program);
+        relay.arg("relay").args(target.says_ready().then_some("--await-ready"));
+        relay.arg("--").arg(program);
         relay
     } else {
         Command::new(program)

@@ -24,7 +24,7 @@ use laris_ir::Program;
 use laris_model::{Limits, Specification};
 use laris_syntax::Sources;
 
-pub use laris_runtime::layout::{ERROR_MARK, EXIT_MARK};
+pub use laris_runtime::layout::{ERROR_MARK, EXIT_MARK, READY_LINE};
 
 pub use crate::error::Error;
 use crate::generate::{Compiled, Generator};

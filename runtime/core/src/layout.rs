@@ -353,6 +353,8 @@ pub mod device {
 
 /// Starts what a board writes on its one UART in place of a line of standard error.
 pub const ERROR_MARK: &str = "% ";
+/// The first line of a board that sets its UART's rate, which drops the input that came before.
+pub const READY_LINE: &str = "%% ready\n";
 /// Starts a board's last line, where no device takes the exit status.
 pub const EXIT_MARK: &str = "%% exit ";
 

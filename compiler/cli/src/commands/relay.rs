@@ -8,8 +8,9 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, ChildStdin, Command, ExitCode, Stdio};
+use std::sync::mpsc::{self, Sender};
 
-use laris_native::{ERROR_MARK, EXIT_MARK};
+use laris_native::{ERROR_MARK, EXIT_MARK, READY_LINE};
 
 use crate::error::{Error, Outcome};
 use crate::output;
@@ -17,6 +18,9 @@ use crate::output;
 /// Run a command whose standard streams are a board's UART
 #[derive(clap::Args)]
 pub(crate) struct Relay {
+    /// Hold the input back until the board says that it is ready
+    #[arg(long)]
+    await_ready: bool,
     #[arg(required = true, last = true)]
     command: Vec<OsString>,
 }
@@ -26,10 +30,16 @@ impl Relay {
         let program = Path::new(&self.command[0]);
         let mut board = self.start().map_err(|cause| Error::file("run", program, cause))?;
         let mut uart = board.stdin.take().expect("it is piped");
+        let (ready, awaited) = mpsc::channel();
+        // Letting go of the sender is what ends the wait.
+        let ready = self.await_ready.then_some(ready);
         // The thread may wait for input for ever, so it is never joined. Its result keeps the pipe
         // open, since the board still has to answer.
-        let _input = std::thread::spawn(move || pass_input(&mut uart).map(|()| uart));
-        let announced = pass_output(&mut board);
+        let _input = std::thread::spawn(move || {
+            let _ = awaited.recv();
+            pass_input(&mut uart).map(|()| uart)
+        });
+        let announced = pass_output(&mut board, ready);
         if !matches!(announced, Ok(None)) {
             // It can only fail if the command has ended.
             let _ = board.kill();
@@ -93,7 +103,7 @@ fn ending(start: &[u8], is_odd: bool) -> Vec<u8> {
 }
 
 /// Sorts the board's lines until they end, or until one gives the exit status.
-fn pass_output(board: &mut Child) -> Outcome<Option<u8>> {
+fn pass_output(board: &mut Child, mut ready: Option<Sender<()>>) -> Outcome<Option<u8>> {
     let mut uart = BufReader::new(board.stdout.as_mut().expect("it is piped"));
     let mut line = Vec::new();
     loop {
@@ -103,6 +113,8 @@ fn pass_output(board: &mut Child) -> Outcome<Option<u8>> {
             .map_err(|cause| Error::Usage(format!("cannot read the board's output: {cause}")))?;
         if length == 0 {
             return Ok(None);
+        } else if line.ends_with(READY_LINE.as_bytes()) && ready.is_some() {
+            ready = None;
         } else if let Some([digit @ b'0'..=b'9', ..]) = line.strip_prefix(EXIT_MARK.as_bytes()) {
             return Ok(Some(digit - b'0'));
         } else if let Some(error) = line.strip_prefix(ERROR_MARK.as_bytes()) {

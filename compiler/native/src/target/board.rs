@@ -41,7 +41,7 @@ pub(super) struct Uart {
     address: u64,
     register_bytes: Option<u32>,
     clock_hertz: Option<NonZeroU32>,
-    baud: Option<NonZeroU32>,
+    pub(super) baud: Option<NonZeroU32>,
     interrupt: Option<u32>,
 }
 

@@ -114,6 +114,11 @@ impl Target {
         self.board.as_ref().is_some_and(|board| board.timer.is_some())
     }
 
+    /// Whether input has to wait until an image has sent [`READY_LINE`](crate::READY_LINE).
+    pub fn says_ready(&self) -> bool {
+        self.board.as_ref().is_some_and(|board| board.uart.baud.is_some())
+    }
+
     /// Whether this `laris` has the runtime that an image needs.
     pub fn is_ready(&self) -> bool {
         self.runtime().is_ok()

@@ -19,7 +19,7 @@ use self::uart::Garbled;
 use super::SingleThreaded;
 use super::linked::{LinkedCode, machine};
 use crate::interlocking::Interlocking;
-use crate::layout::{Board, ERROR_MARK, EXIT_MARK};
+use crate::layout::{Board, ERROR_MARK, EXIT_MARK, READY_LINE};
 use crate::lines::console::{Console, Streams};
 use crate::lines::pace::{self, OVERRUN_CAUSE, Pace};
 use crate::lines::reader::{LINE_BYTES, Reader};
@@ -75,6 +75,9 @@ pub(super) fn watch(machine: &Machine, component: u32, variable: usize, is_after
 /// Where the start-up code goes, with a stack and with the memory cleared.
 extern "C" fn main() -> ! {
     uart::start();
+    if BOARD.uart_divisor != 0 {
+        Serial::write_output(READY_LINE.as_bytes());
+    }
     #[cfg(laris_measures)]
     super::measuring::main::<Serial>();
     processor::connect_interrupts();
