@@ -2,6 +2,9 @@
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 use laris_model::ProcedureId;
+use rustc_hash::FxHashMap;
+
+use crate::Function;
 
 /// The procedures that `roots` can reach, each after those that it calls, as far as cycles allow.
 pub(crate) fn callees_first(
@@ -26,4 +29,15 @@ pub(crate) fn callees_first(
     }
     order.pop();
     order
+}
+
+/// The procedures that the handlers can reach, callees first.
+pub(crate) fn reachable_procedures(
+    handlers: &[Function],
+    mut procedures: FxHashMap<ProcedureId, Function>,
+) -> Vec<Function> {
+    let order = callees_first(handlers.iter().flat_map(Function::callees), |caller| {
+        procedures[&caller].callees().collect()
+    });
+    order.iter().filter_map(|procedure| procedures.remove(procedure)).collect()
 }

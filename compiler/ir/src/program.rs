@@ -3,13 +3,11 @@
 use std::sync::Arc;
 
 use cranelift_entity::{PrimaryMap, SecondaryMap};
-use laris_model::{
-    ComponentId, Constant, DataType, Limits, LscId, ParameterId, ProcedureId, Specification,
-};
+use laris_model::{ComponentId, Constant, DataType, Limits, LscId, ParameterId, Specification};
 use rayon::prelude::*;
 use rustc_hash::FxHashMap;
 
-use crate::calls::callees_first;
+use crate::calls::reachable_procedures;
 use crate::lower::Lowering;
 use crate::passes::{self, Context};
 use crate::{Argument, ConstantArray, Fault, Function, Role, verify};
@@ -95,17 +93,6 @@ impl Program {
             });
         Ok(Program { groups: groups.collect::<Result<_, _>>()? })
     }
-}
-
-/// The procedures that the handlers can reach, callees first.
-pub(crate) fn reachable_procedures(
-    handlers: &[Function],
-    mut procedures: FxHashMap<ProcedureId, Function>,
-) -> Vec<Function> {
-    let order = callees_first(handlers.iter().flat_map(Function::callees), |caller| {
-        procedures[&caller].callees().collect()
-    });
-    order.iter().filter_map(|procedure| procedures.remove(procedure)).collect()
 }
 
 fn lower(

@@ -263,7 +263,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// How many components each LSC has. The compiler shares code between more than eight.
+/// How many components each LSC has. The compiler shares code between more than sixteen.
 fn instance_counts(dice: &Dice, finite: bool) -> Vec<usize> {
     if finite {
         return dice.pick(&[&[1][..], &[2], &[1, 1], &[1, 1], &[2, 1]]).to_vec();

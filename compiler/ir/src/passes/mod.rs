@@ -17,7 +17,7 @@ use rayon::prelude::*;
 use self::inline::Procedures;
 use self::resolve::Receivers;
 use self::specialise::Bindings;
-use crate::program::reachable_procedures;
+use crate::calls::reachable_procedures;
 use crate::{Fault, Function, Group, verify};
 
 type Pass = fn(&Context, &mut Function) -> bool;

@@ -29,9 +29,11 @@ use rayon::prelude::*;
 
 use self::calls::Convention;
 use self::emitter::Emitter;
-use crate::frames::LEAST_FRAME_BYTES;
 use crate::symbols::{Function, Functions, Runtime};
 use crate::{Error, Plan, Progress};
+
+/// A return address and a frame pointer.
+pub(crate) const LEAST_FRAME_BYTES: u64 = 16;
 
 /// In a program with more handlers than this, those that serve a single component are made small
 /// rather than quick: each runs seldom, and together they would crowd the processor's caches.

@@ -12,8 +12,7 @@ use laris_runtime::layout::{ARGUMENTS, clock, pool};
 
 use super::ledger::{Account, quoted};
 use super::numbering::countdowns;
-use super::{Ledger, Numbering, Shapes};
-use crate::frames;
+use super::{Ledger, Numbering, Shapes, deepest};
 
 const CACHE_LINE: u64 = 64;
 
@@ -198,7 +197,7 @@ impl Planner<'_> {
         // A power of two makes a component's address a shift.
         states.stride = match end {
             0 => 0,
-            ..=CACHE_LINE => end.next_power_of_two(),
+            1..=CACHE_LINE => end.next_power_of_two(),
             _ => end.checked_next_multiple_of(8).unwrap_or(u64::MAX),
         };
         self.ledger.add(
@@ -243,7 +242,7 @@ impl Planner<'_> {
                 .functions()
                 .map(|function| self.shapes.slot_offsets(function)[function.slots.len()])
                 .collect();
-            (frames::deepest(group, &bytes, limits), group.lsc)
+            (deepest(group, &bytes, limits), group.lsc)
         });
         let Some((bytes, lsc)) = needs.max() else { return };
         let name = &self.specification.lscs[lsc].name.text;

@@ -3,6 +3,7 @@
 //! refused before anything is allocated for it.
 
 mod constants;
+mod depth;
 mod ledger;
 mod lists;
 mod memory;
@@ -14,6 +15,7 @@ use laris_model::{Limits, Specification};
 use laris_syntax::Span;
 
 pub(crate) use self::constants::{Column, Constants, DE_BRUIJN};
+pub(crate) use self::depth::deepest;
 pub(crate) use self::ledger::{Account, Ledger};
 pub(crate) use self::memory::{Home, Memory};
 pub(crate) use self::numbering::Numbering;
