@@ -1,6 +1,7 @@
 const { workspace } = require("vscode");
 const { LanguageClient } = require("vscode-languageclient/node");
 
+/** @type {LanguageClient | undefined} */
 let client;
 
 exports.activate = () => {
@@ -8,7 +9,7 @@ exports.activate = () => {
   client = new LanguageClient(
     "laris",
     "LARIS",
-    { command: settings.get("path"), args: ["lsp"] },
+    { command: settings.get("path", "laris"), args: ["lsp"] },
     {
       documentSelector: [
         { language: "laris", scheme: "file" },
