@@ -20,7 +20,8 @@ ARRAY = "array"
 
 def read_term(tokens: list[str]) -> str:
     """Takes a muCRL term off the end of the tokens, and spells it as the `aut` export does."""
-    name, arguments = tokens.pop(), []
+    name = tokens.pop()
+    arguments: list[str] = []
     while tokens and tokens[-1] == ("," if arguments else "("):
         tokens.pop()
         arguments.append(read_term(tokens))
@@ -40,6 +41,7 @@ def from_mucrl(label: str) -> str:
     return read_term(re.findall(r"\w+|\S", label)[::-1])
 
 
+@cache
 def from_laris(label: str) -> str:
     return re.sub(r"\{[^}]*\}", ARRAY, label)
 
@@ -53,7 +55,9 @@ def main() -> int:
         for language, file in [("mucrl", "theirs.mcrl"), ("aut", "ours.aut")]:
             export = ["laris", "export", "--to", language, "-o", str(folder / file)]
             subprocess.run(export + sys.argv[1:], check=True)
-        subprocess.run(["mcrl", "-regular", "-tbfile", "theirs.mcrl"], cwd=folder, check=True)
+        subprocess.run(
+            ["mcrl", "-regular", "-tbfile", "theirs.mcrl"], cwd=folder, check=True
+        )
         subprocess.run(["instantiator", "theirs.tbf"], cwd=folder, check=True)
         for file, respell in [("theirs.aut", from_mucrl), ("ours.aut", from_laris)]:
             parts = (folder / file).read_text().split('"')

@@ -31,6 +31,15 @@ fn the_signalling_library_is_safe_on_the_fork() {
     assert_has(&text, "holds    never held_twice");
 }
 
+#[test]
+fn the_goals_of_the_other_examples_hold() {
+    for (name, flags) in [("first", ""), ("junction", "--inputs 1")] {
+        let [specification, goals] =
+            ["laris", "goals"].map(|ending| read(&format!("examples/{name}/{name}.{ending}")));
+        on(&folder(&specification, &goals), &format!("verify --checker own {flags}")).success();
+    }
+}
+
 #[track_caller]
 fn finds(right: &str, wrong: &str, flags: &str, goal: &str) {
     let library = fork();
@@ -62,10 +71,10 @@ fn a_route_that_overlooks_its_last_section_is_found() {
     finds(right, wrong, "--inputs 1", "never settled over_occupied");
 }
 
-/// The executable's own order of telegrams never shows this one.
+/// This one takes a telegram that is overtaken by a chain of others.
 #[test]
 #[ignore = "needs spin"]
 fn a_route_that_does_not_wait_for_its_signal_is_found() {
     let right = "{Asking := true; EntrySignal |> peer ! Stop(self)}";
-    finds(right, "EntrySignal |> peer ! Stop(self)", "--inputs 3", "never");
+    finds(right, "EntrySignal |> peer ! Stop(self)", "", "never moved_under_signal");
 }

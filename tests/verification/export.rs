@@ -63,12 +63,30 @@ fn what_promela_cannot_express_is_named_with_its_line() {
         ),
     ];
     for (clauses, error) in constructs {
-        let scratch =
-            folder(&system(&format!("LSC one () = vars {clauses} panic skip"), "A one()"), "");
+        let scratch = folder(
+            &system(&format!("LSC one () = vars {clauses} panic skip"), "A one()"),
+            "version 1",
+        );
         let ran = on(&scratch, "export --to promela --message-format short");
         assert_eq!(ran.status, Some(1));
         assert_has(&ran.stderr, error);
         on(&scratch, "export --to mucrl").success();
+    }
+}
+
+#[test]
+fn what_is_too_large_for_any_export_is_refused() {
+    let chain: String = (0..300).map(|at| format!("proc p{at}() = p{}()\n", at + 1)).collect();
+    let chain = format!("LSC one () = vars initial p0() {chain} proc p300() = skip panic skip");
+    let many: String = (0..401).map(|at| format!("A{at} one() ")).collect();
+    for (specification, error) in [
+        (system(&chain, "A one()"), "a chain of over 200 procedures"),
+        (
+            system("LSC one () = vars initial skip panic skip", &many),
+            "at most 400 bound components",
+        ),
+    ] {
+        assert_has(&on(&folder(&specification, "version 1"), "export --to mucrl").stderr, error);
     }
 }
 

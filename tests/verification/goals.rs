@@ -42,6 +42,7 @@ fn each_mistake_has_its_place_and_cause() {
         ),
         ("input A |> log ! Count(1) if true", "1:27: error[E006]: expected `when`"),
         ("input A |> log ! Fill({(1, true), (2, true)}: Bool[Int])", "1:23: error[E012]"),
+        ("% nothing", "1:1: error[E011]: this file has no entries"),
         ("allow panic A, Log", "1:16: error[E023]"),
         ("version 2\nanything", "1:9: error[E012]: this file has version 2"),
     ];

@@ -13,28 +13,41 @@ use laris_verify::{
 use crate::support::run_with;
 use crate::{folder, on, verdicts};
 
-/// A case with more states than this is not small, and makes way for the next.
+/// A case with more states or more Promela than this is not small, and makes way for the next.
 const MOST_STATES: u64 = 3000;
+const MOST_BYTES: usize = 80_000;
 
 fn count(usual: usize) -> usize {
     std::env::var("LARIS_VERIFY_CASES").map_or(usual, |count| count.parse().unwrap())
 }
 
+/// Nearly every case of the full profile has a numeral that Promela would refuse.
+fn shorten_numerals(text: &str) -> String {
+    let characters: Vec<_> = text.chars().collect();
+    let runs = characters.chunk_by(|one, next| one.is_ascii_digit() == next.is_ascii_digit());
+    runs.flat_map(|run| if run.len() > 2 && run[0].is_ascii_digit() { &run[..1] } else { run })
+        .collect()
+}
+
 struct Sample {
     case: Case,
+    text: String,
     sources: Sources,
     specification: Specification,
     limits: Limits,
 }
 
 impl Sample {
-    fn new(seed: u64, profile: Profile) -> Sample {
+    /// None where shortening the numerals breaks a static rule.
+    fn new(seed: u64, profile: Profile) -> Option<Sample> {
         let (case, mut sources) = (Case::generate(seed, profile), Sources::default());
-        sources.add_bytes("a.laris", case.specification().as_bytes());
-        let checked = laris_model::check(&sources);
-        let specification = checked
-            .specification
-            .unwrap_or_else(|| panic!("seed {seed}: {:?}", checked.diagnostics));
+        let text = if profile == Profile::Full {
+            shorten_numerals(&case.specification())
+        } else {
+            case.specification()
+        };
+        sources.add_bytes("a.laris", text.as_bytes());
+        let specification = laris_model::check(&sources).specification?;
         let mut limits = Limits::for_specification(&specification);
         for [flag, value] in case.flags().as_chunks().0 {
             match flag.as_str() {
@@ -44,7 +57,7 @@ impl Sample {
                 _ => {}
             }
         }
-        Sample { case, sources, specification, limits }
+        Some(Sample { case, text, sources, specification, limits })
     }
 
     fn goals(&mut self, text: &str) -> Option<Goals> {
@@ -127,14 +140,15 @@ impl Sample {
 
 /// Whether the case was small, and within Promela's room, so that the two could be compared.
 fn checkers_agree(seed: u64, profile: Profile) -> bool {
-    let mut sample = Sample::new(seed, profile);
+    let Some(mut sample) = Sample::new(seed, profile) else { return false };
     let text = sample.goals_text(seed);
     let goals = sample.goals(&text).unwrap_or_else(|| panic!("seed {seed}: {text}"));
     let (inputs, ticks_wait) = (1 + seed as u32 % 2, !seed.is_multiple_of(5));
     let assumptions =
         Assumptions { bound: 6, inputs: Some(inputs), ticks_wait, limits: sample.limits };
     let problem = Problem { specification: &sample.specification, goals: &goals, assumptions };
-    let Ok(promela) = laris_export::promela(problem) else { return false };
+    let promela = laris_export::promela(problem).ok().filter(|model| model.text.len() < MOST_BYTES);
+    let Some(promela) = promela else { return false };
     let mut space = Space::new(Model::new(problem, Survey::new(problem).ceilings));
     while space.count() <= MOST_STATES && space.expand().is_some() {}
     if !(20..=MOST_STATES).contains(&space.count()) {
@@ -145,11 +159,10 @@ fn checkers_agree(seed: u64, profile: Profile) -> bool {
         format!("--bound 6 --inputs {inputs} --ticks {ticks} {}", sample.case.flags().join(" "));
     if let Some(kept) = std::env::var_os("LARIS_VERIFY_KEEP").map(std::path::PathBuf::from) {
         let goals = format!("% flags: {flags}\n{text}");
-        std::fs::write(kept.join(format!("{profile:?}{seed}.laris")), sample.case.specification())
-            .unwrap();
+        std::fs::write(kept.join(format!("{profile:?}{seed}.laris")), &sample.text).unwrap();
         std::fs::write(kept.join(format!("{profile:?}{seed}.goals")), goals).unwrap();
     }
-    let scratch = folder(&sample.case.specification(), &text);
+    let scratch = folder(&sample.text, &text);
     let [own, spin] = ["own", "spin"]
         .map(|checker| on(&scratch, &format!("verify --keep-going {flags} --checker {checker}")));
     assert!(
@@ -175,7 +188,7 @@ fn checkers_agree(seed: u64, profile: Profile) -> bool {
 }
 
 fn compare(profile: Profile, wanted: usize) {
-    let compared = (0..wanted as u64 * 50).filter(|&seed| checkers_agree(seed, profile));
+    let compared = (0..wanted as u64 * 200).filter(|&seed| checkers_agree(seed, profile));
     assert_eq!(compared.take(wanted).count(), wanted);
 }
 
@@ -244,7 +257,7 @@ fn has_run(problem: Problem, steps: &[Step], printed: &[&str]) -> bool {
 #[test]
 fn the_executable_s_run_is_one_of_the_model_s() {
     for seed in 0..count(200) as u64 {
-        let mut sample = Sample::new(seed, Profile::Finite);
+        let mut sample = Sample::new(seed, Profile::Finite).unwrap();
         let (mut lines, steps): (Vec<_>, Vec<_>) = sample.commands().into_iter().unzip();
         let Sample { specification, limits, .. } = &sample;
         lines.extend(
@@ -252,7 +265,7 @@ fn the_executable_s_run_is_one_of_the_model_s() {
                 .bindings()
                 .map(|(id, _)| format!("show {}", specification.components[id].name)),
         );
-        let scratch = folder(&sample.case.specification(), "");
+        let scratch = folder(&sample.text, "");
         let ran = run_with(scratch.laris().args(["run", "a.laris"]), lines.join("\n"));
         assert!(matches!(ran.status, Some(0 | 3)), "seed {seed}: {}", ran.stderr);
         let assumptions =

@@ -1,17 +1,21 @@
 //! The user's names, changed only where the language has another use for one.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use cranelift_entity::EntityRef;
 use laris_model::{BasicType, EnumerationId, Scalar, Specification};
+use laris_verify::Queue;
 
-use crate::machine::{Machine, Sort};
+use crate::machine::{DefinitionId, Machine, Sort};
 
 /// Gives out each name once.
+#[derive(Default)]
 pub(crate) struct Names {
     taken: BTreeSet<String>,
     /// The values of `Component`, `Port` and the headings, then those of each enumerated type.
     values: Vec<Vec<String>>,
+    pub(crate) queues: BTreeMap<Queue, String>,
+    pub(crate) definitions: BTreeMap<DefinitionId, String>,
 }
 
 impl Names {
@@ -25,7 +29,7 @@ impl Names {
         let code = lines.filter(|line| !line.starts_with(['%', '/']));
         let words =
             code.flat_map(|line| line.split(|each: char| !each.is_alphanumeric() && each != '_'));
-        let mut names = Names { taken: words.map(str::to_owned).collect(), values: Vec::new() };
+        let mut names = Names { taken: words.map(str::to_owned).collect(), ..Names::default() };
         let mut lists: Vec<Vec<&String>> = vec![
             specification.components.values().map(|each| &each.name).collect(),
             specification.ports.values().collect(),
@@ -37,6 +41,10 @@ impl Names {
             let claimed = list.into_iter().map(|name| names.claim(name)).collect();
             names.values.push(claimed);
         }
+        names.queues =
+            machine.queues.iter().map(|(&queue, (name, _))| (queue, names.claim(name))).collect();
+        names.definitions =
+            machine.definitions.iter().map(|(id, (name, _))| (id, names.claim(name))).collect();
         names
     }
 

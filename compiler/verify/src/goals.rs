@@ -89,6 +89,12 @@ impl Goals {
         };
         let mut goals = Goals::default();
         let entries = entries(sources, sources.whole(file), opens)?;
+        if entries.is_empty() {
+            // All would hold, and the file may be empty by mistake.
+            let error = laris_syntax::codes::EMPTY
+                .at(sources.whole(file).before(), "this file has no entries");
+            return refuse(error.note("for no inputs and no goals, write `version 1`"));
+        }
         Reader::new(sources, specification, limits, file).each(entries, |reader| {
             match reader.word(&ENTRIES)? {
                 "input" => goals.read_input(reader),

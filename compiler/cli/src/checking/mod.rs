@@ -145,6 +145,11 @@ impl Budget {
         self.bar.set_message(doing);
     }
 
+    /// Keeps the spinner turning while a tool is silent.
+    fn tick(&self) {
+        self.bar.tick();
+    }
+
     pub(crate) fn show_states(&self, states: u64, mebibytes: u64) {
         self.show(format!("searched {} states in {mebibytes} MiB", HumanCount(states)));
     }
@@ -155,7 +160,6 @@ impl Budget {
 
     /// Why the search must stop, if its time is up.
     pub(crate) fn out_of_time(&self) -> Option<String> {
-        self.bar.tick();
         let is_up = self.started.elapsed() >= Duration::from_secs(self.limits.time.into());
         is_up.then(|| format!("the search needs more than --time {}", self.limits.time))
     }
@@ -168,7 +172,9 @@ impl Budget {
             if bytes >> 20 >= self.limits.memory.into() {
                 return Some(self.out_of_memory());
             }
-            calls.is_multiple_of(64).then(|| self.show_states(states, bytes >> 20))?;
+            if calls.is_multiple_of(1024) {
+                self.show_states(states, bytes >> 20);
+            }
             self.out_of_time()
         }
     }

@@ -15,7 +15,9 @@ use super::Budget;
 use crate::error::{Error, Outcome};
 
 /// A small search is over sooner than an optimised verifier is compiled, so a plain one goes first.
-const FIRST_TRY: Duration = Duration::from_secs(3);
+/// It is given up once it has passed both of these.
+const FIRST_TIME: Duration = Duration::from_secs(3);
+const FIRST_STATES: u64 = 40_000;
 const WAKE_TIME: Duration = Duration::from_millis(100);
 const MODEL: &str = "model.pml";
 
@@ -70,7 +72,7 @@ impl Search<'_> {
         let mut is_slow = false;
         let first = self.verify(&transitions, 18, findings, &mut |findings| {
             is_enough(findings).or_else(|| {
-                is_slow = started.elapsed() > FIRST_TRY;
+                is_slow = started.elapsed() > FIRST_TIME && findings.states >= FIRST_STATES;
                 is_slow.then(String::new)
             })
         });
@@ -196,6 +198,7 @@ impl Search<'_> {
                 Err(RecvTimeoutError::Disconnected) => break None,
                 line => line.ok(),
             };
+            self.budget.tick();
             if let Some(reason) = hear(line.as_deref()).or_else(|| self.budget.out_of_time()) {
                 // It may have ended by itself.
                 let _ = child.kill();

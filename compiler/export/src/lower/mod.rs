@@ -16,10 +16,19 @@ use laris_model::{
 use laris_syntax::Span;
 use laris_verify::{Problem, Queue, Source, Survey};
 
-use crate::Exported;
 use crate::machine::{BOOL, Cell, CellId, Home, INT, Machine, RoutineId, Sort, Term};
+use crate::{Exported, inexpressible};
+
+/// An export grows with the square of the components, and no tool could search a larger one.
+const MOST_COMPONENTS: usize = 400;
 
 pub(crate) fn lower(problem: Problem) -> Exported<Machine> {
+    if let Some((_, binding)) = problem.specification.bindings().nth(MOST_COMPONENTS) {
+        return inexpressible(
+            binding.span,
+            format!("an export has at most {MOST_COMPONENTS} bound components"),
+        );
+    }
     let mut lowering = Lowering::new(problem);
     lowering.rules()?;
     Ok(lowering.machine)

@@ -143,7 +143,7 @@ impl Vocabulary<'_> {
         }
         for (queue, (_, fields)) in &self.machine.queues {
             let [sort, first, _] = self.layouts[&fields[..]].clone();
-            let field = Field { getter: self.queues[queue].clone(), sort, first };
+            let field = Field { getter: self.names.queues[queue].clone(), sort, first };
             records.entry(Home::Component(queue.receiver)).or_default().push(field);
         }
         records
@@ -195,7 +195,7 @@ impl Vocabulary<'_> {
                 &(section("map", maps) + &section("var", declarations) + &section("rew", rules));
         }
         for (id, (_, term)) in &self.machine.definitions {
-            let name = &self.definitions[&id];
+            let name = &self.names.definitions[&id];
             text += &format!(
                 "\nmap  {name}: World -> Bool\nvar  w_: World\nrew  {name}(w_) = {}\n",
                 self.term(term)

@@ -10,9 +10,7 @@ use laris_model::{BasicType, Entry, Operator, Scalar, TelegramId};
 use laris_verify::{Problem, Queue, Source, Step};
 
 use crate::Exported;
-use crate::machine::{
-    BOOL, CellId, DefinitionId, Home, INT, Label, Machine, Message, RoutineId, Sort, Term,
-};
+use crate::machine::{BOOL, CellId, Home, INT, Label, Machine, Message, RoutineId, Sort, Term};
 use crate::names::Names;
 
 const PRELUDE: &str = include_str!("prelude.mcrl");
@@ -32,10 +30,8 @@ struct Vocabulary<'a> {
     labels: BTreeMap<&'a str, String>,
     /// A function of the world for a cell of the state, and a variable for a local one.
     cells: BTreeMap<CellId, String>,
-    queues: BTreeMap<Queue, String>,
     /// The sort of the queues with these fields, its empty queue, and its other constructor.
     layouts: BTreeMap<&'a [Sort], [String; 3]>,
-    definitions: BTreeMap<DefinitionId, String>,
     routines: BTreeMap<RoutineId, String>,
     /// The functions that give a world with another value, by the function that reads it.
     setters: BTreeMap<String, String>,
@@ -96,17 +92,7 @@ impl<'a> Vocabulary<'a> {
             telegrams,
             labels: BTreeMap::new(),
             cells: BTreeMap::new(),
-            queues: machine
-                .queues
-                .iter()
-                .map(|(&queue, (name, _))| (queue, names.claim(name)))
-                .collect(),
             layouts: BTreeMap::new(),
-            definitions: machine
-                .definitions
-                .iter()
-                .map(|(id, (name, _))| (id, names.claim(name)))
-                .collect(),
             routines: BTreeMap::new(),
             setters: BTreeMap::new(),
             names,
@@ -275,7 +261,7 @@ impl<'a> Vocabulary<'a> {
                 )
             }
             Term::Cell(id) => self.cell(id),
-            Term::Defined(id) => format!("{}(w_)", self.definitions[&id]),
+            Term::Defined(id) => format!("{}(w_)", self.names.definitions[&id]),
             Term::Not(ref operand) => apply("not", [self.term(operand)]),
             Term::All(ref terms) => join(terms, "and"),
             Term::Any(ref terms) => join(terms, "or"),
@@ -293,9 +279,12 @@ impl<'a> Vocabulary<'a> {
             }
             Term::Next(id) => apply("succ", [self.cell(id)]),
             Term::Previous(id) => apply("pred", [self.cell(id)]),
-            Term::IsEmpty(queue) => format!("eq(size({}(w_)),0)", self.queues[&queue]),
+            Term::IsEmpty(queue) => format!("eq(size({}(w_)),0)", self.names.queues[&queue]),
             Term::IsFull(queue) => {
-                format!("eq(size({}(w_)),{})", self.queues[&queue], self.problem.assumptions.bound)
+                format!(
+                    "eq(size({}(w_)),{})",
+                    self.names.queues[&queue], self.problem.assumptions.bound
+                )
             }
             Term::Overflows(id) => apply("overflows", [self.cell(id)]),
             Term::Outgrows(id, most) => format!("lt({most},entries({}))", self.cell(id)),

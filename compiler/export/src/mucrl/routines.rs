@@ -156,7 +156,7 @@ impl Rules<'_, '_> {
         let (vocabulary, mut after) = (&*self.vocabulary, self.unchanged());
         let set =
             |getter: &str, value: String| format!("{}(w_,{value})", vocabulary.setters[getter]);
-        let queue_of = |queue: &Queue| format!("{}(w_)", vocabulary.queues[queue]);
+        let queue_of = |queue: &Queue| format!("{}(w_)", vocabulary.names.queues[queue]);
         let with = |first: String, terms: &[Term]| {
             [first]
                 .into_iter()
@@ -198,18 +198,21 @@ impl Rules<'_, '_> {
                 assign(array, vocabulary.write(sort(array), vocabulary.cell(*array), entry))
             }
             Action::Push(queue, fields) => {
-                after.world =
-                    set(&vocabulary.queues[queue], apply("push", with(queue_of(queue), fields)))
+                after.world = set(
+                    &vocabulary.names.queues[queue],
+                    apply("push", with(queue_of(queue), fields)),
+                )
             }
             Action::Pop(queue, cells) => {
                 for (at, cell) in cells.iter().enumerate() {
                     assign(cell, apply(&vocabulary.field(at), [queue_of(queue)]));
                 }
-                after.world = set(&vocabulary.queues[queue], apply("rest", [queue_of(queue)]));
+                after.world =
+                    set(&vocabulary.names.queues[queue], apply("rest", [queue_of(queue)]));
             }
             Action::Clear(queue) => {
                 let [_, empty, _] = &vocabulary.layouts[&vocabulary.machine.queues[queue].1[..]];
-                after.world = set(&vocabulary.queues[queue], empty.clone());
+                after.world = set(&vocabulary.names.queues[queue], empty.clone());
             }
             Action::Call(routine, arguments) => {
                 after.world = apply(&vocabulary.routines[routine], with("w_".into(), arguments))

@@ -12,11 +12,9 @@ use std::fmt::Write;
 
 use laris_model::{ArrayTypeId, BasicType, Specification};
 use laris_syntax::Span;
-use laris_verify::{Claim, Problem, Queue, Step};
+use laris_verify::{Claim, Problem, Step};
 
-use crate::machine::{
-    BOOL, CellId, DefinitionId, Home, INT, Label, Machine, RoutineId, Sort, Term,
-};
+use crate::machine::{BOOL, CellId, Home, INT, Label, Machine, RoutineId, Sort, Term};
 use crate::names::Names;
 use crate::{Exported, inexpressible};
 use arrays::Array;
@@ -69,8 +67,6 @@ struct Vocabulary<'a> {
     machine: &'a Machine,
     names: Names,
     cells: BTreeMap<CellId, String>,
-    queues: BTreeMap<Queue, String>,
-    definitions: BTreeMap<DefinitionId, String>,
     arrays: BTreeMap<ArrayTypeId, Array>,
     /// For each routine that is jumped to, the variable that says where to go back to.
     callers: BTreeMap<RoutineId, String>,
@@ -173,25 +169,11 @@ impl<'a> Vocabulary<'a> {
                     .or_insert_with(|| names.claim(&format!("{}__caller", routine.name)));
             }
         }
-        let queues =
-            machine.queues.iter().map(|(&queue, (name, _))| (queue, names.claim(name))).collect();
-        let definitions =
-            machine.definitions.iter().map(|(id, (name, _))| (id, names.claim(name))).collect();
         // The prelude and the arrays know the first two by their numbers.
         let mut reports =
             vec![Report::Integer, Report::Entries, Report::Overflow, Report::Undefined];
         reports.extend(problem.goals.claims(problem.specification).into_iter().map(Report::Claim));
-        Ok(Vocabulary {
-            problem,
-            machine,
-            names,
-            cells,
-            queues,
-            definitions,
-            arrays,
-            callers,
-            reports,
-        })
+        Ok(Vocabulary { problem, machine, names, cells, arrays, callers, reports })
     }
 
     fn constants(&self) -> String {
@@ -248,12 +230,13 @@ impl<'a> Vocabulary<'a> {
             let (types, sizes): (Vec<_>, Vec<_>) =
                 fields.iter().map(|&sort| self.type_of(sort)).unzip();
             scalars += sizes.iter().sum::<u64>() * u64::from(assumptions.bound) + 4;
-            let (name, types) = (&self.queues[queue], types.join(", "));
+            let (name, types) = (&self.names.queues[queue], types.join(", "));
             let _ = writeln!(globals, "chan {name} = [{}] of {{ {types} }};", assumptions.bound);
         }
         globals.push('\n');
         for (id, (_, term)) in &machine.definitions {
-            let _ = writeln!(globals, "#define {} {}", self.definitions[&id], self.term(term));
+            let _ =
+                writeln!(globals, "#define {} {}", self.names.definitions[&id], self.term(term));
         }
         (globals, locals, scalars)
     }
@@ -287,9 +270,9 @@ impl<'a> Vocabulary<'a> {
             Term::Constant(sort, value) => self.names.value(sort, value).to_owned(),
             Term::Table(..) => unreachable!("a label has no text in Promela"),
             Term::Cell(id) => self.cell(id),
-            Term::Defined(id) => self.definitions[&id].clone(),
+            Term::Defined(id) => self.names.definitions[&id].clone(),
             Term::Not(ref operand) => match **operand {
-                Term::IsEmpty(queue) => format!("(len({}) > 0)", self.queues[&queue]),
+                Term::IsEmpty(queue) => format!("(len({}) > 0)", self.names.queues[&queue]),
                 _ => format!("!{}", self.term(operand)),
             },
             Term::All(ref terms) => join(terms, "&&"),
@@ -308,9 +291,12 @@ impl<'a> Vocabulary<'a> {
             }
             Term::Next(id) => format!("({} + 1)", self.cell(id)),
             Term::Previous(id) => format!("({} - 1)", self.cell(id)),
-            Term::IsEmpty(queue) => format!("(len({}) == 0)", self.queues[&queue]),
+            Term::IsEmpty(queue) => format!("(len({}) == 0)", self.names.queues[&queue]),
             Term::IsFull(queue) => {
-                format!("(len({}) == {})", self.queues[&queue], self.problem.assumptions.bound)
+                format!(
+                    "(len({}) == {})",
+                    self.names.queues[&queue], self.problem.assumptions.bound
+                )
             }
             Term::Overflows(_) => false.to_string(),
             Term::Outgrows(id, most) => {

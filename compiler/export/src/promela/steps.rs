@@ -230,11 +230,11 @@ impl Step<'_> {
             }
             Action::Write(array, ref entry) => self.write(array, entry),
             Action::Push(queue, ref fields) => {
-                self.line(&format!("{} ! {};", vocabulary.queues[&queue], list(fields)))
+                self.line(&format!("{} ! {};", vocabulary.names.queues[&queue], list(fields)))
             }
             Action::Pop(queue, ref cells) => {
                 let cells: Vec<_> = cells.iter().copied().map(Term::Cell).collect();
-                self.line(&format!("{} ? {};", vocabulary.queues[&queue], list(&cells)));
+                self.line(&format!("{} ? {};", vocabulary.names.queues[&queue], list(&cells)));
             }
             Action::Clear(queue) => {
                 // The fields of a structure are received one by one.
@@ -242,8 +242,10 @@ impl Step<'_> {
                     .1
                     .iter()
                     .map(|&sort| vocabulary.type_of(sort).1);
-                let (name, fields) =
-                    (&vocabulary.queues[&queue], vec!["_"; fields.sum::<u64>() as usize].join(","));
+                let (name, fields) = (
+                    &vocabulary.names.queues[&queue],
+                    vec!["_"; fields.sum::<u64>() as usize].join(","),
+                );
                 self.line(&format!(
                     "do :: len({name}) > 0 -> {name} ? {fields}; :: else -> break; od; skip;"
                 ));
