@@ -28,7 +28,8 @@ fn all_modes_agree_on_cases_that_do_real_work() {
 }
 
 #[test]
-fn all_modes_agree_on_finite_cases() {
+fn all_modes_agree_on_small_and_finite_cases() {
+    agree(0..50, Profile::Small, None);
     agree(0..20, Profile::Finite, None);
 }
 

@@ -28,6 +28,8 @@ use plan::Plan;
 pub enum Profile {
     /// Every construct, edge integers, small limits and malformed input lines.
     Full,
+    /// The same in fewer and shorter flows, so that more cases can be tried in the same time.
+    Small,
     /// Up to three components with few states, for a model checker: no `Timer`, no `Int` index, no
     /// `Int` or array in an external telegram, stored integers and delays of at most 3, no cycle of
     /// telegrams, and the default limits. Components can still panic.

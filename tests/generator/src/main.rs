@@ -26,6 +26,9 @@ struct Options {
     /// Make small specifications with finitely many states
     #[arg(long)]
     finite: bool,
+    /// Make specifications with fewer and shorter flows
+    #[arg(long, conflicts_with = "finite")]
+    small: bool,
     /// How many cases run at once [default: one for each processor]
     #[arg(long)]
     jobs: Option<NonZeroUsize>,
@@ -51,7 +54,11 @@ fn main() -> ExitCode {
 }
 
 fn run(options: Options) -> io::Result<ExitCode> {
-    let profile = if options.finite { Profile::Finite } else { Profile::Full };
+    let profile = match (options.finite, options.small) {
+        (true, _) => Profile::Finite,
+        (_, true) => Profile::Small,
+        _ => Profile::Full,
+    };
     let seeds = options.from..options.from.saturating_add(options.count);
     let Some(laris) = options.laris else {
         for seed in seeds {

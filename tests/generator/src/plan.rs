@@ -34,6 +34,7 @@ const EDGES: [i64; 14] = [
 /// because few ticks pass under a small `--burst` or no telegram can lead to itself.
 pub(crate) struct Temper {
     pub(crate) finite: bool,
+    small: bool,
     /// In how many of a thousand places a check is left free to fail.
     risk: i64,
     /// `--steps` is small, so that loops need no bound.
@@ -67,7 +68,8 @@ impl Temper {
         limit("--depth", dice.chance(35), &[(0, 3), (2, 5), (3, 8)]);
         limit("--array-entries", dice.chance(55), &[(0, 1), (0, 3), (2, 6), (6, 20)]);
         let literal_entries = dice.pick(&[0, 1, 1, 2, 3, 4, 9]);
-        Temper { finite, risk, few_steps, cyclic, time_scale, literal_entries, limits }
+        let small = profile != Profile::Full;
+        Temper { finite, small, risk, few_steps, cyclic, time_scale, literal_entries, limits }
     }
 }
 
@@ -115,7 +117,7 @@ impl<'a> Plan<'a> {
     pub(crate) fn new(dice: &'a Dice, profile: Profile) -> Plan<'a> {
         let temper = Temper::new(dice, profile);
         let finite = temper.finite;
-        let instance_counts = instance_counts(dice, finite);
+        let instance_counts = instance_counts(dice, profile);
         let mut plan = Plan {
             dice,
             temper,
@@ -131,7 +133,7 @@ impl<'a> Plan<'a> {
             landmarks: RefCell::default(),
         };
         plan.array_types = dice.several(1, plan.most(1, 4), |_| plan.new_array_type());
-        plan.externals = dice.several(2, plan.most(3, 6), |number| plan.new_external(number));
+        plan.externals = dice.several(2, plan.size(3, 6), |number| plan.new_external(number));
         let mut unused = plan.bound.clone();
         dice.shuffle(&mut unused);
         for (number, count) in instance_counts.into_iter().enumerate() {
@@ -143,6 +145,11 @@ impl<'a> Plan<'a> {
     /// A bound that depends on the profile.
     pub(crate) fn most(&self, finite: usize, full: usize) -> usize {
         if self.temper.finite { finite } else { full }
+    }
+
+    /// A bound on how much code there is.
+    pub(crate) fn size(&self, small: usize, full: usize) -> usize {
+        if self.temper.small { small } else { full }
     }
 
     /// Whether to leave a check free to fail.
@@ -257,15 +264,17 @@ impl<'a> Plan<'a> {
             clocks: dice.several(0, self.most(1, 4), |number| {
                 (format!("K{number}"), dice.pick(&kinds[..self.most(3, 4)]))
             }),
-            internals: dice.several(1, self.most(1, 3), internal),
+            internals: dice.several(1, self.size(1, 3), internal),
             instances,
         }
     }
 }
 
 /// How many components each LSC has. The compiler shares code between more than sixteen.
-fn instance_counts(dice: &Dice, finite: bool) -> Vec<usize> {
-    if finite {
+fn instance_counts(dice: &Dice, profile: Profile) -> Vec<usize> {
+    if profile == Profile::Small {
+        return dice.pick(&[&[1][..], &[1], &[2], &[1, 1], &[17], &[17], &[17, 1]]).to_vec();
+    } else if profile == Profile::Finite {
         return dice.pick(&[&[1][..], &[2], &[1, 1], &[1, 1], &[2, 1]]).to_vec();
     }
     let first = dice.pick(&[(1, 1), (1, 1), (2, 3), (2, 3), (2, 4), (7, 10), (20, 40), (20, 40)]);

@@ -29,7 +29,7 @@ pub(crate) fn write(plan: &Plan) -> String {
 fn write_lsc(plan: &Plan, lsc: &Lsc) -> String {
     let dice = plan.dice;
     let (mut procedures, mut clauses) = (Vec::new(), Vec::new());
-    for number in 0..dice.count(0, plan.most(1, 4)) {
+    for number in 0..dice.count(0, plan.size(plan.most(1, 2), 4)) {
         let (procedure, text) = write_procedure(&scope_of(plan, lsc, &procedures), number);
         procedures.push(procedure);
         clauses.push(text);
@@ -52,7 +52,7 @@ fn write_lsc(plan: &Plan, lsc: &Lsc) -> String {
         "LSC {} (Next: Component; Way: Port; Count: Int{parameters}) =\n  vars {}\n  initial {}\n{}  panic {}\n\n",
         lsc.name,
         cuts::list(&variables, "; ", ""),
-        write_body(initial, &[], |scope| scope.sequence(plan.most(2, 4), 1)),
+        write_body(initial, &[], |scope| scope.sequence(plan.size(2, 4), 1)),
         clauses.iter().map(|clause| optional(clause)).collect::<String>(),
         write_panic(scope),
     )
@@ -103,7 +103,7 @@ fn write_flow(scope: &Scope, port: &str, signature: &Signature) -> String {
     let body = write_body(scope, &parameters, |scope| match plan.dice.between(0, 9) {
         0 | 1 => forward(scope, port, signature).unwrap_or_else(|| scope.sequence(2, 0)),
         2 => scope.sequence(2, 0),
-        _ => scope.sequence(plan.most(2, 5), plan.most(1, plan.dice.count(1, 3)) as u32),
+        _ => scope.sequence(plan.size(2, 5), plan.most(1, plan.dice.count(1, 3)) as u32),
     });
     format!("  mes {port} {} =\n    {body}\n", heading(&signature.name, &parameters))
 }
@@ -142,7 +142,7 @@ fn write_procedure(scope: &Scope, number: usize) -> (Procedure, String) {
     let clause = |name: &str, callee: Option<&str>| {
         let body = write_body(scope.clone(), &parameters, |scope| match callee {
             Some(callee) => recursion(scope, callee, &types),
-            None => scope.sequence(plan.most(2, 4), plan.most(1, 2) as u32),
+            None => scope.sequence(plan.size(2, 4), plan.size(1, 2) as u32),
         });
         format!("  proc {} =\n    {body}\n", heading(name, &parameters))
     };

@@ -54,7 +54,7 @@ impl Scope<'_> {
         if self.plan.dice.chance(45) {
             cuts::or_else(&self.simple_statement(), "skip")
         } else {
-            block(&self.sequence(self.plan.most(2, 3), depth))
+            block(&self.sequence(self.plan.size(2, 3), depth))
         }
     }
 

@@ -94,8 +94,12 @@ impl Survey {
             let description = format!("--interpret: status {:?}\n{errors}", expected.status);
             return Ok(Some(Finding { seed, case, description }));
         }
-        // Tracing keeps the optimiser from some of its work, so -O2 is tried both ways.
-        for (level, trace) in [("-O0", seed.is_multiple_of(2)), ("-O2", false), ("-O2", true)] {
+        // Tracing keeps the optimiser from some of its work, so -O2 is always tried without it.
+        let traced =
+            (self.profile != Profile::Small || seed.is_multiple_of(8)).then_some(("-O2", true));
+        for (level, trace) in
+            [("-O0", seed.is_multiple_of(2)), ("-O2", false)].into_iter().chain(traced)
+        {
             let mode = Mode { level, trace };
             if let Some(difference) = trial.difference(&expected, mode)? {
                 let (case, difference) = self.shrunk(case, mode, difference);

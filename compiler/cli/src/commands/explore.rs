@@ -95,7 +95,7 @@ fn read_line(is_terminal: bool) -> Outcome<Option<String>> {
     let count = std::io::stdin().lock().take(MOST_LINE_BYTES + 1).read_until(b'\n', &mut bytes);
     match count.map_err(|cause| Error::Usage(format!("cannot read the input: {cause}")))? as u64 {
         0 => return Ok(None),
-        1..=MOST_LINE_BYTES => {}
+        count if count <= MOST_LINE_BYTES => {}
         _ => {
             return Err(Error::Refused(format!(
                 "a command is longer than {MOST_LINE_BYTES} bytes"

@@ -197,7 +197,7 @@ impl Planner<'_> {
         // A power of two makes a component's address a shift.
         states.stride = match end {
             0 => 0,
-            1..=CACHE_LINE => end.next_power_of_two(),
+            _ if end <= CACHE_LINE => end.next_power_of_two(),
             _ => end.checked_next_multiple_of(8).unwrap_or(u64::MAX),
         };
         self.ledger.add(
