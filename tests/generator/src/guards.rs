@@ -71,7 +71,8 @@ impl Scope<'_> {
     fn computation(&self, subject: &Expression) -> (i64, i64, String) {
         let (dice, integer, subject) = (self.plan.dice, Expression::integer, subject.clone());
         let amount = dice.pick(&[1, 1, 2, 3, 10, 1 << 31, 1 << 62, i64::MAX]);
-        let (low, high, result) = match dice.between(0, 9) {
+        let (low, high, result) = match dice.between(0, 10) {
+            10 => (0, dice.between(1, 3), subject.with("mod", integer(dice.between(2, 3)))),
             0 => (i64::MIN, i64::MAX - amount, subject.with("+", integer(amount))),
             1 => (i64::MIN + amount, i64::MAX, subject.with("-", integer(amount))),
             2 => (amount - i64::MAX, i64::MAX, integer(amount).with("-", subject)),

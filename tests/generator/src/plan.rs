@@ -52,7 +52,7 @@ impl Temper {
     fn new(dice: &Dice, profile: Profile) -> Temper {
         let (finite, risk) = (profile == Profile::Finite, dice.pick(&[0, 0, 10, 30, 60, 150]));
         let few_steps = !finite && dice.chance(30);
-        let scales = [16, 64, 256, 1024, 4096, 1 << 16, 1 << 24, 1 << 32, 1 << 45, 1 << 59];
+        let scales = [16, 64, 64, 64, 256, 1024, 4096, 1 << 16, 1 << 24, 1 << 32, 1 << 45, 1 << 59];
         let time_scale = if !finite && dice.chance(35) { dice.pick(&scales) } else { 1 };
         let cyclic = !finite && time_scale == 1 && dice.chance(30);
         let mut limits = Vec::new();
@@ -86,7 +86,7 @@ pub(crate) struct External {
     pub(crate) ports: Vec<&'static str>,
 }
 
-/// Besides its `parameters` each LSC has `Next`, which is never the component itself, and `Way`,
+/// Besides its `parameters` each LSC has `Next`, which is seldom the component itself, and `Way`,
 /// which is one of the [`TWIN_PORTS`].
 pub(crate) struct Lsc {
     pub(crate) name: String,
@@ -252,6 +252,11 @@ impl<'a> Plan<'a> {
         if !self.temper.finite {
             variables.extend([Basic::Int.into(), dice.pick(&self.array_types)]);
         }
+        let mut parameters = self.types(0, 3);
+        if !self.temper.finite && dice.chance(30) {
+            parameters
+                .push(Type { element: self.any_basic(), indices: vec![Index::Basic(Basic::Int)] });
+        }
         let internal = |number| Signature {
             name: format!("Own{number}"),
             types: self.types(0, self.most(1, 3)),
@@ -259,7 +264,7 @@ impl<'a> Plan<'a> {
         };
         Lsc {
             name: format!("lsc{number}"),
-            parameters: named("P", &self.types(0, 3)),
+            parameters: named("P", &parameters),
             variables: named("V", &variables),
             clocks: dice.several(0, self.most(1, 4), |number| {
                 (format!("K{number}"), dice.pick(&kinds[..self.most(3, 4)]))

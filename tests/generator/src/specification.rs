@@ -219,6 +219,7 @@ fn write_bindings(plan: &Plan, lsc: &Lsc) -> Vec<(usize, String)> {
         }));
     }
     let (topology, hub) = (dice.between(0, 3), dice.count(0, plan.bound.len() - 1));
+    let loops_back = !plan.temper.finite && lsc.instances.len() > 1 && dice.chance(12);
     let bindings = lsc.instances.iter().enumerate().map(|(row, name)| {
         let position = plan.bound.iter().position(|bound| bound == name).expect("a bound name");
         let next = match topology {
@@ -226,7 +227,12 @@ fn write_bindings(plan: &Plan, lsc: &Lsc) -> Vec<(usize, String)> {
             1 => dice.count(0, plan.bound.len() - 1),
             _ => (position + 1) % plan.bound.len(),
         };
-        let next = cuts::or_else(if next == position { "Inf" } else { &plan.bound[next] }, "Inf");
+        let next = match next == position {
+            _ if loops_back && row == 0 => name,
+            true => "Inf",
+            false => &plan.bound[next],
+        };
+        let next = cuts::or_else(next, "Inf");
         let arguments: String = columns.iter().map(|column| format!(", {}", column[row])).collect();
         (position, format!("  {name} {}({next}{arguments})\n", lsc.name))
     });

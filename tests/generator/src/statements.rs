@@ -3,7 +3,7 @@
 use crate::cuts;
 use crate::expressions::{Expression, Scope};
 use crate::plan::{External, Signature, TWIN_PORTS};
-use crate::types::{Basic, Type};
+use crate::types::{Basic, Index, Type};
 
 impl Scope<'_> {
     /// From one to `most` statements, nested at most `depth` deep.
@@ -45,6 +45,7 @@ impl Scope<'_> {
             (10 * full, &|| self.guarded(inner?)),
             (3, &|| self.overwrite_and_read()),
             (4, &|| self.send_to_anyone()),
+            (6 * full, &|| self.read_around_a_list()),
             (1, &|| Some(block(&self.sequence(2, inner?)))),
         ])
     }
@@ -90,6 +91,17 @@ impl Scope<'_> {
         let between = self.call().filter(|_| dice.chance(50)).unwrap_or(other);
         let write = format!("{cell} := {}", self.stored(&element, 1));
         Some(block(&sequence(&[write, between, self.print(&element, &cell)])))
+    }
+
+    /// Prints a cell of a list that cannot be written, from a little before it to a little after.
+    fn read_around_a_list(&self) -> Option<String> {
+        let parameters = self.lsc?.parameters.iter();
+        let list = self
+            .plan
+            .dice
+            .any(parameters.filter(|one| one.ty.indices == [Index::Basic(Basic::Int)]))?;
+        let index = self.below(9, 1).with("-", Expression::integer(2));
+        Some(self.print(&list.ty.element.into(), &format!("{}[{}]", list.name, index.text)))
     }
 
     fn may_send(&self, signature: &Signature) -> bool {
