@@ -182,6 +182,8 @@ impl Scope<'_> {
             0 => (i64::MAX - dice.between(0, 2)).to_string(),
             1..=4 if may_be_short => dice.between(1, 6).to_string(),
             5 | 6 if may_be_short => from(1, 5),
+            // Here a clock passes from the lowest level of the runtime's wheel to the next.
+            2..=5 | 9 if scale <= 64 => dice.pick(&[63, 64, 64, 65]).max(scale).to_string(),
             7 => dice.between(scale, 4 * scale).to_string(),
             8 => from(scale, 2 * scale),
             _ => (scale * dice.between(1, 4) + dice.between(-1, 1)).max(scale).to_string(),
