@@ -5,11 +5,11 @@
 
 pub mod task;
 
-#[cfg(any(laris_measures, clippy))]
+#[cfg(laris_measures)]
 pub(crate) mod passes;
-#[cfg(any(laris_measures, clippy))]
+#[cfg(laris_measures)]
 pub(crate) mod probe;
-#[cfg(any(laris_measures, clippy))]
+#[cfg(laris_measures)]
 pub(crate) mod results;
-#[cfg(any(laris_measures, clippy))]
+#[cfg(laris_measures)]
 mod stepping;
