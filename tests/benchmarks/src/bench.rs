@@ -9,6 +9,9 @@ use crate::workloads::Workload;
 
 pub(crate) type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
+/// Builds take long, and differ by far more than their noise.
+const MOST_BUILDS: u32 = 5;
+
 pub(crate) struct Bench {
     pub(crate) laris: PathBuf,
     pub(crate) folder: PathBuf,
@@ -61,7 +64,8 @@ impl Bench {
         input: Option<&Workload>,
     ) -> Outcome<Vec<f64>> {
         let mut least = vec![f64::INFINITY; commands.len()];
-        for _ in 0..self.rounds {
+        let rounds = if input.is_some() { self.rounds } else { self.rounds.min(MOST_BUILDS) };
+        for _ in 0..rounds {
             for (command, least) in commands.iter_mut().zip(&mut least) {
                 if let Some(workload) = input {
                     command.stdin(File::open(self.path(workload, "input"))?).stdout(Stdio::null());

@@ -21,10 +21,10 @@ struct Arguments {
     /// The laris command to measure
     laris: PathBuf,
     /// How much work each workload does
-    #[arg(long, default_value_t = 100)]
+    #[arg(long, default_value_t = 20)]
     size: usize,
     /// How often each side runs; the least time counts
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 40, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
     /// Run only the workloads whose names contain this, and not the test of scaling
     #[arg(long, value_name = "TEXT")]
