@@ -2,7 +2,7 @@
 
 use core::cell::Cell;
 
-use crate::layout::{self, Cause, INITIAL_HANDLER, LIMIT, NOW, PANIC_HANDLER, Type};
+use crate::layout::{self, Cause, HEAD, INITIAL_HANDLER, LIMIT, NOW, PANIC_HANDLER, TAIL, Type};
 use crate::machine::{Machine, Words, copy};
 use crate::queue::Address;
 
@@ -115,42 +115,47 @@ impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
         Ok(())
     }
 
-    #[inline]
+    /// As a rule, one call of generated code takes every telegram.
+    #[inline(always)]
     fn settle(&self) -> Result<(), Halted> {
-        let machine = &self.machine;
-        let (queue, header) = (machine.queue(), machine.program.header);
-        let limit = queue.head.get().saturating_add_unsigned(header.burst.get());
-        while !queue.is_empty() {
-            let head = queue.head.get();
-            if head == limit {
-                self.report_busy();
-                return Ok(());
-            }
-            machine.memory[LIMIT].set(limit);
-            if header.traces != 0 {
-                self.trace_next();
-            }
-            if let Some(failure) = self.failure(self.code.take_telegrams()) {
-                self.panic(failure)?;
+        let header = self.machine.program.header;
+        let registers = &self.machine.memory[..=LIMIT];
+        let (head, tail) = (&registers[HEAD], &registers[TAIL]);
+        if head != tail {
+            let limit = head.get().saturating_add_unsigned(header.burst.get());
+            registers[LIMIT].set(limit);
+            let returned = if header.traces == 0 { self.code.take_telegrams() } else { 0 };
+            if returned != 0 || head != tail {
+                return self.settle_the_rest(limit, returned);
             }
         }
         // Starting over keeps a quiet system within the same few cache lines.
-        queue.head.set(0);
-        queue.tail.set(0);
+        head.set(0);
+        tail.set(0);
         Ok(())
     }
 
-    #[cold]
-    fn report_busy(&self) {
-        self.observer.busy(&self.machine);
-    }
-
-    /// Tells of the next telegram, and has generated code return after that one.
-    #[cold]
-    fn trace_next(&self) {
-        let queue = self.machine.queue();
-        self.observer.taking(&self.machine, queue.slot(queue.head.get()));
-        self.machine.memory[LIMIT].set(queue.head.get() + 1);
+    #[inline(never)]
+    fn settle_the_rest(&self, limit: i64, mut returned: i64) -> Result<(), Halted> {
+        let (machine, queue) = (&self.machine, self.machine.queue());
+        loop {
+            if let Some(failure) = self.failure(returned) {
+                self.panic(failure)?;
+            }
+            let head = queue.head.get();
+            if queue.is_empty() {
+                return Ok(());
+            } else if head == limit {
+                self.observer.busy(machine);
+                return Ok(());
+            }
+            machine.memory[LIMIT].set(limit);
+            if machine.program.header.traces != 0 {
+                self.observer.taking(machine, queue.slot(head));
+                machine.memory[LIMIT].set(head + 1);
+            }
+            returned = self.code.take_telegrams();
+        }
     }
 
     fn run_clause(&self, component: u32, clause: u32) -> Option<Failure> {

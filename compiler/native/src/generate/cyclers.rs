@@ -27,7 +27,6 @@ impl Emitter<'_> {
         let clocks = self.indexed(start.plus(memory.clocks), word, 64 * memory.clock_bytes);
         let (summaries, marks) = self.lowest_rows(word);
         let (zero, one) = (self.constant(0), self.constant(1));
-        let word_bit = self.ins().ishl(one, word);
         let (bits, filled) = (self.variable(given[1]), self.variable(zero));
         let (next, done) = (self.block(0), self.block(0));
         self.jump(next, &[]);
@@ -36,9 +35,7 @@ impl Emitter<'_> {
         let left = self.get(bits);
         let is_last = self.compare(left, IntCC::Equal, 0);
         self.leave_if(is_last, done);
-        let negated = self.ins().ineg(left);
-        let own_bit = self.ins().band(left, negated);
-        let position = self.exponent(exponents, own_bit);
+        let (own_bit, position) = self.lowest_bit(exponents, left);
         let clock = self.indexed(clocks, position, memory.clock_bytes);
         let (deadline, period) =
             (self.load(clock.word(DEADLINE), 8), self.load(clock.word(PERIOD), 8));
@@ -60,10 +57,8 @@ impl Emitter<'_> {
         self.store(clock.word(FILED), 8, deadline);
         let later = self.ins().bxor(left, own_bit);
         let bucket = self.ins().band_imm_u(deadline, BUCKETS as i64 - 1);
-        for (row, bit) in [(summaries, word_bit), (marks, own_bit)] {
-            let address = self.indexed(row, bucket, 8);
-            self.set_bits(address, bit);
-        }
+        let address = self.indexed(marks, bucket, 8);
+        self.set_bits(address, own_bit);
         let (bucket_bit, before) = (self.ins().ishl(one, bucket), self.get(filled));
         let after = self.ins().bor(before, bucket_bit);
         self.set(filled, after);
@@ -74,16 +69,37 @@ impl Emitter<'_> {
         let [tail, filled, left] = [self.tail, filled, bits].map(|variable| self.get(variable));
         self.store(start.word(TAIL), 8, tail);
         self.set_bits(start.plus(memory.wheel), filled);
+        let word_bit = self.ins().ishl(one, word);
+        self.mark_buckets(exponents, summaries, filled, word_bit);
         self.ins().return_(&[left]);
     }
 
-    /// Plain x86-64 and RISC-V have no quick instruction for this.
-    fn exponent(&mut self, table: Column, power_of_two: Value) -> Value {
+    /// Sets a bit in a row, for each of these buckets.
+    fn mark_buckets(&mut self, exponents: Column, row: Address, buckets: Value, bit: Value) {
+        let (buckets, next, done) = (self.variable(buckets), self.block(0), self.block(0));
+        self.jump(next, &[]);
+        self.builder.switch_to_block(next);
+        let left = self.get(buckets);
+        let is_last = self.compare(left, IntCC::Equal, 0);
+        self.leave_if(is_last, done);
+        let (own_bit, bucket) = self.lowest_bit(exponents, left);
+        let (address, later) = (self.indexed(row, bucket, 8), self.ins().bxor(left, own_bit));
+        self.set_bits(address, bit);
+        self.set(buckets, later);
+        self.jump(next, &[]);
+        self.enter(done);
+    }
+
+    /// The lowest bit that is set, and its position, for which plain x86-64 and RISC-V have no quick
+    /// instruction.
+    fn lowest_bit(&mut self, table: Column, bits: Value) -> (Value, Value) {
+        let negated = self.ins().ineg(bits);
+        let power_of_two = self.ins().band(bits, negated);
         let product = self.ins().imul_imm_u(power_of_two, DE_BRUIJN as i64);
         let (table, top) =
             (self.data(Data::Constants).plus(table.start), self.ins().ushr_imm_u(product, 58));
         let entry = self.indexed(table, top, 1);
-        self.load(entry, 1)
+        (power_of_two, self.load(entry, 1))
     }
 
     /// The rows of level 0 in which the clocks of a word are marked.

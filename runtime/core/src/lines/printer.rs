@@ -54,7 +54,8 @@ impl<'a> Printer<'a> {
             }
             match self.machine.program.ty(ty) {
                 array if array.indices.count != 0 => self.array(array, self.machine.at(word.get())),
-                _ => self.scalar(ty, word.get()),
+                _ if ty == INT => self.out.signed(word.get()),
+                basic => self.text(self.machine.program.name(basic.values, word.get() as u32)),
             }
         }
         self.out.sign(b")");

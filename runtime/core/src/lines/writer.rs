@@ -5,6 +5,20 @@ use crate::layout::TEXT_SLACK;
 /// The least size of a writer's buffer: room for any number, and for a block of text.
 pub(crate) const LEAST_BUFFER_BYTES: usize = 32;
 
+const EIGHT_DIGITS: u64 = 100_000_000;
+const ASCII_ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
+
+/// The digits of a number below [`EIGHT_DIGITS`], the first in the lowest byte. Each step splits
+/// every lane of the word in two, dividing by a multiplication that is exact for lanes this small.
+#[inline]
+fn eight_digits(number: u64) -> u64 {
+    let fours = (number / 10_000) | (number % 10_000) << 32;
+    let high = ((fours * 10_486) >> 20) & 0x7F_0000_007F;
+    let twos = high | (fours - 100 * high) << 16;
+    let high = ((twos * 103) >> 10) & 0x000F_000F_000F_000F;
+    high | (twos - 10 * high) << 8
+}
+
 pub(crate) struct Writer<'a> {
     buffer: &'a mut [u8],
     /// How much of the buffer waits to be drained.
@@ -69,16 +83,22 @@ impl<'a> Writer<'a> {
     }
 
     #[inline]
-    pub(crate) fn unsigned(&mut self, mut number: u64) {
-        let digits = number.checked_ilog10().unwrap_or(0) as usize + 1;
-        let mut pairs = self.room()[..digits].rchunks_exact_mut(2);
-        for pair in &mut pairs {
-            let low = (number % 100) as u8;
-            pair.copy_from_slice(&[b'0' + low / 10, b'0' + low % 10]);
-            number /= 100;
+    pub(crate) fn unsigned(&mut self, number: u64) {
+        if number >= EIGHT_DIGITS {
+            return self.long_number(number);
         }
-        if let [first] = pairs.into_remainder() {
-            *first = b'0' + number as u8;
+        let digits = eight_digits(number);
+        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
+        self.room()[..8].copy_from_slice(&((digits | ASCII_ZEROS) >> (8 * zeros)).to_le_bytes());
+        self.length += 8 - zeros as usize;
+    }
+
+    #[inline(never)]
+    fn long_number(&mut self, mut number: u64) {
+        let digits = number.ilog10() as usize + 1;
+        for digit in self.room()[..digits].iter_mut().rev() {
+            *digit = b'0' + (number % 10) as u8;
+            number /= 10;
         }
         self.length += digits;
     }
@@ -93,6 +113,28 @@ impl<'a> Writer<'a> {
     pub(crate) fn hexadecimal(&mut self, number: u64) {
         for shift in (0..64).step_by(4).rev() {
             self.sign(&[b"0123456789abcdef"[(number >> shift) as usize % 16]]);
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+
+    use std::string::ToString;
+
+    use super::*;
+
+    #[test]
+    fn numbers_are_written_in_decimal() {
+        let lanes = (0..10_000).flat_map(|lane| [lane, lane * 10_000, lane * 10_001]);
+        let powers = (0..20).flat_map(|power| [10u64.pow(power) - 1, 10u64.pow(power)]);
+        for number in lanes.chain(powers).chain([u64::MAX]) {
+            let (mut buffer, mut drain) = ([0; 2 * LEAST_BUFFER_BYTES], |_: &[u8]| unreachable!());
+            let mut writer = Writer::new(&mut buffer, 0, &mut drain);
+            writer.unsigned(number);
+            let length = writer.length;
+            assert_eq!(&buffer[..length], number.to_string().as_bytes());
         }
     }
 }
