@@ -110,6 +110,7 @@ fn check_symbols(target: &str) {
 }
 
 #[test]
+#[ignore = "needs binutils"]
 fn a_library_needs_nothing_and_has_only_names_of_its_own() {
     check_symbols(HOST);
 }

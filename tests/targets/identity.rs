@@ -34,6 +34,7 @@ fn nor_do_they_on_the_other_targets() {
 }
 
 #[test]
+#[ignore = "needs binutils"]
 fn an_executable_says_what_it_came_from_and_what_it_takes() {
     let (scratch, text) = (Scratch::new(), fs::read_to_string(crossing()).unwrap());
     let (lscs, system) = text.split_at(text.find("System crossing").unwrap());
@@ -60,6 +61,7 @@ fn an_executable_says_what_it_came_from_and_what_it_takes() {
 }
 
 #[test]
+#[ignore = "needs binutils"]
 fn line_tables_change_no_code() {
     let scratch = Scratch::new();
     let code = |flags: &[&str]| {

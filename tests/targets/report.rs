@@ -19,6 +19,7 @@ fn number(value: &Value) -> u64 {
 }
 
 #[test]
+#[ignore = "needs binutils"]
 fn the_totals_are_the_executables_own() {
     let scratch = Scratch::new();
     let report = report(&scratch, &fixture("bounded.laris"), &["--queue", "64"]);
