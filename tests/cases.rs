@@ -17,10 +17,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use libtest_mimic::{Arguments, Failed, Trial};
-use support::{MODES, Ran, laris, repository, run};
-
-const OTHER_TARGETS: [&str; 4] =
-    ["aarch64-linux", "riscv64-linux", "aarch64-qemu-virt", "riscv64-qemu-virt"];
+use support::{MODES, OTHER_TARGETS, Ran, laris, repository, run};
 
 fn main() -> ExitCode {
     let arguments = Arguments::from_args();

@@ -1,6 +1,8 @@
 //! The interpreter, `-O0` and `-O2` agree on random specifications. For more seeds than these, run
 //! `cargo run --release -p laris-generator -- --help`.
 
+mod support;
+
 use std::ops::Range;
 
 use laris_generator::{Comparison, Profile, Survey, Tally};
@@ -36,8 +38,7 @@ fn all_modes_agree_on_small_and_finite_cases() {
 #[test]
 #[ignore = "needs QEMU"]
 fn the_other_targets_agree() {
-    let targets = ["aarch64-linux", "riscv64-linux", "aarch64-qemu-virt", "riscv64-qemu-virt"];
-    for (first, target) in (1000..).step_by(1000).zip(targets) {
+    for (first, target) in (1000..).step_by(1000).zip(support::OTHER_TARGETS) {
         agree(first..first + 25, Profile::Full, Some(target));
     }
 }

@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Command, Stdio};
 
 use crate::measuring::{DAY, DAY_COUNTS};
-use crate::support::{Scratch, run};
+use crate::support::{OTHER_TARGETS, Scratch, run};
 use crate::{assert_fails, bench, counts, json, measure, row, yard};
 
 fn host() -> String {
@@ -68,7 +68,7 @@ fn a_long_run_shows_progress() {
 #[test]
 #[ignore = "needs QEMU"]
 fn measures_on_other_processors_and_on_boards() {
-    for target in ["aarch64-linux", "riscv64-linux", "aarch64-qemu-virt", "riscv64-qemu-virt"] {
+    for target in OTHER_TARGETS {
         let scratch = yard(DAY);
         measure(&scratch, &format!("--target {target}")).success();
         assert_measures(target, &scratch);

@@ -4,7 +4,7 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-use crate::support::{Scratch, repository, run};
+use crate::support::{Scratch, repository, run, shared};
 
 fn crossing(ending: &str) -> PathBuf {
     repository("examples/crossing/crossing").with_extension(ending)
@@ -81,8 +81,7 @@ fn it_never_writes_over_its_source() {
 #[test]
 #[ignore = "needs strip and LARIS_SHARED"]
 fn shared_driebergen_is_small_and_forwards_directly() {
-    let shared = PathBuf::from(std::env::var_os("LARIS_SHARED").expect("LARIS_SHARED is set"));
-    let file = |ending| shared.join("conformance/driebergen/repaired").with_extension(ending);
+    let file = |ending| shared("conformance/driebergen/repaired").with_extension(ending);
     let scratch = Scratch::new();
     run(scratch.laris().args(["build", "-o", "yard"]).arg(file("laris"))).success();
     run(Command::new("strip").arg(scratch.path("yard"))).success();

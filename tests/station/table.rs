@@ -1,12 +1,12 @@
 //! The tables under test. They are read here without the importer, so that it is tested too.
 
 use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use indexmap::IndexSet;
 
 use crate::layout;
-use crate::support::{Scratch, repository, run};
+use crate::support::{self, Scratch, repository, run};
 
 pub(crate) const POSITIONS: [&str; 2] = ["normal", "reverse"];
 
@@ -33,10 +33,9 @@ pub(crate) struct Setting {
     pub(crate) section: usize,
 }
 
-/// A file of the material that is not part of the repository.
+/// The text of a file of the material that is not part of the repository.
 pub(crate) fn shared(path: &str) -> String {
-    let folder = std::env::var_os("LARIS_SHARED").expect("LARIS_SHARED names the shared folder");
-    fs::read_to_string(Path::new(&folder).join(path)).unwrap()
+    fs::read_to_string(support::shared(path)).unwrap()
 }
 
 pub(crate) fn position(text: &str) -> &'static str {

@@ -8,10 +8,20 @@ use std::process::{Command, Stdio};
 /// The flags of `laris run` that must all give the same output.
 pub(crate) const MODES: [&str; 3] = ["--interpret", "-O0", "-O2"];
 
+/// The targets that run under QEMU.
+pub(crate) const OTHER_TARGETS: [&str; 4] =
+    ["aarch64-linux", "riscv64-linux", "aarch64-qemu-virt", "riscv64-qemu-virt"];
+
 /// A path in the repository.
 pub(crate) fn repository(path: &str) -> PathBuf {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2);
     root.expect("the crate is two folders down").join(path)
+}
+
+/// A path in the material that is not part of the repository.
+pub(crate) fn shared(path: &str) -> PathBuf {
+    let folder = std::env::var_os("LARIS_SHARED").expect("LARIS_SHARED names the shared folder");
+    Path::new(&folder).join(path)
 }
 
 /// The `laris` command under test. Cargo tells the gateway's tests only of the gateway, beside it.

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use laris_generator::{Case, Profile};
 
-use crate::support::{Scratch, laris, repository, run, run_with};
+use crate::support::{Scratch, laris, repository, run, run_with, shared};
 use crate::xml::{elements, legible_texts};
 use crate::{assert_has, assert_refused, laris_in, read, tally_with};
 
@@ -120,8 +120,7 @@ fn no_text_runs_into_another() {
 #[test]
 #[ignore = "needs the shared material"]
 fn shared_driebergen_is_legible() {
-    let shared = std::env::var_os("LARIS_SHARED").expect("LARIS_SHARED names the folder");
-    let source = Path::new(&shared).join("conformance/driebergen/repaired.laris");
+    let source = shared("conformance/driebergen/repaired.laris");
     assert_legible(&source, &[]);
     assert_legible(&source, &["--neighbours", "T94B"]);
 }

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::support::{laris, repository, run};
+use crate::support::{OTHER_TARGETS, laris, repository, run};
 use crate::xml::elements;
 use crate::{assert_has, assert_refused, laris_in, read, tally_with};
 
@@ -253,7 +253,7 @@ fn verdicts_are_the_same_on_other_targets() {
     ]);
     let here = laris_in(&scratch, "test --coverage");
     assert_has(&here.stdout, "2 passed, 2 failed");
-    for target in ["aarch64-linux", "riscv64-linux", "aarch64-qemu-virt", "riscv64-qemu-virt"] {
+    for target in OTHER_TARGETS {
         assert_eq!(laris_in(&scratch, &format!("test --coverage --target {target}")), here);
         let with_no_emulator =
             run(scratch.laris().args(["test", "--target", target]).env("PATH", ""));
