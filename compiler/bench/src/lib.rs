@@ -9,6 +9,7 @@ mod counter;
 mod distribution;
 mod json;
 mod page;
+mod read;
 mod report;
 mod results;
 mod run;
