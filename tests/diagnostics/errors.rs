@@ -25,6 +25,19 @@ fn each_rejected_file_has_errors_on_its_marked_lines_alone() {
 }
 
 #[test]
+fn a_missing_declaration_gives_one_error_for_all_its_uses() {
+    assert_found(&with_body("Gone := 1;\nN := Gone + Lost;\nN := Gone"), "8:E023 9:E023");
+    assert_found(&with_body("gone();\ngone()"), "8:E026");
+    assert_found(&with_clauses("mes a? X(x: Gone) = skip\nmes a? Y(y: Gone) = skip"), "7:E024");
+    let other = "LSC other() = vars initial Gone := 1 panic skip";
+    assert_found(&(with_body("Gone := 1") + other), "8:E023 14:E023");
+
+    let many = "Falg := ~Falg;\n".repeat(10) + "skip";
+    assert_eq!(fixed(&with_body(&many)), with_body(&many.replace("Falg", "Flag")));
+    assert_eq!(diagnostics(&with_body(&many))[0].related.len(), 4);
+}
+
+#[test]
 fn a_slip_in_a_body_comes_with_its_fix() {
     let slips = [
         ("N = 1", "N := 1"),

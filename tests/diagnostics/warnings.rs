@@ -179,6 +179,22 @@ fn what_can_never_match() {
 }
 
 #[test]
+fn a_comment_that_looks_like_a_remainder() {
+    assert_bodies(&[
+        ("N := N % 2", "8:W017"),
+        ("N := (N + 1)%Limit;", "8:W017"),
+        ("if Flag then {N := Grid[0]\t% 10\n}", "8:W017"),
+        ("N := N % 2 at most", ""),
+        ("N := N % Flag", ""),
+        ("N := N %", ""),
+        ("N := 30 % 30", ""),
+        ("N := N; % 2\nskip", ""),
+        ("N := N\n% 2", ""),
+    ]);
+    assert_eq!(fixed(&with_body("N := N%2; ")), with_body("N := N mod 2 "));
+}
+
+#[test]
 fn a_comment_allows_a_warning_at_one_place() {
     assert_bodies(&[
         ("N := N - 1 + 1; % allow W004\nN := N - 1 + 1", "9:W004"),

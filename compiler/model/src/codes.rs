@@ -37,3 +37,4 @@ pub const CLOCK_NEVER_SET: Code = Code::warning("W013");
 pub const DEAD_LABEL: Code = Code::warning("W014");
 pub const DEAD_ENTRY: Code = Code::warning("W015");
 pub const UNKNOWN_ALLOWANCE: Code = Code::warning("W016");
+pub const COMMENTED_REMAINDER: Code = Code::warning("W017");

@@ -7,6 +7,7 @@ mod bindings;
 mod expressions;
 mod globals;
 mod lscs;
+mod repeats;
 mod scope;
 mod signatures;
 mod stand_alone;
@@ -131,6 +132,7 @@ impl<'a> Checker<'a> {
         let specification = is_sound.then_some(self.specification);
         warnings::add(sources, &trees, specification.as_ref(), &mut diagnostics);
         diagnostics.sort_by_key(|each| (each.span.file, each.span.start, each.code));
+        let diagnostics = repeats::merge(&trees, diagnostics);
         (Checked { specification, diagnostics }, Names::new(self.symbols, self.uses))
     }
 

@@ -8,6 +8,7 @@ mod indentation;
 mod loops;
 mod operators;
 pub(crate) mod patterns;
+mod remainders;
 mod sends;
 mod unused;
 pub(crate) mod walk;
@@ -32,6 +33,7 @@ pub(crate) fn add(
         operators::check(sources, item, diagnostics);
         if let Item::Lsc(lsc) = item {
             indentation::check(sources, lsc, diagnostics);
+            remainders::check(sources, lsc, diagnostics);
         }
     }
     if let Some(specification) = specification {
