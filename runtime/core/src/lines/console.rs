@@ -87,7 +87,8 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
         let (mut buffer, mut drain) = (self.buffer.borrow_mut(), S::write_output);
         let mut printer =
             Printer { machine, out: Writer::new(&mut *buffer, self.buffered.get(), &mut drain) };
-        time(&mut printer);
+        printer.out.unsigned_in_place(machine.now());
+        printer.out.sign(b" ");
         print(&mut printer);
         printer.out.sign(b"\n");
         self.buffered.set(printer.out.length);

@@ -13,11 +13,17 @@ pub(crate) struct Printer<'a> {
 }
 
 impl<'a> Printer<'a> {
-    #[inline]
+    #[inline(never)]
     pub(crate) fn text(&mut self, text: Text) {
+        self.text_in_place(text);
+    }
+
+    #[inline(always)]
+    fn text_in_place(&mut self, text: Text) {
         self.out.text(self.machine.program.text_with_slack(text), text.length as usize);
     }
 
+    #[inline(never)]
     pub(crate) fn scalar(&mut self, ty: u32, value: i64) {
         let program = self.machine.program;
         if ty == INT {
@@ -32,30 +38,40 @@ impl<'a> Printer<'a> {
     }
 
     /// `T1: Inf |> inf ! W05(false)`
-    #[inline]
+    #[inline(always)]
     pub(crate) fn output(&mut self, sender: u32, to: Address) {
         let program = self.machine.program;
         let components = program.ty(COMPONENT).values;
-        self.text(program.name(components, sender));
+        self.text_in_place(program.name(components, sender));
         self.out.sign(b": ");
-        self.text(program.name(components, to.receiver));
+        self.text_in_place(program.name(components, to.receiver));
         self.out.sign(b" |> ");
-        self.text(program.name(program.ty(PORT).values, to.port));
+        self.text_in_place(program.name(program.ty(PORT).values, to.port));
         self.out.sign(b" ! ");
-        self.text(program.name(program.header.telegram_names, to.telegram));
+        self.text_in_place(program.name(program.header.telegram_names, to.telegram));
         self.arguments(program.signature(to.telegram), self.machine.arguments());
     }
 
+    #[inline(always)]
     fn arguments(&mut self, signature: &[u32], words: &Words) {
+        let machine = self.machine;
         self.out.sign(b"(");
         for (position, (&ty, word)) in signature.iter().zip(words).enumerate() {
             if position > 0 {
                 self.out.sign(b", ");
             }
-            match self.machine.program.ty(ty) {
-                array if array.indices.count != 0 => self.array(array, self.machine.at(word.get())),
-                _ if ty == INT => self.out.signed(word.get()),
-                basic => self.text(self.machine.program.name(basic.values, word.get() as u32)),
+            match machine.program.ty(ty) {
+                named if ty != INT && named.indices.count == 0 => {
+                    self.text_in_place(machine.program.name(named.values, word.get() as u32))
+                }
+                other => self.out.aside(|out| {
+                    let mut printer = Printer { machine, out };
+                    match ty {
+                        INT => printer.out.signed(word.get()),
+                        _ => printer.array(other, machine.at(word.get())),
+                    }
+                    printer.out.length
+                }),
             }
         }
         self.out.sign(b")");

@@ -26,6 +26,12 @@ pub(crate) struct Writer<'a> {
     drain: &'a mut dyn FnMut(&[u8]),
 }
 
+#[cold]
+#[inline(never)]
+fn drain_full(drain: &mut dyn FnMut(&[u8]), buffer: &[u8], length: usize) {
+    drain(&buffer[..length]);
+}
+
 impl<'a> Writer<'a> {
     #[inline]
     pub(crate) fn new(
@@ -43,21 +49,21 @@ impl<'a> Writer<'a> {
         }
     }
 
+    /// Lends a copy to code that is not inlined, so that this writer can stay in registers.
+    #[inline(always)]
+    pub(super) fn aside<'s>(&'s mut self, write: impl FnOnce(Writer<'s>) -> usize) {
+        self.length = write(Writer::new(self.buffer, self.length, self.drain));
+    }
+
     #[inline(always)]
     fn room(&mut self) -> &mut [u8; LEAST_BUFFER_BYTES] {
         // A narrow start cannot overflow, so that this test is the only check of the bounds.
-        let start = self.length as u32 as usize;
+        let mut start = self.length as u32 as usize;
         if start + LEAST_BUFFER_BYTES > self.buffer.len() {
-            return self.flush_full();
+            drain_full(self.drain, self.buffer, self.length);
+            (start, self.length) = (0, 0);
         }
         self.buffer[start..start + LEAST_BUFFER_BYTES].first_chunk_mut().expect("there is room")
-    }
-
-    #[cold]
-    #[inline(never)]
-    fn flush_full(&mut self) -> &mut [u8; LEAST_BUFFER_BYTES] {
-        self.flush();
-        self.buffer.first_chunk_mut().expect("no buffer is smaller")
     }
 
     /// A few fixed bytes.
@@ -73,19 +79,33 @@ impl<'a> Writer<'a> {
     }
 
     /// The first `length` of `bytes`, which go on for [`TEXT_SLACK`] more.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn text(&mut self, bytes: &[u8], length: usize) {
         if length > TEXT_SLACK {
-            return self.bytes(&bytes[..length]);
+            return self.aside(|writer| writer.long_text(bytes, length));
         }
         self.room()[..TEXT_SLACK].copy_from_slice(&bytes[..TEXT_SLACK]);
         self.length += length;
     }
 
-    #[inline]
+    #[inline(never)]
+    fn long_text(mut self, bytes: &[u8], length: usize) -> usize {
+        for start in (0..length).step_by(TEXT_SLACK) {
+            self.room()[..TEXT_SLACK].copy_from_slice(&bytes[start..][..TEXT_SLACK]);
+            self.length += TEXT_SLACK.min(length - start);
+        }
+        self.length
+    }
+
+    #[inline(never)]
     pub(crate) fn unsigned(&mut self, number: u64) {
+        self.unsigned_in_place(number);
+    }
+
+    #[inline(always)]
+    pub(super) fn unsigned_in_place(&mut self, number: u64) {
         if number >= EIGHT_DIGITS {
-            return self.long_number(number);
+            return self.aside(|writer| writer.long_number(number));
         }
         let digits = eight_digits(number);
         let zeros = (digits | 1 << 56).trailing_zeros() / 8;
@@ -94,13 +114,13 @@ impl<'a> Writer<'a> {
     }
 
     #[inline(never)]
-    fn long_number(&mut self, mut number: u64) {
+    fn long_number(mut self, mut number: u64) -> usize {
         let digits = number.ilog10() as usize + 1;
         for digit in self.room()[..digits].iter_mut().rev() {
             *digit = b'0' + (number % 10) as u8;
             number /= 10;
         }
-        self.length += digits;
+        self.length + digits
     }
 
     pub(crate) fn signed(&mut self, number: i64) {
