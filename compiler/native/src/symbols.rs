@@ -72,8 +72,6 @@ pub(crate) enum Shared {
     TakeTelegrams,
     /// The runtime's way in to an `initial` or `panic` clause.
     RunClause,
-    /// The runtime's way in to the inner loop of a tick.
-    RunOutCyclers,
     /// Passes control to the handler of the next telegram.
     Dispatch,
     /// The handler of a telegram that has no flow.
@@ -93,10 +91,9 @@ pub(crate) enum Shared {
 }
 
 impl Shared {
-    const ALL: [(Shared, &str); 11] = [
+    const ALL: [(Shared, &str); 10] = [
         (Shared::TakeTelegrams, "laris_take_telegrams"),
         (Shared::RunClause, "laris_run_clause"),
-        (Shared::RunOutCyclers, "laris_run_out_cyclers"),
         (Shared::Dispatch, "laris_dispatch"),
         (Shared::Unexpected, "laris_unexpected"),
         (Shared::Fail, "laris_fail"),
@@ -162,7 +159,7 @@ pub(crate) struct Functions<'a> {
 }
 
 impl<'a> Functions<'a> {
-    pub(crate) const EXPORTED: Range<usize> = 0..3;
+    pub(crate) const EXPORTED: Range<usize> = 0..2;
     /// Those that belong to no group.
     pub(crate) const SHARED: Range<usize> = 0..Shared::ALL.len();
 

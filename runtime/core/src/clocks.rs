@@ -10,11 +10,13 @@
 //! wheel drops or moves it when it comes by.
 
 use core::cell::Cell;
-use core::convert::Infallible;
 
 use crate::layout::NOW;
 use crate::layout::clock::{self, DEADLINE, FILED, LEVELS, PERIOD, TELEGRAM};
-use crate::machine::{Machine, Words, stretch};
+use crate::machine::{Machine, Words, copy, stretch};
+use crate::queue::{Queue, Vacancy};
+
+const LEAST_CLOCK_WORDS: usize = TELEGRAM + 1;
 
 type Row = [Cell<i64>; clock::BUCKETS];
 
@@ -49,8 +51,24 @@ impl<'a> Machine<'a> {
 }
 
 #[inline]
+fn set_bits(word: &Cell<i64>, bits: i64) {
+    word.set(word.get() | bits);
+}
+
+#[inline]
 fn set_bit(word: &Cell<i64>, bit: usize) {
-    word.set(word.get() | 1 << (bit % 64));
+    set_bits(word, 1 << (bit % 64));
+}
+
+#[inline]
+fn without_lowest(bits: i64) -> i64 {
+    bits & bits.wrapping_sub(1)
+}
+
+/// Whether a clock with this period, once it has run out, stays in level 0 or leaves the wheel.
+#[inline]
+fn is_near(period: i64) -> bool {
+    (period as u64) < clock::BUCKETS as u64
 }
 
 /// The positions of the bits that are set, ascending.
@@ -58,7 +76,7 @@ fn set_bit(word: &Cell<i64>, bit: usize) {
 fn positions(mut bits: i64) -> impl Iterator<Item = usize> {
     core::iter::from_fn(move || {
         let lowest = (bits != 0).then(|| bits.trailing_zeros() as usize);
-        bits &= bits.wrapping_sub(1);
+        bits = without_lowest(bits);
         lowest
     })
 }
@@ -104,59 +122,115 @@ impl<'a> Wheel<'a> {
     }
 
     /// Visits the bucket that [`Wheel::next`] named, now that its time has come. `run_out` gets the
-    /// number and the telegram of each clock that runs out, in order, but for those that `shortcut`
-    /// takes care of; see [`crate::interlocking::Code::run_out_cyclers`].
+    /// number and the telegram of each clock that runs out, in order. If telegrams need no more than
+    /// copying to a `queue`, most go there instead.
     #[inline]
     pub(crate) fn turn<E>(
         &self,
         level: usize,
-        shortcut: impl Fn(usize, i64) -> i64,
+        queue: Option<&Queue>,
         mut run_out: impl FnMut(usize, &'a Words) -> Result<(), E>,
     ) -> Result<(), E> {
         if level > 0 {
             self.move_down(level);
         }
-        let now = self.now.get();
-        self.drain(0, |word, mut bits| {
-            loop {
-                bits = shortcut(word, bits);
-                let Some(bit) = positions(bits).next() else { return Ok(()) };
-                bits ^= 1 << bit;
-                let number = word * 64 + bit;
+        let (now, position) = (self.now.get(), self.open(0));
+        for (group, summaries) in self.rows[..self.summary_rows].iter().enumerate() {
+            let words = &summaries[position];
+            while let Some(word) = positions(words.get()).next().map(|bit| group * 64 + bit) {
+                let marks = &self.rows[self.summary_rows + word][position];
+                let Some(number) = positions(marks.get()).next().map(|bit| word * 64 + bit) else {
+                    words.set(without_lowest(words.get()));
+                    continue;
+                };
                 let clock = self.clock(number);
                 if clock[DEADLINE].get() == now {
                     let period = clock[PERIOD].get();
+                    if is_near(period)
+                        && queue.is_some_and(|queue| self.run_out_near(group, queue.vacancy()))
+                    {
+                        continue;
+                    }
                     clock[DEADLINE].set(if period == 0 { 0 } else { now.wrapping_add(period) });
                     run_out(number, &clock[TELEGRAM..])?;
                 }
+                marks.set(without_lowest(marks.get()));
                 self.file(number);
             }
-        })
+        }
+        Ok(())
+    }
+
+    /// Runs out the marked clocks of one row of summaries, up to the first that is not due, is not
+    /// [`is_near`] or finds no vacancy. Tells whether there were any.
+    #[inline]
+    fn run_out_near(&self, group: usize, vacancy: Vacancy) -> bool {
+        if self.clock_words as usize == LEAST_CLOCK_WORDS {
+            self.inner_loop::<false>(group, vacancy)
+        } else {
+            self.inner_loop::<true>(group, vacancy)
+        }
+    }
+
+    /// It calls nothing, so that all it needs stays in registers.
+    #[inline(never)]
+    fn inner_loop<const HAS_ARGUMENTS: bool>(&self, group: usize, mut vacancy: Vacancy) -> bool {
+        let clock_words = if HAS_ARGUMENTS { self.clock_words as usize } else { LEAST_CLOCK_WORDS };
+        assert!(clock_words >= LEAST_CLOCK_WORDS);
+        let (now, summaries) = (self.now.get(), &self.rows[group]);
+        let position = now as usize % 64;
+        let (mut words, mut used_words, mut used_buckets) = (summaries[position].get(), 0, 0);
+        while let Some(word) = positions(words).next().map(|bit| group * 64 + bit) {
+            let marks = &self.rows[self.summary_rows + word];
+            let clocks = &self.clocks[word * 64 * clock_words..];
+            let mut bits = marks[position].take();
+            used_words |= i64::from(bits != 0) << (word % 64);
+            while let Some(bit) = positions(bits).next() {
+                let clock = &clocks[bit * clock_words..bit * clock_words + clock_words];
+                let (period, later, mut next) = (clock[PERIOD].get(), without_lowest(bits), 0);
+                if clock[DEADLINE].get() != now || !is_near(period) {
+                    break;
+                }
+                let Some(slot) = vacancy.push() else { break };
+                copy(slot, &clock[TELEGRAM..]);
+                if period != 0 {
+                    next = now.wrapping_add(period);
+                    set_bits(&marks[next as usize % 64], bits ^ later);
+                    used_buckets |= 1 << (next as usize % 64);
+                }
+                clock[DEADLINE].set(next);
+                clock[FILED].set(next);
+                bits = later;
+            }
+            if bits != 0 {
+                marks[position].set(bits);
+                break;
+            }
+            words = without_lowest(words);
+        }
+        summaries[position].set(words);
+        // A summary may name a word that has no marks, which costs less than to keep it exact.
+        positions(used_buckets).for_each(|bucket| set_bits(&summaries[bucket], used_words));
+        set_bits(&self.levels[0], used_buckets);
+        vacancy.finish() > 0
     }
 
     #[inline(never)]
     fn move_down(&self, level: usize) {
-        let Ok(()) = self.drain::<Infallible>(level, |word, bits| {
-            positions(bits).for_each(|bit| self.file(word * 64 + bit));
-            Ok(())
-        });
-    }
-
-    /// Empties a level's current bucket, and gives `visit` each word that had clocks, with its bits.
-    #[inline]
-    fn drain<E>(
-        &self,
-        level: usize,
-        mut visit: impl FnMut(usize, i64) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let position = (self.now.get() as u64 >> (6 * level)) as usize % 64;
-        self.levels[level].set(self.levels[level].get() & !(1 << position));
-        let (summaries, bits) = self.rows[level * self.level_rows..].split_at(self.summary_rows);
+        let position = self.open(level);
+        let (summaries, marks) = self.rows[level * self.level_rows..].split_at(self.summary_rows);
         for (group, summaries) in summaries.iter().enumerate() {
             for word in positions(summaries[position].take()).map(|bit| group * 64 + bit) {
-                visit(word, bits[word][position].take())?;
+                positions(marks[word][position].take()).for_each(|bit| self.file(word * 64 + bit));
             }
         }
-        Ok(())
+    }
+
+    /// Gives a level's current bucket, which the caller empties.
+    #[inline]
+    fn open(&self, level: usize) -> usize {
+        let position = (self.now.get() as u64 >> (6 * level)) as usize % 64;
+        self.levels[level].set(self.levels[level].get() & !(1 << position));
+        position
     }
 }

@@ -17,17 +17,12 @@ pub(crate) struct Failure {
     pub(crate) site: u32,
 }
 
-/// Generated code. The first two functions go on taking telegrams until the queue is empty or its head is at
+/// Generated code. Both functions go on taking telegrams until the queue is empty or its head is at
 /// [`LIMIT`], and return 0 or a failure.
 pub(crate) trait Code {
     /// Runs an `initial` or `panic` clause.
     fn run_clause(&self, handler: u32, component: u32) -> i64;
     fn take_telegrams(&self) -> i64;
-    /// Of the clocks that are due, from `64 * word` on and by these bits, may run out and file anew
-    /// the first few, if they are `Cycler`s with short periods. Gives the bits of the others.
-    fn run_out_cyclers(&self, _word: usize, bits: i64) -> i64 {
-        bits
-    }
 }
 
 /// Whoever is told what the interlocking does.
@@ -95,14 +90,24 @@ impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
             let now = due.map_or(idle_until, |(time, _)| time.min(idle_until));
             machine.memory[NOW].set(now as i64);
             if let Some((_, level)) = due.filter(|&(time, _)| time == now) {
-                let shortcut = |word, bits| self.code.run_out_cyclers(word, bits);
-                wheel.turn(level, shortcut, |clock, telegram| self.run_out(clock, telegram))?;
+                self.turn_wheel(level)?;
             }
             self.settle()?;
         }
         Ok(())
     }
 
+    #[inline(never)]
+    fn turn_wheel(&self, level: usize) -> Result<(), Halted> {
+        let header = self.machine.program.header;
+        let is_plain = header.traces == 0 && header.clocks_hold_arrays == 0;
+        let queue = is_plain.then(|| self.machine.queue());
+        self.machine
+            .wheel()
+            .turn(level, queue.as_ref(), |clock, telegram| self.run_out(clock, telegram))
+    }
+
+    #[inline]
     fn run_out(&self, clock: usize, telegram: &'a Words) -> Result<(), Halted> {
         let (machine, component) = (&self.machine, layout::unpair(telegram[0].get()).1);
         copy(machine.queue().push().map_err(|_| self.halt_on_full_queue(component))?, telegram);

@@ -43,6 +43,42 @@ impl<'a> Queue<'a> {
         self.tail.set(tail + 1);
         Ok(self.slot(tail))
     }
+
+    /// The queue must not be used in any other way until [`Vacancy::finish`].
+    #[inline]
+    pub(crate) fn vacancy(&self) -> Vacancy<'a> {
+        let (tail, slot_words) = (self.tail.get(), self.slot_words as usize);
+        let (first, free) = (tail as u32 & self.mask, self.capacity - (tail - self.head.get()));
+        let count = (self.mask - first + 1).min(free as u32);
+        let slots = &self.slots[first as usize * slot_words..][..count as usize * slot_words];
+        Vacancy { tail: self.tail, slots, slot_words, pushed: 0 }
+    }
+}
+
+/// The free slots that follow the tail without a break.
+pub(crate) struct Vacancy<'a> {
+    tail: &'a Cell<i64>,
+    slots: &'a Words,
+    slot_words: usize,
+    pushed: i64,
+}
+
+impl<'a> Vacancy<'a> {
+    /// As [`Queue::push`], until these slots are used up.
+    #[inline]
+    pub(crate) fn push(&mut self) -> Option<&'a Words> {
+        let slot;
+        (slot, self.slots) = self.slots.split_at_checked(self.slot_words)?;
+        self.pushed += 1;
+        Some(slot)
+    }
+
+    /// Moves the tail past the slots that were pushed, and counts them.
+    #[inline]
+    pub(crate) fn finish(self) -> i64 {
+        self.tail.set(self.tail.get() + self.pushed);
+        self.pushed
+    }
 }
 
 /// Where an external telegram goes, and which it is.

@@ -9,7 +9,6 @@ mod arrays;
 mod body;
 mod calls;
 mod clocks;
-mod cyclers;
 mod emitter;
 mod holding;
 mod places;

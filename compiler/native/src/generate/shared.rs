@@ -34,7 +34,6 @@ impl Emitter<'_> {
         match function {
             Shared::TakeTelegrams => self.take_telegrams(),
             Shared::RunClause => self.run_clause(),
-            Shared::RunOutCyclers => self.run_out_cyclers(),
             Shared::Dispatch => {
                 self.begin_shared(0, 1);
                 self.dispatch(true, None);

@@ -14,9 +14,6 @@ use super::ledger::{Account, quoted};
 use super::numbering::countdowns;
 use super::{Ledger, Numbering, Shapes, lists};
 
-/// Times this, each power of two has a different number in its top six bits.
-pub(crate) const DE_BRUIJN: u64 = 0x03F7_9D71_B4CB_0A89;
-
 /// A value for each member of a group.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Column {
@@ -45,8 +42,6 @@ pub(crate) struct Constants {
     pub(crate) parameters: FxHashMap<(LscId, ParameterId), Column>,
     /// The cells of a list parameter's table, and how many a row has. Reads use only this.
     pub(crate) tables: FxHashMap<(LscId, ParameterId), (Column, u64)>,
-    /// Where there are clocks: the exponent of each power of two, by [`DE_BRUIJN`].
-    pub(crate) exponents: Option<Column>,
     /// The number of each member's first clock.
     pub(crate) first_clocks: SecondaryMap<LscId, Column>,
     columns: Vec<(Column, Vec<i64>)>,
@@ -105,12 +100,6 @@ impl Constants {
             let name =
                 || format!("the constant arrays and parameters of LSC {}", quoted(&lsc.name.text));
             ledger.add(Account::Constants(group.lsc), constants.bytes - start, name);
-        }
-        if numbering.clock_count > 0 {
-            let mut exponents = vec![0; 64];
-            (0..64)
-                .for_each(|exponent| exponents[(DE_BRUIJN << exponent >> 58) as usize] = exponent);
-            constants.exponents = Some(constants.column(1, exponents));
         }
         constants
     }

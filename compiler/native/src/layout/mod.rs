@@ -14,7 +14,7 @@ use laris_ir::{Exit, Function, Program};
 use laris_model::{Limits, Specification};
 use laris_syntax::Span;
 
-pub(crate) use self::constants::{Column, Constants, DE_BRUIJN};
+pub(crate) use self::constants::{Column, Constants};
 pub(crate) use self::depth::deepest;
 pub(crate) use self::ledger::{Account, Ledger};
 pub(crate) use self::memory::{Home, Memory};

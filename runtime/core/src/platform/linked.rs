@@ -18,7 +18,6 @@ unsafe extern "C" {
     static laris_memory: [Cell<i64>; 0];
     safe fn laris_run_clause(handler: u64, component: u64) -> i64;
     safe fn laris_take_telegrams() -> i64;
-    safe fn laris_run_out_cyclers(word: usize, bits: i64) -> i64;
 }
 
 /// The interlocking that this runtime was linked with.
@@ -55,11 +54,6 @@ impl Code for LinkedCode {
     #[inline]
     fn take_telegrams(&self) -> i64 {
         laris_take_telegrams()
-    }
-
-    #[inline]
-    fn run_out_cyclers(&self, word: usize, bits: i64) -> i64 {
-        laris_run_out_cyclers(word, bits)
     }
 }
 
