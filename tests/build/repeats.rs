@@ -9,7 +9,8 @@ fn assert_modes_agree(source: &str, flags: &[&str], input: &str, least_lines: us
     scratch.write("many.laris", source);
     let [expected, compiled @ ..] = MODES.map(|mode| {
         let ran = run_with(scratch.laris().args(["run", "many.laris", mode]).args(flags), input);
-        (ran.status, ran.stdout)
+        let refused = ran.stderr.lines().filter_map(|line| line.split_once(": refused"));
+        (ran.status, ran.stdout, Vec::from_iter(refused.map(|(place, _)| place.to_owned())))
     });
     assert!(expected.1.lines().count() >= least_lines, "{expected:?}");
     assert!(compiled.iter().all(|found| *found == expected));
@@ -33,6 +34,7 @@ fn a_line_means_the_same_each_time_that_it_comes() {
           mes inf ? Count(n: Int) = skip
           mes log ? Count(n: Int) = Log |> log ! Got(self, -n)
           panic skip\n";
+    const ENDS: [&str; 8] = ["\n", "\n", "\n", "\r\n", "\r\n", "\r", "\r\r\n", "\0\n"];
     let name = |at: usize| format!("N{}{at}", "x".repeat(at % 17));
     let bindings = (0..7000).map(|at| format!("{} {}()", name(at), ["up", "down"][at % 2]));
     let (mut input, mut random) = (String::new(), fastrand::Rng::with_seed(1));
@@ -48,9 +50,13 @@ fn a_line_means_the_same_each_time_that_it_comes() {
             _ => format!("Count({number})"),
         };
         let space = [" ", "", "\t"][random.usize(..3)];
-        writeln!(input, "{receiver}{space}|> log ! {telegram}").unwrap();
+        let (gap, end) = (
+            " ".repeat(random.usize(..40) / 30 * random.usize(..40)),
+            random.choice(ENDS).unwrap(),
+        );
+        write!(input, "{receiver}{space}|> log ! {gap}{telegram}{end}").unwrap();
     }
-    assert_modes_agree(&(lscs.to_owned() + &system(bindings)), &[], &input, 30_000);
+    assert_modes_agree(&(lscs.to_owned() + &system(bindings)), &[], &input, 25_000);
 }
 
 #[test]

@@ -8,5 +8,6 @@ mod printer;
 pub(crate) mod reader;
 pub(crate) mod recall;
 mod scanner;
+mod search;
 pub(crate) mod session;
 pub(crate) mod writer;

@@ -32,20 +32,28 @@ impl<'a> Reader<'a> {
         Reader { encoding: Encoding::Unknown, after_carriage_return: false, line, length: 0 }
     }
 
+    /// Whether `input` starts with a line that needs no decoding, once the rest of a CRLF is taken off.
+    /// If so, whole lines that end in LF may be taken off it by other means.
+    #[inline]
+    pub(super) fn is_at_plain_line(&mut self, input: &mut &[u8]) -> bool {
+        let is_plain = self.encoding == Encoding::Bytes && self.length == 0 && !input.is_empty();
+        if is_plain && core::mem::take(&mut self.after_carriage_return) {
+            *input = input.strip_prefix(b"\n").unwrap_or(input);
+        }
+        is_plain
+    }
+
     /// Takes bytes off `input` up to the end of a line. With none, it has taken them all.
     #[inline]
     pub(crate) fn next_line<'l, 'i: 'l>(&'l mut self, input: &mut &'i [u8]) -> Option<Line<'l>> {
         // A line that arrives whole is not copied.
-        if self.encoding == Encoding::Bytes && self.length == 0 {
-            if !input.is_empty() && core::mem::take(&mut self.after_carriage_return) {
-                *input = input.strip_prefix(b"\n").unwrap_or(input);
-            }
-            if let Some(end) = line_end(input).filter(|&end| end <= LINE_BYTES) {
-                let line = &input[..end];
-                self.after_carriage_return = input[end] == b'\r';
-                *input = &input[end + 1..];
-                return Some(Ok(line));
-            }
+        if self.is_at_plain_line(input)
+            && let Some(end) = line_end(input).filter(|&end| end <= LINE_BYTES)
+        {
+            let line = &input[..end];
+            self.after_carriage_return = input[end] == b'\r';
+            *input = &input[end + 1..];
+            return Some(Ok(line));
         }
         self.gather(input)
     }

@@ -4,13 +4,23 @@
 //! The first half names the receiver and ends with the `|`. The second is the rest, and means the
 //! same for every component of one LSC. What is too long, or comes once a table is full, is read in
 //! the ordinary way each time.
+//!
+//! Lines are looked up several at a time, ahead of their turn. The processor then overlaps the
+//! searches, and knows each handler before it has to jump there.
 
+use super::search::position;
 use crate::layout;
 use crate::machine::Machine;
 use crate::queue::Address;
 
 const MOST_ARGUMENTS: usize = 3;
-const REST_WORDS: usize = 5;
+const NAME_BYTES: usize = 16;
+/// The most of a second half, with its line end.
+const REST_BYTES: usize = 48;
+const REST_WORDS: usize = REST_BYTES / 8;
+
+/// The input from the start of a line on.
+type Window = [u8; NAME_BYTES + REST_BYTES];
 
 /// A telegram as the start of a slot of the queue holds it.
 pub(crate) type Telegram = [i64; 1 + MOST_ARGUMENTS];
@@ -22,7 +32,7 @@ struct Receiver {
     base: i64,
 }
 
-/// A hash table that only grows. The first word of a key is never 0.
+/// A hash table that only grows. No key is all 0, and none that is added starts with 0.
 struct Table<const WORDS: usize, V, const SLOTS: usize> {
     slots: [([u64; WORDS], V); SLOTS],
     count: usize,
@@ -66,28 +76,50 @@ impl<const WORDS: usize, V: Copy, const SLOTS: usize> Table<WORDS, V, SLOTS> {
     }
 }
 
-/// The key of a line's first half, and the line from the `|` on.
+/// The first `length` bytes of a block, and then zeros.
 #[inline(always)]
-fn split(line: &[u8]) -> Option<([u64; 2], &[u8])> {
-    const ONES: u128 = u128::from_le_bytes([1; 16]);
-    let start = u128::from_le_bytes(*line.first_chunk()?);
-    let difference = start ^ (ONES * u128::from(b'|'));
-    // The lowest mark is the top bit of the first `|`.
-    let marks = difference.wrapping_sub(ONES) & !difference & (ONES << 7);
-    let half = start & (marks ^ marks.checked_sub(1)?);
-    // Inverted, because a byte of 0 may be anywhere in a line, but no accepted one starts with 255.
-    Some(([!half as u64, (half >> 64) as u64], &line[marks.trailing_zeros() as usize / 8..]))
+fn key<const WORDS: usize>(block: &[u8], length: usize) -> [u64; WORDS] {
+    static MASKS: [[u8; REST_BYTES]; 2] = [[0xFF; _], [0; _]];
+    let word = |bytes: &[u8], at: usize| u64::from_le_bytes(bytes.as_chunks().0[at]);
+    let mask = &MASKS.as_flattened()[REST_BYTES - length..];
+    core::array::from_fn(|at| word(block, at) & word(mask, at))
 }
 
-/// The key of a second half: its length and LSC, then words that cover it and may overlap.
-#[inline(always)]
-fn rest_key(rest: &[u8], lsc: u32) -> Option<[u64; 1 + REST_WORDS]> {
-    let last = rest.len().checked_sub(8).filter(|_| rest.len() <= 8 * REST_WORDS)?;
-    let mut key = [layout::pair(rest.len() as u32, lsc) as u64; _];
-    for (position, word) in key[1..].iter_mut().enumerate() {
-        *word = u64::from_le_bytes(*rest[last.min(8 * position)..].first_chunk()?);
+/// A line that is already set apart, if it fits.
+#[inline(never)]
+fn window_of(line: &[u8]) -> Option<Window> {
+    let mut window = [b'\n'; _];
+    window.get_mut(..line.len())?.copy_from_slice(line);
+    Some(window)
+}
+
+/// The keys of a line's halves. They may take in a line end, but then no known key is like them.
+struct Halves {
+    /// It ends with its only `|`, so it needs no length.
+    name: [u64; NAME_BYTES / 8],
+    rest: [u64; REST_WORDS],
+    rest_bytes: usize,
+    /// Of the whole line, with its end.
+    bytes: usize,
+}
+
+impl Halves {
+    #[inline(always)]
+    fn of(window: &Window) -> Option<Halves> {
+        let bar = position::<NAME_BYTES>(window.first_chunk()?, b'|');
+        let rest = window.get(bar + 1..)?.first_chunk::<REST_BYTES>()?;
+        let end = Some(position(rest, b'\n')).filter(|&end| (1..REST_BYTES).contains(&end))?;
+        let rest_bytes = end - usize::from(rest[end - 1] == b'\r');
+        let (name, rest) = (key(window, bar + 1), key(rest, rest_bytes));
+        Some(Halves { name, rest, rest_bytes, bytes: bar + end + 2 })
     }
-    Some(key)
+
+    #[inline(always)]
+    fn rest_for(&self, lsc: u32) -> [u64; 1 + REST_WORDS] {
+        let mut key = [layout::pair(self.rest_bytes as u32, lsc) as u64; _];
+        key[1..].copy_from_slice(&self.rest);
+        key
+    }
 }
 
 pub(crate) struct Recall {
@@ -102,30 +134,44 @@ impl Recall {
         Recall { receivers: Table::new(Receiver { lsc: 0, base: 0 }), rests: Table::new([0; _]) }
     }
 
+    /// Takes known lines off `input` while there is room for their telegrams, and counts them.
+    /// It stops short of the last [`Window`].
+    #[inline(never)]
+    pub(super) fn find_ahead(&self, input: &mut &[u8], found: &mut [Telegram]) -> usize {
+        let mut rest = *input;
+        let known = found.iter_mut().map_while(|found| {
+            let halves = Halves::of(rest.first_chunk()?)?;
+            let receiver = self.receivers.search(&halves.name).ok()?;
+            *found = *self.rests.search(&halves.rest_for(receiver.lsc)).ok()?;
+            found[0] += receiver.base;
+            rest.split_off(..halves.bytes)
+        });
+        let count = known.count();
+        *input = rest;
+        count
+    }
+
     #[inline]
     pub(super) fn find(&self, line: &[u8]) -> Option<Telegram> {
-        let (name, rest) = split(line).filter(|(name, _)| name[0] != 0)?;
-        let receiver = self.receivers.search(&name).ok()?;
-        let mut telegram = *self.rests.search(&rest_key(rest, receiver.lsc)?).ok()?;
-        telegram[0] += receiver.base;
-        Some(telegram)
+        let mut found = [[0; _]];
+        (self.find_ahead(&mut &window_of(line)?[..], &mut found) == 1).then_some(found[0])
     }
 
     /// Remembers that a line is this telegram with [`Machine::arguments`], if it has a flow and its
     /// arguments are few and no arrays.
     #[inline(never)]
     pub(super) fn note(&mut self, machine: &Machine, line: &[u8], to: Address) -> Option<()> {
-        let (program, (name, rest)) = (machine.program, split(line)?);
+        let (program, halves) = (machine.program, Halves::of(&window_of(line)?)?);
         let &layout::Component { lsc, first_handler, .. } = program.component(to.receiver);
-        let key = rest_key(rest, lsc)?;
         let handler = program.handler(to.receiver, to.port, to.telegram)?;
         let mut telegram = [i64::from(handler - first_handler); _];
         for (position, &ty) in program.signature(to.telegram).iter().enumerate() {
             let word = telegram.get_mut(1 + position).filter(|_| program.ty(ty).indices.count == 0);
             *word? = machine.arguments()[position].get();
         }
-        self.receivers.add(name, Receiver { lsc, base: layout::pair(first_handler, to.receiver) });
-        self.rests.add(key, telegram);
+        let base = layout::pair(first_handler, to.receiver);
+        self.receivers.add(halves.name, Receiver { lsc, base });
+        self.rests.add(halves.rest_for(lsc), telegram);
         Some(())
     }
 }

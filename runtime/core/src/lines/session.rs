@@ -20,6 +20,8 @@ pub(crate) enum Status {
     Halted = 3,
 }
 
+const LINES_AHEAD: usize = 16;
+
 /// Goes on, or ends with a status. Output may still wait in the console either way.
 pub(crate) type Next = ControlFlow<Status>;
 
@@ -58,18 +60,29 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
     /// Serves the lines that `input` completes.
     #[inline(never)]
     pub(crate) fn feed(&mut self, reader: &mut Reader, mut input: &[u8]) -> Next {
-        while let Some(line) = reader.next_line(&mut input) {
-            let recall = line.as_ref().ok().zip(self.recall.as_ref());
-            match recall.and_then(|(line, recall)| Some((line, recall.find(line)?))) {
-                Some((line, telegram)) => {
-                    self.lines += 1;
-                    self.record(line);
-                    unless_halted(self.interlocking.input_again(&telegram))?
-                }
-                None => self.serve(line)?,
+        let mut ahead = [[0; _]; LINES_AHEAD];
+        loop {
+            let (mut count, recall) = (0, self.recall.as_deref());
+            if let Some(recall) = recall.filter(|_| self.recorder.is_none())
+                && reader.is_at_plain_line(&mut input)
+            {
+                count = recall.find_ahead(&mut input, &mut ahead);
+            }
+            if count == 0 {
+                let Some(line) = reader.next_line(&mut input) else { return Next::Continue(()) };
+                let known = line.as_ref().ok().and_then(|&line| Some((line, recall?.find(line)?)));
+                let Some((line, telegram)) = known else {
+                    self.serve(line)?;
+                    continue;
+                };
+                self.record(line);
+                (ahead[0], count) = (telegram, 1);
+            }
+            self.lines += count as u64;
+            for telegram in &ahead[..count] {
+                unless_halted(self.interlocking.input_again(telegram))?;
             }
         }
-        Next::Continue(())
     }
 
     /// Serves what is left at the end of the input.
