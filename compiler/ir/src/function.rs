@@ -302,6 +302,13 @@ impl Exit {
 }
 
 impl BlockData {
+    /// The position of a send that only [quiet](Instruction::is_quiet) instructions follow.
+    pub fn last_send(&self) -> Option<usize> {
+        let position = self.instructions.iter().rposition(|instruction| !instruction.is_quiet())?;
+        let operation = &self.instructions[position].operation;
+        matches!(operation, Operation::Send(..) | Operation::SendInternal(_)).then_some(position)
+    }
+
     pub(crate) fn replace_uses(&mut self, mut replace: impl FnMut(Value) -> Value) {
         let operands =
             self.instructions.iter_mut().flat_map(|instruction| &mut instruction.operands);
@@ -326,6 +333,13 @@ impl Instruction {
     /// Whether it does nothing but give its result.
     pub fn is_pure(&self) -> bool {
         self.result.is_some() && self.failure.is_none() && self.operation != Operation::Own
+    }
+
+    /// Whether a send can wait until after it: it cannot fail, be seen from outside, or change what
+    /// is sent.
+    pub fn is_quiet(&self) -> bool {
+        use Operation::{SetClock, Start, Stop, Store};
+        self.is_pure() || matches!(self.operation, Store(_) | Start(_) | Stop(_) | SetClock(..))
     }
 }
 

@@ -70,8 +70,8 @@ impl Runtime {
 pub(crate) enum Shared {
     /// The runtime's way in to settle.
     TakeTelegrams,
-    /// The runtime's way in to an `initial` or `panic` clause.
-    RunClause,
+    /// The runtime's way in to a clause, or to the flow for an input that need not wait.
+    RunHandler,
     /// Passes control to the handler of the next telegram.
     Dispatch,
     /// The handler of a telegram that has no flow.
@@ -93,7 +93,7 @@ pub(crate) enum Shared {
 impl Shared {
     const ALL: [(Shared, &str); 10] = [
         (Shared::TakeTelegrams, "laris_take_telegrams"),
-        (Shared::RunClause, "laris_run_clause"),
+        (Shared::RunHandler, "laris_run_handler"),
         (Shared::Dispatch, "laris_dispatch"),
         (Shared::Unexpected, "laris_unexpected"),
         (Shared::Fail, "laris_fail"),

@@ -1,10 +1,8 @@
 //! The schedule: starting, settling, ticks, and the panic and halt paths.
 
-use core::cell::Cell;
-
 use crate::layout::{self, Cause, HEAD, INITIAL_HANDLER, LIMIT, NOW, PANIC_HANDLER, TAIL, Type};
 use crate::machine::{Machine, Words, copy};
-use crate::queue::Address;
+use crate::queue::{Address, Telegram};
 
 /// The interlocking has halted, and must not be run further.
 pub(crate) struct Halted;
@@ -17,12 +15,16 @@ pub(crate) struct Failure {
     pub(crate) site: u32,
 }
 
-/// Generated code. Both functions go on taking telegrams until the queue is empty or its head is at
+/// Generated code. Its functions go on taking telegrams until the queue is empty or its head is at
 /// [`LIMIT`], and return 0 or a failure.
 pub(crate) trait Code {
     /// Runs an `initial` or `panic` clause.
     fn run_clause(&self, handler: u32, component: u32) -> i64;
     fn take_telegrams(&self) -> i64;
+    /// Runs a telegram's flow without queueing it. Gives nothing if it cannot, and has done nothing.
+    fn hand_over(&self, _telegram: &Telegram) -> Option<i64> {
+        None
+    }
 }
 
 /// Whoever is told what the interlocking does.
@@ -65,17 +67,24 @@ impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
         self.settle()
     }
 
-    /// Takes in a telegram with no arrays, given as the start of its slot.
+    /// Takes in a telegram that has a flow.
     #[inline]
-    pub(crate) fn input_again<const WORDS: usize>(
-        &self,
-        telegram: &[i64; WORDS],
-    ) -> Result<(), Halted> {
+    pub(crate) fn input_again(&self, telegram: &Telegram) -> Result<(), Halted> {
+        let registers = &self.machine.memory[..=LIMIT];
+        if registers[HEAD] == registers[TAIL] && self.machine.program.header.traces == 0 {
+            let limit = self.allow_burst(1);
+            if let Some(returned) = self.code.hand_over(telegram) {
+                return self.finish_settling(limit, returned);
+            }
+        }
+        self.queue_and_settle(telegram)
+    }
+
+    #[inline(never)]
+    fn queue_and_settle(&self, telegram: &Telegram) -> Result<(), Halted> {
         let slot = self.machine.queue().push();
         let slot = slot.map_err(|_| self.halt_on_full_queue(layout::unpair(telegram[0]).1))?;
-        for (position, &word) in telegram.iter().enumerate() {
-            slot.get(position).unwrap_or(&Cell::new(0)).set(word);
-        }
+        slot.iter().zip(telegram).for_each(|(cell, &word)| cell.set(word));
         self.settle()
     }
 
@@ -123,16 +132,27 @@ impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
     /// As a rule, one call of generated code takes every telegram.
     #[inline(always)]
     fn settle(&self) -> Result<(), Halted> {
-        let header = self.machine.program.header;
+        let (limit, memory) = (self.allow_burst(0), self.machine.memory);
+        let can_start = memory[HEAD] != memory[TAIL] && self.machine.program.header.traces == 0;
+        self.finish_settling(limit, if can_start { self.code.take_telegrams() } else { 0 })
+    }
+
+    /// Sets the [`LIMIT`] for a settling in which this many telegrams are taken already, and gives it.
+    #[inline(always)]
+    fn allow_burst(&self, taken: u64) -> i64 {
+        let registers = &self.machine.memory[..=LIMIT];
+        let allowed = self.machine.program.header.burst.get() - taken;
+        let limit = registers[HEAD].get().saturating_add_unsigned(allowed);
+        registers[LIMIT].set(limit);
+        limit
+    }
+
+    #[inline(always)]
+    fn finish_settling(&self, limit: i64, returned: i64) -> Result<(), Halted> {
         let registers = &self.machine.memory[..=LIMIT];
         let (head, tail) = (&registers[HEAD], &registers[TAIL]);
-        if head != tail {
-            let limit = head.get().saturating_add_unsigned(header.burst.get());
-            registers[LIMIT].set(limit);
-            let returned = if header.traces == 0 { self.code.take_telegrams() } else { 0 };
-            if returned != 0 || head != tail {
-                return self.settle_the_rest(limit, returned);
-            }
+        if returned != 0 || head != tail {
+            return self.settle_the_rest(limit, returned);
         }
         // Starting over keeps a quiet system within the same few cache lines.
         head.set(0);

@@ -114,6 +114,9 @@ pub mod clock {
     }
 }
 
+/// How many of a telegram's arguments its handler is passed. It reads any others from the slot.
+pub const REGISTER_ARGUMENTS: usize = 3;
+
 /// The words of an array with an `Int` index. Zeros are the default array.
 ///
 /// With one index, the body is either cells for the indices from 0, or `index, value` pairs in

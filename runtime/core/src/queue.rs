@@ -81,6 +81,9 @@ impl<'a> Vacancy<'a> {
     }
 }
 
+/// A telegram with few arguments and no arrays, as the start of a slot holds it.
+pub(crate) type Telegram = [i64; 1 + layout::REGISTER_ARGUMENTS];
+
 /// Where an external telegram goes, and which it is.
 #[derive(Clone, Copy)]
 pub(crate) struct Address {

@@ -8,6 +8,7 @@ mod induction;
 mod inline;
 pub(crate) mod resolve;
 mod specialise;
+mod tails;
 mod tidy;
 mod unroll;
 
@@ -80,6 +81,9 @@ impl<'a> Context<'a> {
                 self.run(function, "tidy", tidy::run)?;
                 self.simplify(function)?;
             }
+        }
+        if self.run(function, "tails", tails::run)? {
+            self.run(function, "tidy", tidy::run)?;
         }
         self.run(function, "resolve", resolve::run).map(drop)
     }

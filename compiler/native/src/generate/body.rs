@@ -33,6 +33,8 @@ pub(super) struct Body<'a, 'e> {
     pub(super) carried: Carried,
     pub(super) held: Vec<Held>,
     pub(super) restart: Option<Restart>,
+    /// Whether its last act can be to pass control to another flow.
+    passes_control: bool,
     /// Whether the queue is sure to have room: a flow's own telegram has just left it.
     pub(super) has_room: bool,
     /// The place of the instruction in hand.
@@ -52,6 +54,13 @@ pub(super) fn translate<'a>(
     function: &'a Function,
 ) {
     let (plan, layout) = (emit.generator.plan, emit.layout);
+    let passes_control = match function.role {
+        Role::Flow(_) => plan.options.optimises,
+        Role::Procedure(procedure) => {
+            !emit.generator.conventions[group_position].returns(procedure)
+        }
+        Role::Initial | Role::Panic => false,
+    };
     let mut body = Body {
         emit,
         layout,
@@ -65,14 +74,17 @@ pub(super) fn translate<'a>(
         carried: Carried::default(),
         held: Vec::new(),
         restart: None,
+        passes_control,
         has_room: false,
         span: function.span,
         failures: Vec::new(),
         failure_exit: None,
         success_exit: None,
     };
-    let parameters =
-        if body.is_procedure() { body.begin_procedure() } else { body.begin_handler(number) };
+    let parameters = match function.role {
+        Role::Procedure(procedure) => body.begin_procedure(procedure),
+        _ => body.begin_handler(number),
+    };
     body.define_all(function.parameters(), &parameters);
     body.hold_parameters();
     body.blocks();
@@ -84,13 +96,17 @@ impl<'a> Body<'a, '_> {
         matches!(self.function.role, Role::Procedure(_))
     }
 
+    /// Whether it ends by returning to a caller, and not by going on to the next telegram.
+    fn returns(&self) -> bool {
+        self.is_procedure() && !self.passes_control
+    }
+
     /// Gives the telegram's arguments.
     fn begin_handler(&mut self, number: usize) -> Vec<clif::Value> {
         let count = self.function.parameters().len();
         let mut parameters = self.emit.begin(handler_signature(count));
         self.emit.receive_positions(&mut parameters);
-        if self.emit.generator.plan.options.optimises && matches!(self.function.role, Role::Flow(_))
-        {
+        if self.passes_control {
             let block = self.emit.block(parameters.len());
             self.emit.jump(block, &parameters);
             self.emit.builder.switch_to_block(block);
@@ -155,9 +171,15 @@ impl<'a> Body<'a, '_> {
     }
 
     fn block(&mut self, block: &BlockData, targets: &[clif::Block]) {
-        let last_send = self.last_send(block);
+        let is_last = self.passes_control && matches!(block.exit, Exit::Return);
+        let last_send = block.last_send().filter(|_| is_last);
         for (position, instruction) in block.instructions.iter().enumerate() {
-            if Some(position) != last_send {
+            if let Operation::Call(procedure) = instruction.operation
+                && !self.convention().returns(procedure)
+            {
+                self.locate(instruction.span);
+                return self.end_in_procedure(procedure, &instruction.operands);
+            } else if Some(position) != last_send {
                 self.instruction(instruction);
             }
         }
@@ -303,7 +325,7 @@ impl<'a> Body<'a, '_> {
 
     /// Ends a handler that has let go of its arrays.
     pub(super) fn next_telegram(&mut self, may_be_empty: bool) {
-        if self.restart.is_none() || self.is_compact() {
+        if !self.passes_control || self.is_compact() {
             return self.emit.end_in(Shared::Dispatch, &[]);
         }
         self.emit.dispatch(may_be_empty, self.restart);
@@ -317,7 +339,7 @@ impl<'a> Body<'a, '_> {
         self.locate(self.function.span);
         if let Some(exit) = self.success_exit {
             self.emit.enter(exit);
-            if self.is_procedure() {
+            if self.returns() {
                 let success = self.emit.constant(0);
                 self.return_from_procedure(success);
             } else {
@@ -332,7 +354,7 @@ impl<'a> Body<'a, '_> {
         }
         let Some(exit) = self.failure_exit else { return };
         let code = self.emit.enter(exit)[0];
-        if self.is_procedure() {
+        if self.returns() {
             self.return_from_procedure(code);
         } else {
             self.release_parameters(&[]);

@@ -2,24 +2,29 @@
 //!
 //! A procedure is `(head, tail, [component], [steps], [depth], [locals], arguments...)`, and returns
 //! `(0 or a cause and site, tail, [steps])`. It has those in brackets only if its group needs them.
+//! One that ends its flow has the result of a handler instead.
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, Signature};
 use cranelift_codegen::isa::CallConv;
+use cranelift_entity::SecondaryMap;
 use cranelift_frontend::Variable;
 use laris_ir::{Failure, Function, Group, Operation, Value};
 use laris_model::ProcedureId;
 
 use super::body::Body;
 use super::emitter::{Address, signature};
+use super::endings;
+use super::queue::MOST_IN_REGISTERS;
+use crate::Plan;
 
 /// What a group's procedures are passed.
-#[derive(Clone, Copy)]
 pub(super) struct Convention {
     component: bool,
     steps: bool,
     depth: bool,
     locals: bool,
+    returns: SecondaryMap<ProcedureId, bool>,
 }
 
 /// What a body keeps track of besides its values.
@@ -33,7 +38,7 @@ pub(super) struct Carried {
 }
 
 impl Convention {
-    pub(super) fn new(group: &Group) -> Convention {
+    pub(super) fn new(plan: &Plan, group: &Group) -> Convention {
         let has = |operation| {
             group
                 .procedures
@@ -41,26 +46,41 @@ impl Convention {
                 .flat_map(Function::instructions)
                 .any(|instruction| instruction.operation == operation)
         };
-        Convention {
+        let mut convention = Convention {
             component: group.members.len() > 1,
             steps: has(Operation::Step),
             depth: has(Operation::CheckDepth),
             locals: group.procedures.iter().any(|procedure| !procedure.slots.is_empty()),
-        }
+            returns: SecondaryMap::new(),
+        };
+        // A tail call with arguments on the stack would take room that no frame accounts for.
+        let can_end = |procedure: &Function| {
+            plan.options.optimises
+                && convention.parameters(procedure.parameters().len()) <= MOST_IN_REGISTERS
+        };
+        convention.returns =
+            endings::returning(&plan.specification.lscs[group.lsc], group, can_end);
+        convention
     }
 
-    fn signature(self, arguments: usize) -> Signature {
-        let optional = [self.component, self.steps, self.depth, self.locals]
-            .into_iter()
-            .filter(|&is_passed| is_passed)
-            .count();
-        signature(CallConv::Tail, 2 + optional + arguments, 2 + usize::from(self.steps))
+    pub(super) fn returns(&self, procedure: ProcedureId) -> bool {
+        self.returns[procedure]
+    }
+
+    fn parameters(&self, arguments: usize) -> usize {
+        let optional = [self.component, self.steps, self.depth, self.locals];
+        2 + optional.into_iter().filter(|&is_passed| is_passed).count() + arguments
+    }
+
+    fn signature(&self, procedure: ProcedureId, arguments: usize) -> Signature {
+        let results = if self.returns(procedure) { 2 + usize::from(self.steps) } else { 1 };
+        signature(CallConv::Tail, self.parameters(arguments), results)
     }
 }
 
-impl Body<'_, '_> {
-    fn convention(&self) -> Convention {
-        self.emit.generator.conventions[self.group_position]
+impl<'a> Body<'a, '_> {
+    pub(super) fn convention(&self) -> &'a Convention {
+        &self.emit.generator.conventions[self.group_position]
     }
 
     pub(super) fn start_counts(&mut self) {
@@ -74,10 +94,10 @@ impl Body<'_, '_> {
     }
 
     /// Gives the procedure's arguments.
-    pub(super) fn begin_procedure(&mut self) -> Vec<clif::Value> {
+    pub(super) fn begin_procedure(&mut self, procedure: ProcedureId) -> Vec<clif::Value> {
         let convention = self.convention();
         let mut parameters =
-            self.emit.begin(convention.signature(self.function.parameters().len()));
+            self.emit.begin(convention.signature(procedure, self.function.parameters().len()));
         self.emit.receive_positions(&mut parameters);
         let mut take = |is_passed: bool| is_passed.then(|| parameters.remove(0));
         self.component = take(convention.component).map(|component| self.emit.variable(component));
@@ -114,7 +134,12 @@ impl Body<'_, '_> {
         self.fail_if(is_spent, Some(Failure::Depth));
     }
 
-    pub(super) fn call(&mut self, procedure: ProcedureId, arguments: &[Value]) {
+    /// The number and signature of a procedure's function, and all that it is passed.
+    fn prepare(
+        &mut self,
+        procedure: ProcedureId,
+        arguments: &[Value],
+    ) -> (usize, Signature, Vec<clif::Value>) {
         let convention = self.convention();
         let steps = self.carried.steps.filter(|_| convention.steps);
         let mut passed = self.emit.positions().to_vec();
@@ -134,9 +159,20 @@ impl Body<'_, '_> {
         passed.extend(self.operands(arguments));
 
         let number = self.emit.generator.functions.procedure(self.group_position, procedure);
-        let results = self.emit.call(number, convention.signature(arguments.len()), &passed);
+        (number, convention.signature(procedure, arguments.len()), passed)
+    }
+
+    pub(super) fn end_in_procedure(&mut self, procedure: ProcedureId, arguments: &[Value]) {
+        let (number, signature, passed) = self.prepare(procedure, arguments);
+        let function = self.emit.function(number, signature);
+        self.emit.ins().return_call(function, &passed);
+    }
+
+    pub(super) fn call(&mut self, procedure: ProcedureId, arguments: &[Value]) {
+        let (number, signature, passed) = self.prepare(procedure, arguments);
+        let results = self.emit.call(number, signature, &passed);
         self.emit.set(self.emit.tail, results[1]);
-        if let Some(steps) = steps {
+        if let Some(steps) = self.carried.steps.filter(|_| self.convention().steps) {
             self.emit.set(steps, results[2]);
         }
         self.has_room = false;

@@ -10,6 +10,7 @@ mod body;
 mod calls;
 mod clocks;
 mod emitter;
+mod endings;
 mod holding;
 mod places;
 mod queue;
@@ -70,7 +71,12 @@ impl<'a> Generator<'a> {
             isa: plan.options.target.isa(plan.options.optimises)?,
             plain_isa: plan.options.target.isa(false)?,
             functions: Functions::new(&plan.program),
-            conventions: plan.program.groups.iter().map(Convention::new).collect(),
+            conventions: plan
+                .program
+                .groups
+                .iter()
+                .map(|group| Convention::new(plan, group))
+                .collect(),
         })
     }
 

@@ -3,13 +3,15 @@
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{Block, InstBuilder, Signature, Value};
 use cranelift_codegen::isa::CallConv;
-use laris_runtime::layout::{HEAD, LIMIT, TAIL};
+use laris_runtime::layout::{HEAD, LIMIT, REGISTER_ARGUMENTS, TAIL};
 
 use super::emitter::{Address, Emitter, signature};
 use crate::symbols::Data;
 
-/// x86-64 passes six values in registers. A handler reads any further arguments from its slot.
-const MOST_REGISTER_ARGUMENTS: usize = 3;
+/// The values that x86-64 passes in registers.
+pub(super) const MOST_IN_REGISTERS: usize = 6;
+
+const _: () = assert!(3 + REGISTER_ARGUMENTS <= MOST_IN_REGISTERS);
 
 /// A telegram on its way to a flow.
 pub(super) struct Delivery {
@@ -28,7 +30,7 @@ pub(super) struct Restart {
 }
 
 pub(super) fn register_arguments(arguments: usize) -> usize {
-    arguments.min(MOST_REGISTER_ARGUMENTS)
+    arguments.min(REGISTER_ARGUMENTS)
 }
 
 /// A caller that does not know the handler passes the most arguments of any; the rest ignore them.

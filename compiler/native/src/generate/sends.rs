@@ -2,7 +2,7 @@
 
 use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder};
-use laris_ir::{BlockData, Exit, Failure, Instruction, Operation, Receiver, Route, Value};
+use laris_ir::{Failure, Instruction, Operation, Receiver, Route, Value};
 use laris_model::{FlowId, LscId, TelegramId};
 use laris_runtime::layout::{self, ARGUMENTS};
 
@@ -11,29 +11,6 @@ use super::queue::{Delivery, register_arguments};
 use crate::symbols::Shared;
 
 impl Body<'_, '_> {
-    /// The position of a send that can wait until the flow's end: nothing after it can fail, be
-    /// seen from outside, or change what it sends.
-    pub(super) fn last_send(&self, block: &BlockData) -> Option<usize> {
-        if self.restart.is_none() || !matches!(block.exit, Exit::Return) {
-            return None;
-        }
-        let is_quiet = |instruction: &Instruction| {
-            instruction.is_pure()
-                || matches!(
-                    instruction.operation,
-                    Operation::Store(_)
-                        | Operation::Start(_)
-                        | Operation::Stop(_)
-                        | Operation::SetClock(..)
-                )
-        };
-        let position = block.instructions.iter().rposition(|instruction| !is_quiet(instruction))?;
-        match block.instructions[position].operation {
-            Operation::Send(..) | Operation::SendInternal(_) => Some(position),
-            _ => None,
-        }
-    }
-
     /// Sends a telegram. As the flow's last act, this also ends the flow.
     pub(super) fn send(&mut self, instruction: &Instruction, is_last_act: bool) {
         let operands = &instruction.operands;
@@ -126,7 +103,9 @@ impl Body<'_, '_> {
             self.emit.try_to_hand_over(&delivery, self.restart);
         }
         self.emit.push(&delivery);
-        if is_last_act {
+        if is_last_act && self.is_procedure() {
+            self.succeed();
+        } else if is_last_act {
             self.next_telegram(false);
         }
     }

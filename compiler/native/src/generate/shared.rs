@@ -5,7 +5,7 @@
 
 use cranelift_codegen::ir::{InstBuilder, Value};
 use cranelift_codegen::isa::CallConv;
-use laris_runtime::layout::Cause;
+use laris_runtime::layout::{Cause, REGISTER_ARGUMENTS};
 
 use super::emitter::{Emitter, signature};
 use super::queue::{Delivery, handler_signature, register_arguments};
@@ -33,7 +33,7 @@ impl Emitter<'_> {
     pub(super) fn shared_function(&mut self, function: Shared) {
         match function {
             Shared::TakeTelegrams => self.take_telegrams(),
-            Shared::RunClause => self.run_clause(),
+            Shared::RunHandler => self.run_handler(),
             Shared::Dispatch => {
                 self.begin_shared(0, 1);
                 self.dispatch(true, None);
@@ -119,12 +119,14 @@ impl Emitter<'_> {
         self.ins().return_(&results);
     }
 
-    fn run_clause(&mut self) {
-        let parameters = self.begin(signature(CallConv::SystemV, 2, 1));
+    /// `(handler, component, arguments...)`
+    fn run_handler(&mut self) {
+        let given = self.begin(signature(CallConv::SystemV, 2 + REGISTER_ARGUMENTS, 1));
         self.restore_positions();
-        let ([head, tail], code) = (self.positions(), self.handler_address(parameters[0]));
-        let signature = self.builder.import_signature(handler_signature(0));
-        let call = self.ins().call_indirect(signature, code, &[head, tail, parameters[1]]);
+        let (passed, code) =
+            ([&self.positions(), &given[1..]].concat(), self.handler_address(given[0]));
+        let signature = self.builder.import_signature(handler_signature(REGISTER_ARGUMENTS));
+        let call = self.ins().call_indirect(signature, code, &passed);
         let results = self.builder.inst_results(call).to_vec();
         self.ins().return_(&results);
     }

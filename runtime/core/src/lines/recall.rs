@@ -11,9 +11,8 @@
 use super::search::position;
 use crate::layout;
 use crate::machine::Machine;
-use crate::queue::Address;
+use crate::queue::{Address, Telegram};
 
-const MOST_ARGUMENTS: usize = 3;
 const NAME_BYTES: usize = 16;
 /// The most of a second half, with its line end.
 const REST_BYTES: usize = 48;
@@ -21,9 +20,6 @@ const REST_WORDS: usize = REST_BYTES / 8;
 
 /// The input from the start of a line on.
 type Window = [u8; NAME_BYTES + REST_BYTES];
-
-/// A telegram as the start of a slot of the queue holds it.
-pub(crate) type Telegram = [i64; 1 + MOST_ARGUMENTS];
 
 #[derive(Clone, Copy)]
 struct Receiver {
@@ -46,7 +42,8 @@ impl<const WORDS: usize, V: Copy, const SLOTS: usize> Table<WORDS, V, SLOTS> {
     /// The value of a key, or else the free slot for it.
     #[inline(always)]
     fn search(&self, key: &[u64; WORDS]) -> Result<&V, usize> {
-        let sum = key.iter().fold(0u64, |sum, &word| sum.rotate_left(11).wrapping_add(word));
+        // The first word is the last to be known.
+        let sum = key.iter().rfold(0u64, |sum, &word| sum.rotate_left(11).wrapping_add(word));
         let mut slot = ((sum ^ sum >> 32).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> 40) as usize;
         loop {
             slot %= SLOTS;
@@ -93,7 +90,7 @@ fn window_of(line: &[u8]) -> Option<Window> {
     Some(window)
 }
 
-/// The keys of a line's halves. They may take in a line end, but then no known key is like them.
+/// The keys of a line's halves. They may take in a lone CR, but then no known key is like them.
 struct Halves {
     /// It ends with its only `|`, so it needs no length.
     name: [u64; NAME_BYTES / 8],
@@ -106,12 +103,15 @@ struct Halves {
 impl Halves {
     #[inline(always)]
     fn of(window: &Window) -> Option<Halves> {
-        let bar = position::<NAME_BYTES>(window.first_chunk()?, b'|');
+        // Neither search waits for the other, and the next line waits only for the second.
+        let (bar, end) =
+            (position::<NAME_BYTES>(window.first_chunk()?, b'|'), position(window, b'\n'));
         let rest = window.get(bar + 1..)?.first_chunk::<REST_BYTES>()?;
-        let end = Some(position(rest, b'\n')).filter(|&end| (1..REST_BYTES).contains(&end))?;
-        let rest_bytes = end - usize::from(rest[end - 1] == b'\r');
+        let length =
+            Some(end.wrapping_sub(bar + 1)).filter(|length| (1..REST_BYTES).contains(length))?;
+        let rest_bytes = length - usize::from(rest[length - 1] == b'\r');
         let (name, rest) = (key(window, bar + 1), key(rest, rest_bytes));
-        Some(Halves { name, rest, rest_bytes, bytes: bar + end + 2 })
+        Some(Halves { name, rest, rest_bytes, bytes: end + 1 })
     }
 
     #[inline(always)]
@@ -153,6 +153,8 @@ impl Recall {
 
     #[inline]
     pub(super) fn find(&self, line: &[u8]) -> Option<Telegram> {
+        // It would cost a `tick` line more to be looked for than to be read.
+        line.strip_suffix(b")")?;
         let mut found = [[0; _]];
         (self.find_ahead(&mut &window_of(line)?[..], &mut found) == 1).then_some(found[0])
     }

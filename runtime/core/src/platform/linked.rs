@@ -6,17 +6,17 @@ use core::slice;
 use super::current;
 use crate::array::{self, entries, list};
 use crate::interlocking::{Code, Observer};
-use crate::layout::clock::TELEGRAM;
+use crate::layout::{self, clock::TELEGRAM};
 use crate::machine::Machine;
 use crate::program::Program;
-use crate::queue::Address;
+use crate::queue::{Address, Telegram};
 
 unsafe extern "C" {
     static laris_program: [u32; 0];
     safe static laris_program_words: u32;
     static laris_constants: [Cell<i64>; 0];
     static laris_memory: [Cell<i64>; 0];
-    safe fn laris_run_clause(handler: u64, component: u64) -> i64;
+    safe fn laris_run_handler(handler: u64, component: u64, a: i64, b: i64, c: i64) -> i64;
     safe fn laris_take_telegrams() -> i64;
 }
 
@@ -48,7 +48,13 @@ pub(super) struct LinkedCode;
 
 impl Code for LinkedCode {
     fn run_clause(&self, handler: u32, component: u32) -> i64 {
-        laris_run_clause(handler.into(), component.into())
+        laris_run_handler(handler.into(), component.into(), 0, 0, 0)
+    }
+
+    #[inline]
+    fn hand_over(&self, &[first, a, b, c]: &Telegram) -> Option<i64> {
+        let (handler, component) = layout::unpair(first);
+        Some(laris_run_handler(handler.into(), component.into(), a, b, c))
     }
 
     #[inline]
