@@ -15,6 +15,7 @@ use laris_syntax::Span;
 use super::calls::Carried;
 use super::emitter::Emitter;
 use super::holding::Held;
+use super::likelihood::rare_blocks;
 use super::queue::{Restart, handler_signature, register_arguments};
 use crate::layout::Layout;
 use crate::symbols::{Runtime, Shared};
@@ -141,8 +142,10 @@ impl<'a> Body<'a, '_> {
 
     fn blocks(&mut self) {
         let function = self.function;
-        let targets: Vec<_> =
-            function.blocks.values().map(|block| self.emit.block(block.parameters.len())).collect();
+        let is_rare = rare_blocks(function);
+        let targets: Vec<_> = (function.blocks.iter())
+            .map(|(id, block)| self.emit.new_block(block.parameters.len(), is_rare[id]))
+            .collect();
         let mut last_way_in = SecondaryMap::<Block, usize>::new();
         for (id, block) in &function.blocks {
             block.exit.edges().iter().for_each(|edge| last_way_in[edge.target] = id.index());
@@ -157,7 +160,9 @@ impl<'a> Body<'a, '_> {
                 self.define_all(&block.parameters, &parameters);
             }
             self.has_room = has_room[id] && !is_loop_head;
+            self.emit.is_rare = is_rare[id];
             self.block(block, &targets);
+            self.emit.is_rare = false;
             let mut successors: Vec<_> =
                 block.exit.edges().iter().map(|edge| edge.target).collect();
             successors.dedup();
@@ -319,7 +324,7 @@ impl<'a> Body<'a, '_> {
     }
 
     pub(super) fn succeed(&mut self) {
-        let exit = *self.success_exit.get_or_insert_with(|| self.emit.block(0));
+        let exit = *self.success_exit.get_or_insert_with(|| self.emit.new_block(0, false));
         self.emit.jump(exit, &[]);
     }
 

@@ -49,6 +49,8 @@ pub(super) struct Emitter<'a> {
     /// Whether rare paths stay where they start. At the end of the function, each would keep its
     /// values alive across all the rest, and the plain allocator takes time for each in each block.
     pub(super) is_huge: bool,
+    /// Whether the blocks that are made now belong to a rare path.
+    pub(super) is_rare: bool,
     /// By number and count of arguments, which may differ from one call to the next.
     functions: FxHashMap<(usize, usize), FuncRef>,
     data: FxHashMap<Data, GlobalValue>,
@@ -82,6 +84,7 @@ impl<'a> Emitter<'a> {
             head,
             tail,
             is_huge,
+            is_rare: false,
             functions: FxHashMap::default(),
             data: FxHashMap::default(),
         }
@@ -151,16 +154,19 @@ impl<'a> Emitter<'a> {
     }
 
     pub(super) fn block(&mut self, parameters: usize) -> Block {
+        self.new_block(parameters, self.is_rare)
+    }
+
+    pub(super) fn cold_block(&mut self, parameters: usize) -> Block {
+        self.new_block(parameters, true)
+    }
+
+    pub(super) fn new_block(&mut self, parameters: usize, is_cold: bool) -> Block {
         let block = self.builder.create_block();
         for _ in 0..parameters {
             self.builder.append_block_param(block, I64);
         }
-        block
-    }
-
-    pub(super) fn cold_block(&mut self, parameters: usize) -> Block {
-        let block = self.block(parameters);
-        if !self.is_huge {
+        if is_cold && !self.is_huge {
             self.builder.set_cold_block(block);
         }
         block

@@ -12,6 +12,7 @@ mod clocks;
 mod emitter;
 mod endings;
 mod holding;
+mod likelihood;
 mod places;
 mod queue;
 mod sends;
@@ -24,7 +25,7 @@ use cranelift_codegen::isa::OwnedTargetIsa;
 use cranelift_codegen::{CompiledCode, Context, ir};
 use cranelift_frontend::FunctionBuilderContext;
 use cranelift_module::{FuncId, ModuleReloc};
-use laris_ir::Group;
+use laris_ir::{Group, Role};
 use rayon::prelude::*;
 
 use self::calls::Convention;
@@ -92,6 +93,8 @@ impl<'a> Generator<'a> {
     fn preferred_alignment(&self, number: usize) -> u64 {
         match self.functions.all[number] {
             Function::Body(_, group, _) if self.is_compact(group) => 1,
+            // A flow that goes round again is a loop, which is quickest in the fewest cache lines.
+            Function::Body(_, _, body) if matches!(body.role, Role::Flow(_)) => 64,
             _ => 16,
         }
     }
