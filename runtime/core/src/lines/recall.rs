@@ -3,7 +3,8 @@
 //!
 //! The first half names the receiver and ends with the `|`. The second is the rest, and means the
 //! same for every component of one LSC. What is too long, or comes once a table is full, is read in
-//! the ordinary way each time.
+//! the ordinary way each time. Where all the arguments are `Int`s, which seldom come again, the second
+//! half ends with the `(`, and the numerals after it are read on the spot.
 //!
 //! Lines are looked up several at a time, ahead of their turn. The processor then overlaps the
 //! searches, and knows each handler before it has to jump there.
@@ -20,6 +21,8 @@ const REST_WORDS: usize = REST_BYTES / 8;
 
 /// The input from the start of a line on.
 type Window = [u8; NAME_BYTES + REST_BYTES];
+
+type RestKey = [u64; 1 + REST_WORDS];
 
 #[derive(Clone, Copy)]
 struct Receiver {
@@ -90,19 +93,43 @@ fn window_of(line: &[u8]) -> Option<Window> {
     Some(window)
 }
 
+/// Reads `-1, 23)` and the like, with a plain numeral for each of `numbers` and nothing else.
+#[inline(always)]
+fn read_numbers(mut text: &[u8], numbers: &mut [i64]) -> Option<()> {
+    /// No numeral of so few overflows.
+    const MOST_DIGITS: usize = 18;
+    for (position, number) in numbers.iter_mut().enumerate() {
+        if position > 0 {
+            text = text.strip_prefix(b", ").or(text.strip_prefix(b","))?;
+        }
+        let unsigned = text.strip_prefix(b"-").unwrap_or(text);
+        let (mut size, mut digits) = (0_i64, 0);
+        while let Some(digit @ b'0'..=b'9') = unsigned.get(digits) {
+            (size, digits) =
+                (size.wrapping_mul(10).wrapping_add((digit - b'0').into()), digits + 1);
+        }
+        if !(1..=MOST_DIGITS).contains(&digits) || (digits > 1 && unsigned[0] == b'0') {
+            return None;
+        }
+        *number = if unsigned.len() < text.len() { -size } else { size };
+        text = &unsigned[digits..];
+    }
+    (text == b")").then_some(())
+}
+
 /// The keys of a line's halves. They may take in a lone CR, but then no known key is like them.
-struct Halves {
+struct Halves<'a> {
     /// It ends with its only `|`, so it needs no length.
     name: [u64; NAME_BYTES / 8],
-    rest: [u64; REST_WORDS],
+    rest: &'a [u8; REST_BYTES],
     rest_bytes: usize,
     /// Of the whole line, with its end.
     bytes: usize,
 }
 
-impl Halves {
+impl<'a> Halves<'a> {
     #[inline(always)]
-    fn of(window: &Window) -> Option<Halves> {
+    fn of(window: &'a Window) -> Option<Halves<'a>> {
         // Neither search waits for the other, and the next line waits only for the second.
         let (bar, end) =
             (position::<NAME_BYTES>(window.first_chunk()?, b'|'), position(window, b'\n'));
@@ -110,21 +137,36 @@ impl Halves {
         let length =
             Some(end.wrapping_sub(bar + 1)).filter(|length| (1..REST_BYTES).contains(length))?;
         let rest_bytes = length - usize::from(rest[length - 1] == b'\r');
-        let (name, rest) = (key(window, bar + 1), key(rest, rest_bytes));
-        Some(Halves { name, rest, rest_bytes, bytes: end + 1 })
+        Some(Halves { name: key(window, bar + 1), rest, rest_bytes, bytes: end + 1 })
+    }
+
+    /// The key of the whole second half.
+    #[inline(always)]
+    fn whole(&self, lsc: u32) -> RestKey {
+        self.rest_key(lsc, self.rest_bytes, 0)
+    }
+
+    /// The key of the second half up to its `(`, and what follows that.
+    #[inline(always)]
+    fn head(&self, lsc: u32) -> Option<(RestKey, &'a [u8])> {
+        const IS_HEAD: u32 = 1 << 8;
+        let bytes = position(self.rest, b'(') + 1;
+        let arguments = self.rest.get(bytes..self.rest_bytes)?;
+        Some((self.rest_key(lsc, bytes, IS_HEAD), arguments))
     }
 
     #[inline(always)]
-    fn rest_for(&self, lsc: u32) -> [u64; 1 + REST_WORDS] {
-        let mut key = [layout::pair(self.rest_bytes as u32, lsc) as u64; _];
-        key[1..].copy_from_slice(&self.rest);
-        key
+    fn rest_key(&self, lsc: u32, bytes: usize, kind: u32) -> RestKey {
+        let mut words = [layout::pair(bytes as u32 | kind, lsc) as u64; _];
+        words[1..].copy_from_slice(&key::<REST_WORDS>(self.rest, bytes));
+        words
     }
 }
 
 pub(crate) struct Recall {
     receivers: Table<2, Receiver, 8192>,
-    /// The first word of each telegram counts from its receiver's base.
+    /// The first word of each telegram counts from its receiver's base. Under the key of a head,
+    /// the second word is the number of arguments.
     rests: Table<{ 1 + REST_WORDS }, Telegram, 1024>,
 }
 
@@ -141,14 +183,26 @@ impl Recall {
         let mut rest = *input;
         let known = found.iter_mut().map_while(|found| {
             let halves = Halves::of(rest.first_chunk()?)?;
+            let bytes = halves.bytes;
             let receiver = self.receivers.search(&halves.name).ok()?;
-            *found = *self.rests.search(&halves.rest_for(receiver.lsc)).ok()?;
+            match self.rests.search(&halves.whole(receiver.lsc)) {
+                Ok(telegram) => *found = *telegram,
+                Err(_) => self.find_by_head(halves, receiver.lsc, found)?,
+            }
             found[0] += receiver.base;
-            rest.split_off(..halves.bytes)
+            rest.split_off(..bytes)
         });
         let count = known.count();
         *input = rest;
         count
+    }
+
+    #[inline(always)]
+    fn find_by_head(&self, halves: Halves, lsc: u32, found: &mut Telegram) -> Option<()> {
+        let (key, arguments) = halves.head(lsc)?;
+        let &[first, count, ..] = self.rests.search(&key).ok()?;
+        found[0] = first;
+        read_numbers(arguments, found[1..].get_mut(..count as usize)?)
     }
 
     #[inline]
@@ -163,17 +217,22 @@ impl Recall {
     /// arguments are few and no arrays.
     #[inline(never)]
     pub(super) fn note(&mut self, machine: &Machine, line: &[u8], to: Address) -> Option<()> {
-        let (program, halves) = (machine.program, Halves::of(&window_of(line)?)?);
+        let (program, window) = (machine.program, window_of(line)?);
+        let (halves, signature) = (Halves::of(&window)?, program.signature(to.telegram));
         let &layout::Component { lsc, first_handler, .. } = program.component(to.receiver);
         let handler = program.handler(to.receiver, to.port, to.telegram)?;
         let mut telegram = [i64::from(handler - first_handler); _];
-        for (position, &ty) in program.signature(to.telegram).iter().enumerate() {
+        for (position, &ty) in signature.iter().enumerate() {
             let word = telegram.get_mut(1 + position).filter(|_| program.ty(ty).indices.count == 0);
             *word? = machine.arguments()[position].get();
         }
         let base = layout::pair(first_handler, to.receiver);
         self.receivers.add(halves.name, Receiver { lsc, base });
-        self.rests.add(halves.rest_for(lsc), telegram);
+        let mut key = halves.whole(lsc);
+        if !signature.is_empty() && signature.iter().all(|&ty| ty == layout::INT) {
+            (key, telegram[1]) = (halves.head(lsc)?.0, signature.len() as i64);
+        }
+        self.rests.add(key, telegram);
         Some(())
     }
 }
