@@ -39,7 +39,7 @@ impl<'a> Scanner<'a> {
     }
 
     /// Moves past `bytes` bytes and the spaces and comment after them.
-    #[inline]
+    #[inline(never)]
     fn skip(&mut self, bytes: usize) {
         self.rest = &self.rest[bytes..];
         loop {
@@ -52,7 +52,7 @@ impl<'a> Scanner<'a> {
         }
     }
 
-    #[inline]
+    #[inline(never)]
     fn next_word(&self) -> &'a [u8] {
         &self.rest[..self.rest.iter().take_while(|&&byte| IS_IN_WORD[usize::from(byte)]).count()]
     }
