@@ -101,3 +101,10 @@ fn a_loop_over_a_constant_list_is_worked_out() {
     assert_eq!(operations(&function), ["store", "return"]);
     assert!(function.contains("store X := 11"), "{function}");
 }
+
+#[test]
+fn a_send_that_only_stores_follow_ends_its_path() {
+    let function = optimised("if n > 0 then pass(n); X := 1");
+    let expected = ["greater", "if", "send.direct", "store", "return", "store", "return"];
+    assert_eq!(operations(&function), expected, "{function}");
+}

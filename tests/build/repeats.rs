@@ -75,3 +75,78 @@ fn thousands_of_clocks_run_out_in_order() {
     assert_modes_agree(&source, &[], "tick 200\ndigest\ntick 130\ndigest\n", 10_000);
     assert_modes_agree(&source, &["--queue", "300"], "tick 200\n", 100);
 }
+
+#[test]
+fn numerals_after_a_known_start_are_read_as_any_others() {
+    let lsc = "
+        LSC node () = vars initial skip
+          mes log ? One(a: Int) = Log |> log ! One(a)
+          mes log ? Two(a, b: Int) = Log |> log ! Two(a, b)
+          mes log ? Mixed(a: Int; b: Bool) = Log |> log ! Mixed(a, b)
+          panic skip\n";
+    let numerals = "0|-0|7|-7|007|00|-|--1|- 1|+1| 1|1 |1a|1_0|1.0|true||1)|(1|999999999999999999|\
+        -999999999999999999|9223372036854775807|9223372036854775808|-9223372036854775808|\
+        -9223372036854775809|18446744073709551617";
+    let mut input = String::new();
+    for (name, end) in ["One", "Two", "Mixed"]
+        .into_iter()
+        .flat_map(|name| [")\n", ")\r\n", "\n", "))\n", ") % (1)\n", ")\r"].map(|end| (name, end)))
+    {
+        for numeral in numerals.split('|') {
+            for others in ["", ", 2", ",2", " ,2", ",  2", ", true", ", 2, 3", ","] {
+                write!(input, "N |> log ! {name}({numeral}{others}{end}").unwrap();
+            }
+            write!(input, "N |> log ! {name}(1, {numeral}{end}").unwrap();
+        }
+    }
+    let source = lsc.to_owned() + &system(["N node()".to_owned()].into_iter());
+    assert_modes_agree(&source, &[], &input.repeat(2), 500);
+}
+
+#[test]
+fn telegrams_that_skip_the_queue_count_against_every_limit() {
+    let lsc = "
+        LSC node (Next: Component) = vars Seen: Int
+          initial pass(0)
+          mes log ? Go(hops: Int) = if hops > 0 then Next |> a ! Hop(hops); Seen := Seen + 1
+          mes a ? Hop(hops: Int) = Log |> log ! At(self, hops); pass(hops - 1)
+          mes log ? Fork(hops: Int) = Next |> a ! Hop(hops); pass(hops)
+          proc pass(hops: Int) = vars i: Int
+            while i < hops do {Seen := Seen + 1; i := i + 1};
+            if hops > 0 then onwards(6 div (7 - hops) * 0 + hops)
+          proc onwards(hops: Int) = Next |> a ! Hop(hops); Seen := Seen * 2 mod 1000
+          panic pass(1)\n"
+        // Too long to be copied to its calls.
+        .replace("while i", &("Seen := Seen * 3 mod 101; ".repeat(12) + "while i"));
+    let lines = (0..60).map(|at| {
+        format!("N{} |> log ! {}({})\n", at % 3, ["Go", "Fork"][at / 5 % 2], at * 7 % 10)
+    });
+    let input = lines.collect::<String>() + "digest\n";
+    for nodes in [3, 20] {
+        let bindings = (0..nodes).map(|at| format!("N{at} node(N{})", (at + 1) % nodes));
+        let source = lsc.clone() + &system(bindings);
+        for (flag, most) in [("--burst", 6), ("--queue", 2), ("--steps", 8)] {
+            for limit in 1..=most {
+                assert_modes_agree(&source, &[flag, &limit.to_string()], &input, 1);
+            }
+        }
+    }
+}
+
+#[test]
+fn a_time_out_runs_out_on_time_from_every_level_of_the_wheel() {
+    let lsc = "
+        LSC node () = vars Wait: Timeout
+          initial skip
+          mes log ? Set(delay: Int) = >># Wait delay ! Over()
+          mes ? Over() = Log |> log ! Over(self)
+          panic skip\n";
+    let source = lsc.to_owned() + &system((0..4200).map(|at| format!("N{at} node()")));
+    let (mut input, mut random) = (String::new(), fastrand::Rng::with_seed(2));
+    for _ in 0..3000 {
+        let mut span = |bits| (1i64 << random.u8(..bits)).saturating_add(random.i64(-1..2)).max(1);
+        let (delay, ticks) = (span(63), span(50));
+        writeln!(input, "N{} |> log ! Set({delay})\ntick {ticks}", random.usize(..4200)).unwrap();
+    }
+    assert_modes_agree(&source, &[], &(input + "tick 8000000000000000000\n"), 2000);
+}

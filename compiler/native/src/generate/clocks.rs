@@ -88,11 +88,17 @@ impl Body<'_, '_> {
         let before_filed = self.emit.add(filed, -1);
         let is_due_earlier =
             self.emit.ins().icmp(IntCC::UnsignedLessThanOrEqual, deadline, before_filed);
+        let is_quick = self.emit.generator.plan.options.optimises && !self.is_compact();
         self.emit.unless(
             is_due_earlier,
             |_| [],
             |emit| {
-                emit.runtime(Runtime::FileClock, &[number]);
+                if is_quick {
+                    emit.store(address.word(FILED), 8, deadline);
+                    emit.mark_clock(number, now, deadline);
+                } else {
+                    emit.runtime(Runtime::FileClock, &[number]);
+                }
                 []
             },
         );

@@ -17,6 +17,7 @@ mod places;
 mod queue;
 mod sends;
 mod shared;
+mod wheel;
 
 use std::sync::atomic::{AtomicUsize, Ordering};
 
