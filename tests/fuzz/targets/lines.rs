@@ -98,7 +98,8 @@ impl Ending {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = expanded(bytes);
     let expected = interpreted(&input);
-    for (piece_bytes, recalls) in [(usize::MAX, true), (1 + bytes.len() % 19, bytes.len() % 4 == 0)]
+    for (piece_bytes, recalls) in
+        [(usize::MAX, true), (1 + bytes.len() % 19, bytes.len().is_multiple_of(4))]
     {
         assert_eq!(compiled(&input, piece_bytes, recalls), expected, "in pieces of {piece_bytes}");
     }
