@@ -104,6 +104,25 @@ fn numerals_after_a_known_start_are_read_as_any_others() {
 }
 
 #[test]
+fn a_part_of_a_known_line_is_refused() {
+    let lsc = "
+        LSC node () = vars initial Log |> log ! Up()
+          mes log ? One(a: Int) = Log |> log ! One(a)
+          mes log ? Two(a: Bool) = Log |> log ! Two(a)
+          panic skip\n";
+    let mut input = String::new();
+    for line in ["N |> log ! One(12)", "N|>log!Two(true)"] {
+        for end in ["\n", "\r\n", "\r", "\0\n", "\r\r\n"] {
+            for cut in (0..=line.len()).rev() {
+                write!(input, "{}{end}{}{end}", &line[..cut], &line[cut..]).unwrap();
+            }
+        }
+    }
+    let source = lsc.to_owned() + &system(["N node()".to_owned()].into_iter());
+    assert_modes_agree(&source, &[], &input, 10);
+}
+
+#[test]
 fn telegrams_that_skip_the_queue_count_against_every_limit() {
     let lsc = "
         LSC node (Next: Component) = vars Seen: Int

@@ -31,7 +31,7 @@ struct Receiver {
     base: i64,
 }
 
-/// A hash table that only grows. No key is all 0, and none that is added starts with 0.
+/// A hash table that only grows. No key that is added starts with 0, which marks a free slot.
 struct Table<const WORDS: usize, V, const SLOTS: usize> {
     slots: [([u64; WORDS], V); SLOTS],
     count: usize,
@@ -51,15 +51,11 @@ impl<const WORDS: usize, V: Copy, const SLOTS: usize> Table<WORDS, V, SLOTS> {
         loop {
             slot %= SLOTS;
             let (known, value) = &self.slots[slot];
-            if known
-                .iter()
-                .zip(key)
-                .fold(0, |differences, (known, word)| differences | known ^ word)
-                == 0
-            {
-                return Ok(value);
-            } else if known[0] == 0 {
+            let pairs = known.iter().zip(key);
+            if known[0] == 0 {
                 return Err(slot);
+            } else if pairs.fold(0, |differences, (known, word)| differences | known ^ word) == 0 {
+                return Ok(value);
             }
             slot += 1;
         }
