@@ -44,6 +44,42 @@ fn a_channel_that_is_killed_or_silent_leads_to_the_safe_state() {
 
 #[test]
 #[ignore = "needs pymodbus"]
+fn ticks_that_are_made_up_come_after_an_earlier_reading() {
+    let (scratch, port) = (with_probe(), Port::new());
+    let site =
+        edited(&probe_site(&port), ONE_CHANNEL, &format!("{ONE_CHANNEL}\n{TELLS_ITS_PROCESS}"));
+    let (mut cabinet, mut gateway) = lit(&scratch, &port, &site);
+    let channel = gateway.errors.until("channel ").rsplit(' ').next().unwrap().parse().unwrap();
+    signal(channel, "STOP");
+    std::thread::sleep(std::time::Duration::from_millis(100));
+    cabinet.set(&["discrete_input 0 0"]);
+    std::thread::sleep(std::time::Duration::from_secs(3));
+    cabinet.set(&["discrete_input 0 1"]);
+    signal(channel, "CONT");
+    let [off, on] = ["Lamp(false)", "Lamp(true)"].map(|telegram| {
+        gateway.output.until(telegram).split(' ').next().unwrap().parse::<u32>().unwrap()
+    });
+    assert!(on > off + 10, "off at {off} and on at {on}");
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn a_busy_interlocking_leads_to_the_safe_state() {
+    let (scratch, port) = (Scratch::new(), Port::new());
+    let source = edited(
+        &read("tests/gateway/probe.laris"),
+        "Kept := 1 div Kept",
+        "! Spin()\n  mes ? Spin() = ! Spin()",
+    );
+    build(&scratch, "spinning", &source, &[]);
+    let site = edited(&probe_site(&port), "\"probe\"", "'spinning'");
+    let (mut cabinet, mut gateway) = lit(&scratch, &port, &site);
+    cabinet.set(&["discrete_input 1 1"]);
+    assert_stops_safely(&mut gateway, &mut cabinet, 3, "the interlocking is `busy`");
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
 fn a_channel_from_another_specification_never_runs() {
     let (scratch, port) = (with_variant(), Port::new());
     let mut cabinet = Cabinet::start(&port, &["discrete_input 0 1", "coil 0 1"]);

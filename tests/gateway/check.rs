@@ -36,9 +36,11 @@ const SLIPS: &[[&str; 4]] = &[
     ["\"cabinet\"", "'a b'", "a name is 1 to 64", "'a b'"],
     [":5020", "", "expected a host and a port", "address ="],
     ["heartbeat = { coil = 15 }", "", "needs a `heartbeat`", "\"cabinet\""],
+    ["{ coil = 15 }", "'250ms'", "expected a table with the keys of a Heartbeat", "heartbeat ="],
+    ["Proceed($)", "Proceed({(*, true)}, $)", "an output has `_` for one", "Proceed({"],
     ["coil = 15", "coil = 3", "coil 3 is written twice", "heartbeat ="],
     ["inverted", "invertd", "unknown key `invertd`", "invertd"],
-    ["discrete_input = 0", "discrete_input = 65536", "65536", "65536"],
+    ["discrete_input = 0", "discrete_input = 65536", "a number from 0 to 65535", "65536"],
     ["discrete_input = 0", "", "give exactly one of `discrete_input`", "[[device.input]]"],
     ["discrete_input = 2", "input_register = 2", "`$` has type Int here", "Down($)"],
     ["lost = \"Track |> inf ! Island(true)\"", "", "input 1 has no `lost`", "discrete_input = 1"],
@@ -96,9 +98,11 @@ fn a_right_file_passes_however_it_is_saved() {
 #[test]
 fn a_secret_in_the_file_is_refused_and_not_repeated() {
     let scratch = with_crossing();
-    for (from, to) in
-        [("1883\"", "1883\"\npassword = 'hunter2'"), ("127.0.0.1:1883", "u:hunter2@a:1")]
-    {
+    for (from, to) in [
+        ("1883\"", "1883\"\npassword = 'hunter2'"),
+        ("1883\"", "1883\"\nPasswd='hunter2'"),
+        ("127.0.0.1:1883", "u:hunter2@a:1"),
+    ] {
         let Ran { status, stderr, .. } = check(&scratch, edited(&example(), from, to));
         assert!(stderr.contains("holds no secret") && !stderr.contains("hunter2"), "{stderr}");
         assert_eq!(status, Some(1));

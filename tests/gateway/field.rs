@@ -7,7 +7,7 @@ use std::time::Duration;
 use crate::live::Live;
 use crate::servers::{Cabinet, Port};
 use crate::sites::{
-    command, edited, gateway, probe_site, shortened, site, with_crossing, with_probe,
+    SHORT, command, edited, gateway, probe_site, shortened, site, with_crossing, with_probe,
 };
 use crate::support::{Scratch, run};
 
@@ -208,6 +208,31 @@ fn a_stalled_gateway_does_not_bring_back_what_the_field_has_dropped() {
     gateway.signal("CONT");
     assert_stops_safely(&mut gateway, &mut cabinet, 3, "error: ");
     assert_eq!(cabinet.count("coil 0 1"), times_lit);
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn a_stall_within_overrun_brings_nothing_back_on_a_device_with_no_inputs() {
+    let (scratch, port, other) = (with_probe(), Port::new(), Port::new());
+    let lamps = format!(
+        "[[device]]\nname = 'lamps'\naddress = '{}'\ntimeout = '{SHORT}'\nheartbeat.coil = 15\noutput = [",
+        other.address()
+    );
+    let site = edited(&shortened(&probe_site(&port), "timeout"), "output = [", &lamps);
+    let mut switches = Cabinet::start(&port, &["discrete_input 0 1"]);
+    let (mut lamps, mut gateway) = (Cabinet::start(&other, &[]), gateway(&scratch, &site));
+    lamps.reach(&["coil 0 1"]);
+    gateway.signal("STOP");
+    std::thread::sleep(Duration::from_millis(3200));
+    switches.set(&["discrete_input 0 0"]);
+    lamps.set(&["coil 0 0"]);
+    let times_lit = lamps.count("coil 0 1");
+    gateway.signal("CONT");
+    gateway.errors.until("lamps: link lost");
+    gateway.errors.until("lamps: link up");
+    gateway.signal("TERM");
+    assert_stops_safely(&mut gateway, &mut lamps, 0, "stopping on a signal");
+    assert_eq!(lamps.count("coil 0 1"), times_lit);
 }
 
 #[test]

@@ -31,12 +31,15 @@ pub(crate) fn echo(desk: &mut Live, number: u32) {
     desk.output.until(&format!("Log |> log ! Said({number}) % controller"));
 }
 
-/// Stops a controller, and gives each telegram that it sent, from its name on.
+/// Stops a controller, and gives each telegram that it sent, from its name on. That leaves out the
+/// first, which shows that a peer counts as lost until it is heard.
 fn sent(controller: &mut Live) -> Vec<String> {
     controller.signal("TERM");
     assert_eq!(controller.status(), Some(0));
     let output = controller.output.whole();
-    output.lines().map(|line| line.split_once(" ! ").unwrap().1.to_owned()).collect()
+    let mut telegrams = output.lines().map(|line| line.split_once(" ! ").unwrap().1.to_owned());
+    assert_eq!(telegrams.next().unwrap(), "Linked(false)");
+    telegrams.collect()
 }
 
 fn started() -> (Scratch, Port, Live) {
@@ -191,6 +194,7 @@ fn a_gateway_that_is_no_peer_is_not_heard() {
 fn a_desk_delivers_a_whole_file_in_order_in_any_encoding() {
     let (scratch, port, _broker) = started();
     let mut controller = gateway(&scratch, &controller_site(&port, ""));
+    controller.output.until("Linked(false)");
     let mut send = |input: Vec<u8>| {
         let ran = run_with(command(&scratch, "desk", desk_site(&port, "")).arg("--desk"), input);
         controller.output.until("Linked(false)");

@@ -64,6 +64,7 @@ fn with_a_wrong_secret_or_broker_the_link_is_lost_and_no_secret_is_logged() {
         let is_complaint = |line: &str| line.starts_with("broker: not") && line.contains(why);
         controller.errors.find(is_complaint).unwrap();
         controller.output.until("Linked(false)");
+        controller.output.until("Linked(false)");
         controller.signal("TERM");
         let errors = controller.errors.whole();
         assert!(!errors.contains(PASSWORD) && !errors.contains("broker: connected"), "{errors}");

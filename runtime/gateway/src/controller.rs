@@ -7,7 +7,7 @@ use std::time::Duration;
 use tokio::time::{Instant, sleep_until};
 
 use crate::channels::{Channels, START_TIME, after_time};
-use crate::field::{Field, Report};
+use crate::field::Field;
 use crate::interface::{Holes, Interface};
 use crate::log;
 use crate::network::{Network, News, Stimulus};
@@ -23,12 +23,6 @@ pub(crate) struct Controller<'a> {
     network: Network<'a>,
     /// When the next tick is due. Only the period is ever added, so that lateness does not add up.
     due: Instant,
-}
-
-enum Event {
-    Tick,
-    Field(Report),
-    Network(Stimulus),
 }
 
 fn lines(telegrams: &[Placed<Telegram>], comment: &str) -> String {
@@ -57,7 +51,9 @@ impl<'a> Controller<'a> {
     }
 
     pub(crate) async fn run(&mut self, survey: String) -> Result<Infallible, String> {
-        self.pass_on(&survey, START_TIME.max(self.site.overrun)).await?;
+        // A peer may have sent to this gateway before it was there, so each counts as lost at first.
+        let lost: String = (0..self.site.peers.len()).map(|peer| self.lost(peer)).collect();
+        self.pass_on(&(lost + &survey), START_TIME.max(self.site.overrun)).await?;
         let started = Instant::now();
         self.due = started + self.site.tick;
         self.field.renew_lease(self.due + self.site.overrun)?;
@@ -67,21 +63,23 @@ impl<'a> Controller<'a> {
             if self.network.is_known() {
                 self.field.release();
             }
-            let event = tokio::select! {
-                () = sleep_until(self.due) => Event::Tick,
-                report = self.field.next_report() => Event::Field(report),
-                stimulus = self.network.wait() => Event::Network(stimulus?),
+            let (report, stimulus) = tokio::select! {
+                () = sleep_until(self.due) => (None, None),
+                report = self.field.next_report() => (Some(report), None),
+                stimulus = self.network.wait() => (None, Some(stimulus?)),
                 fault = self.channels.fault() => return Err(fault),
             };
-            self.catch_up().await?;
-            match event {
-                Event::Tick => {}
-                Event::Field(report) => {
-                    self.check_lag(report.made.max(started), "the inputs")?;
-                    let lines = self.field.lines(report);
-                    self.step(lines, None).await?;
-                }
-                Event::Network(stimulus) => self.hear(stimulus).await?,
+            // A tick that is made up must not run out a clock that an earlier reading would stop.
+            let now = Instant::now();
+            for report in report.into_iter().chain(self.field.waiting_reports()) {
+                self.catch_up(report.made).await?;
+                self.check_lag(report.made.max(started), "the inputs")?;
+                let lines = self.field.lines(report);
+                self.step(lines, None).await?;
+            }
+            self.catch_up(now).await?;
+            if let Some(stimulus) = stimulus {
+                self.hear(stimulus).await?;
             }
         }
     }
@@ -101,10 +99,11 @@ impl<'a> Controller<'a> {
         }
     }
 
-    async fn catch_up(&mut self) -> Result<(), String> {
+    /// Makes the ticks that were due by `time`.
+    async fn catch_up(&mut self, time: Instant) -> Result<(), String> {
         self.check_lag(self.due, "the ticks")?;
-        let (now, mut lines) = (Instant::now(), String::new());
-        while self.due <= now {
+        let mut lines = String::new();
+        while self.due <= time {
             lines += "tick\n";
             self.due += self.site.tick;
         }
@@ -156,7 +155,11 @@ impl<'a> Controller<'a> {
         let mut unreached = Vec::new();
         for line in self.channels.step(lines, limit).await? {
             log::output(&line);
-            if !line.contains(" |> ") {
+            if after_time(&line) == "busy" {
+                return Err(
+                    "the interlocking is `busy`, so its outputs may rest on old inputs".into()
+                );
+            } else if !line.contains(" |> ") {
                 continue;
             }
             let telegram: Telegram =

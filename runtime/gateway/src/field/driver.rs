@@ -108,9 +108,12 @@ impl Driver {
     }
 
     /// Whether anything but safe values may be written. After a stall of the whole process this
-    /// task may run before the controller does, and must not bring back what the field has dropped.
-    fn may_write(&self) -> Result<bool, String> {
+    /// task may run before the others do, and must not bring back what the field has dropped.
+    fn may_write(&self, deadline: Instant) -> Result<bool, String> {
         match *self.lease.borrow() {
+            _ if Instant::now() > deadline => {
+                Err("the gateway is late by more than `timeout`".into())
+            }
             Some(end) if Instant::now() > end => Err("the controller has stalled".into()),
             lease => Ok(lease.is_some() && !self.orders.is_closed()),
         }
@@ -128,6 +131,7 @@ impl Driver {
             // All requests share the deadline, so that no number of writes can let inputs go stale.
             let deadline = poll + device.timeout;
             let now = Instant::now();
+            self.may_write(deadline)?;
             let heartbeat = device.heartbeat.filter(|_| now >= beat);
             if now >= poll {
                 let mut values = Values::new();
@@ -145,9 +149,10 @@ impl Driver {
                 // old connection late. The heartbeat comes last, and so vouches for them.
                 beats = beats.wrapping_add(1);
                 let pulse = single(point, if point.is_bit() { beats % 2 } else { beats });
+                let deadline = poll.min(Instant::now()) + device.timeout;
                 for run in runs(&outputs).iter().chain([&pulse]) {
-                    if self.may_write()? {
-                        connection.write(run, poll + device.timeout).await?;
+                    if self.may_write(deadline)? {
+                        connection.write(run, deadline).await?;
                     }
                 }
                 beat = now + period;
@@ -158,11 +163,14 @@ impl Driver {
                 order = self.orders.recv() => order,
                 () = sleep_until(wake) => None,
             };
+            // A device with no inputs has no reading whose deadline would show a stall.
+            let deadline = wake.min(Instant::now()) + device.timeout;
+            self.may_write(deadline)?;
             // All that wait are written before the next reading, so no backlog can build up.
             let waiting: Vec<_> = std::iter::from_fn(|| self.orders.try_recv().ok()).collect();
             for Order { connection: meant, point, value } in first.into_iter().chain(waiting) {
-                if meant == number && outputs[&point] != value && self.may_write()? {
-                    connection.write(&single(point, value), poll + device.timeout).await?;
+                if meant == number && outputs[&point] != value && self.may_write(deadline)? {
+                    connection.write(&single(point, value), deadline).await?;
                     outputs.insert(point, value);
                 }
             }

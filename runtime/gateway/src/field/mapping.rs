@@ -56,23 +56,21 @@ impl Output {
         }
     }
 
-    /// Whether a telegram differs from those listed only where they differ from each other. An
-    /// aspect that the list forgot must not leave the one before it showing.
+    /// Whether a telegram has the heading of a listed one, and no argument which shows that it is for
+    /// another output. An aspect that the list forgot must not leave the one before it showing.
     fn is_akin(&self, telegram: &Telegram) -> bool {
-        let patterns = self.mapping.patterns().into_iter().map(|pattern| &pattern.value);
+        let Mapping::Listed(all) = &self.mapping else { return false };
+        let patterns = all.values().flatten().map(|pattern| &pattern.value);
         let kin: Vec<_> = patterns.filter(|pattern| pattern.has_heading_of(telegram)).collect();
         let Some(first) = kin.first() else { return false };
-        // A lone telegram does not show which argument is the aspect, and no other brings it back.
-        let is_latched =
-            matches!(&self.mapping, Mapping::Listed(all) if all[&self.safe].is_empty());
-        if kin.len() == 1 && is_latched {
-            return true;
-        }
-        first.arguments.iter().zip(&telegram.arguments).enumerate().all(|(at, (listed, given))| {
-            listed == given
-                || listed.is(ANY)
-                || kin.iter().any(|other| other.arguments.get(at) != Some(listed))
-        })
+        // Only an argument that the way back to the safe value has too can be more than an aspect.
+        let names_output = |at: usize, listed: &Argument| {
+            !listed.is(ANY)
+                && kin.iter().all(|other| other.arguments.get(at) == Some(listed))
+                && all[&self.safe].iter().any(|safe| safe.value.arguments.contains(listed))
+        };
+        let mut arguments = first.arguments.iter().zip(&telegram.arguments).enumerate();
+        arguments.all(|(at, (listed, given))| listed == given || !names_output(at, listed))
     }
 }
 
@@ -108,6 +106,26 @@ mod tests {
             meanings(Mapping::Listed(listed.into()), ["A, proceed", "A, danger"]),
             [Meaning::Value(1), Meaning::Unknown]
         );
+    }
+
+    #[test]
+    fn only_the_safe_value_shows_which_argument_names_an_output() {
+        let off = |arguments: &str| Placed {
+            value: format!("S: Inf |> inf ! Off({arguments})").parse().unwrap(),
+            span: Default::default(),
+        };
+        let lit = || vec![pattern("A, proceed")];
+        for (safe, permissive, for_another) in [
+            (vec![], vec![pattern("A, proceed"), pattern("C, proceed")], Meaning::Unknown),
+            (vec![off("")], lit(), Meaning::Unknown),
+            (vec![off("A")], lit(), Meaning::Nothing),
+        ] {
+            let mapping = Mapping::Listed([(0, safe), (1, permissive)].into());
+            assert_eq!(
+                meanings(mapping, ["A, danger", "B, proceed"]),
+                [Meaning::Unknown, for_another]
+            );
+        }
     }
 
     #[test]

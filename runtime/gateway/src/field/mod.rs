@@ -12,8 +12,7 @@ use tokio::sync::watch;
 use tokio::task::JoinHandle;
 use tokio::time::Instant;
 
-pub(crate) use self::driver::Report;
-use self::driver::{Driver, Order};
+use self::driver::{Driver, Order, Report};
 use self::mapping::Meaning;
 use self::modbus::Values;
 use crate::log;
@@ -114,6 +113,10 @@ impl Field {
             Some(report) => report,
             None => std::future::pending().await,
         }
+    }
+
+    pub(crate) fn waiting_reports(&mut self) -> Vec<Report> {
+        std::iter::from_fn(|| self.reports.try_recv().ok()).collect()
     }
 
     /// Whether every device has been read or found lost.

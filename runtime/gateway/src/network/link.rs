@@ -126,8 +126,13 @@ impl Link {
     }
 
     pub(super) fn lose(&mut self, cause: String, now: Instant) {
-        if !matches!(std::mem::replace(&mut self.state, State::Down), State::Down) {
-            self.news.push(News::Lost(cause));
+        match std::mem::replace(&mut self.state, State::Down) {
+            State::Down => {}
+            State::Starting(waiting) if !waiting.is_empty() => {
+                let count = waiting.len();
+                self.news.push(News::Lost(format!("{cause}; telegrams not sent: {count}")));
+            }
+            _ => self.news.push(News::Lost(cause)),
         }
         self.adopt(0);
         (self.start, self.sent, self.heard) = (new_start(), 0, 0);

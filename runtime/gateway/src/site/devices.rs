@@ -11,7 +11,7 @@ use toml::{Spanned, Value};
 use super::file::{self, Text, When};
 use super::reader::Reader;
 use super::{Device, ERROR, Input, Mapping, Output, Placed, Point, Table};
-use crate::telegram::VALUE;
+use crate::telegram::{Argument, VALUE};
 
 const DEFAULT_POLL: Duration = Duration::from_millis(20);
 const DEFAULT_TIMEOUT: Duration = Duration::from_millis(500);
@@ -189,6 +189,13 @@ impl Reader<'_> {
         let point = self.written_point(table.span(), coil, holding_register, written)?;
         let errors_before = self.errors.len();
         let mapping = self.mapping(&point, telegram, inverted, when);
+        for pattern in mapping.iter().flat_map(Mapping::patterns) {
+            if pattern.value.arguments.iter().any(|argument| matches!(argument, Argument::Array(_)))
+            {
+                let message = "an array can be printed in many ways, so an output has `_` for one";
+                self.errors.push(ERROR.at(pattern.span, message));
+            }
+        }
         let is_whole = self.errors.len() == errors_before;
         let Some(safe) = safe else {
             let message = "has no `safe`: the value to write when anything fails";

@@ -16,6 +16,17 @@ const VERSION: i64 = 1;
 const DEFAULT_OVERRUN: Duration = Duration::from_secs(1);
 const LONGEST_TIME: Duration = Duration::from_secs(3600);
 const LONGEST_NAME: usize = 64;
+/// No key that is in use has one of these in it, unless it names a file.
+const SECRET_WORDS: [&str; 4] = ["passw", "pwd", "secret", "token"];
+/// Serde's words, and the manual's.
+const WORDING: [(&str, &str); 6] = [
+    (" field `", " key `"),
+    ("invalid type: map", "invalid type: table"),
+    ("expected a sequence", "expected a list, or tables headed with two brackets"),
+    ("expected struct ", "expected a table with the keys of a "),
+    ("expected u16", "expected a number from 0 to 65535"),
+    ("expected u8", "expected a number from 0 to 255"),
+];
 
 /// What stands behind the gateway.
 #[derive(Clone, Copy, PartialEq)]
@@ -35,18 +46,18 @@ pub(super) struct Reader<'a> {
 
 /// Finds a password in the file. That error, and no other, must be shown without its line.
 pub(crate) fn holds_secret(sources: &Sources, file: FileId) -> Option<Diagnostic> {
-    let text = sources.file(file).text();
-    let value_of = |key: &str, at: usize| {
-        let value = text[at + key.len()..].trim_start_matches(['"', '\'', ' ', '\t']);
-        value.strip_prefix('=')?.split(['\n', '#']).next()
-    };
-    let places = |key| text.match_indices(key).map(|(at, _)| at);
-    let passwords = places("password").filter(|&at| value_of("password", at).is_some());
-    let addresses = places("address")
-        .filter(|&at| value_of("address", at).is_some_and(|value| value.contains('@')));
+    let text = &sources.file(file).text().to_ascii_lowercase();
+    let mut secrets = text.match_indices('=').filter_map(|(sign, _)| {
+        let before = text[..sign].trim_end_matches(['"', '\'', ' ', '\t']);
+        let at =
+            before.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || "_-".contains(c)).len();
+        let (key, value) = (&before[at..], text[sign..].split(['\n', '#']).next()?);
+        let is_secret = !key.contains("file") && SECRET_WORDS.iter().any(|word| key.contains(word));
+        (is_secret || key == "address" && value.contains('@')).then_some(at)
+    });
     let is_in_comment =
         |at: usize| text[..at].rsplit('\n').next().is_some_and(|line| line.trim().starts_with('#'));
-    let at = passwords.chain(addresses).find(|&at| !is_in_comment(at))? as u32;
+    let at = secrets.find(|&at| !is_in_comment(at))? as u32;
     let message = "a site file holds no secret; put it in a file, and name that as `password_file`";
     Some(ERROR.at(Span { file, start: at, end: at }, message))
 }
@@ -82,7 +93,9 @@ impl Reader<'_> {
         let complain = |error: toml::de::Error| {
             let Range { start, end } = error.span().unwrap_or_default();
             let range = text.floor_char_boundary(start)..text.ceil_char_boundary(end);
-            self.error(range, error.message().replace(" field `", " key `"));
+            let reword =
+                |message: String, (theirs, ours): &(&str, &str)| message.replace(theirs, ours);
+            self.error(range, WORDING.iter().fold(error.message().to_owned(), reword));
         };
         toml::from_str(text).map_err(complain).ok()
     }
@@ -135,7 +148,11 @@ impl Reader<'_> {
     fn channel(&self, file::Channel { executable, runner }: &file::Channel) -> Channel {
         let executable =
             Placed { value: self.path(executable), span: self.span(executable.span()) };
-        Channel { executable, runner: runner.clone() }
+        let mut runner = runner.clone();
+        if let Some(program) = runner.first_mut().filter(|program| program.contains('/')) {
+            *program = self.folder.join(&program).display().to_string();
+        }
+        Channel { executable, runner }
     }
 
     pub(super) fn path(&self, text: &Text) -> PathBuf {
