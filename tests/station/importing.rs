@@ -168,6 +168,8 @@ fn a_faulty_row_is_named_with_its_column() {
         ("?,A,B,T1,", "A (route): route `?` has no letter or digit to make a name of"),
         ("R3,,B,T1,", "B (entry): the cell is empty; a route needs an entry signal"),
         ("R3,A,#REF!,T1,", "C (exit): the cell holds the spreadsheet error #REF!"),
+        ("R3,A,B,T1 #BEZUG! T3,", "D (sections): the cell holds the spreadsheet error #BEZUG!"),
+        ("R3,A,B,Err:502,", "D (sections): the cell holds the spreadsheet error Err:502"),
         ("R3,A,T1,T1,", "C (exit): signal `T1` collides with section `T1` in row 3, column D"),
         ("R3,A,B,,", "D (sections): the cell is empty; a route needs at least one section"),
         ("R3,A,B,T1 T2 T1,", "D (sections): section `T1` is in the route twice"),
@@ -222,6 +224,11 @@ fn likely_mistakes_get_a_warning() {
         ("R3,D,C,t1,", "D (sections): section `t1` differs only in case from `T1` in row 2"),
         ("R3,A,C,T4,", "D (sections): the first section past signal `A` is `T4` here, but `T1`"),
         ("R3,D,C,T3-T4,", "D (sections): `T3-T4` looks like a list, but is one section"),
+        ("R3,D,C,T03,", "D (sections): section `T03` differs only in zeros from `T3` in row 3"),
+        ("R3,D,C,AB AA/AB,", "D (sections): `AA/AB` looks like a list, but is one section"),
+        ("R3,D,C,101 102 101102,", "D (sections): `101102` looks like a list, but is one section"),
+        ("R3,\"D, E\",C,T4,", "B (entry): `D, E` looks like a list, but is one signal"),
+        ("R3,D,C,Track 4,", "D (sections): `Track 4` is taken to be two sections"),
         ("R3,D,C,Up>Down,", "D (sections): `Up>Down` looks like a list, but is one section"),
         ("R3,D,C,T4,W3 W4=normal@T4", "E (points): `W3 W4` looks like a list, but is one point"),
         ("R3,D,C,T2 T1,W2=normal@T2", "E (points): this route sets no point in section `T1`, wh"),
@@ -231,6 +238,30 @@ fn likely_mistakes_get_a_warning() {
         let expected = format!("warning: table: row 4, column {expected}");
         assert!(ran.stderr.starts_with(&expected), "{}", ran.stderr);
         assert_eq!((ran.status, ran.stderr.matches("warning").count()), (Some(0), 1));
+    }
+}
+
+#[test]
+fn nothing_of_a_route_is_passed_over_in_silence() {
+    let spilt = errors("route,entry,exit,points,sections,notes\nR1,A,B,,T1,T2,", &[]);
+    assert!(spilt.starts_with("row 2, column F: this row has more cells"), "{spilt}");
+    assert_eq!(import(PLAIN.replace("@T2", "@T2,,"), &[]).success(), import(PLAIN, &[]).success());
+
+    let noted = PLAIN.replace("points", "points,notes");
+    let cases = [
+        (noted.replace("T1 W2", "T1,W2"), "row 2, column F: this cell seems to set a point"),
+        (
+            noted.replace("@T2", "@T2,\"").replace("T3,", "T3,,\""),
+            "row 2, column F: this cell runs on",
+        ),
+        (
+            PLAIN.replace("route", "routes") + PLAIN,
+            "row 1 has no column `route`, so it is no header",
+        ),
+    ];
+    for (table, expected) in cases {
+        let shown = import(table, &[]).stderr;
+        assert!(shown.starts_with(&format!("warning: table: {expected}")), "{shown}");
     }
 }
 

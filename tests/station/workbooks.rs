@@ -65,9 +65,29 @@ fn a_merged_cell_counts_for_each_of_its_rows() {
     let table = |points| {
         format!("route,entry,exit,sections,points\nR1,A,B,T1,W1=normal@T1\nR2,C,D,T1,{points}")
     };
-    let merged = sheet(&table("")) + r#"<mergeCells><mergeCell ref="F4:F5"/></mergeCells>"#;
     let expected = import(table("W1=normal@T1"), &[]).success();
-    assert_eq!(import(workbook(&[("Routes", merged)]), &[]).success(), expected);
+    for covered in ["", "W1=reverse@T1"] {
+        let merged =
+            sheet(&table(covered)) + r#"<mergeCells><mergeCell ref="F4:F5"/></mergeCells>"#;
+        assert_eq!(import(workbook(&[("Routes", merged)]), &[]).success(), expected);
+    }
+}
+
+#[test]
+fn a_fraction_is_not_taken_for_a_name() {
+    let found = errors(workbook(&[("Routes", sheet(&PLAIN.replace("T3", "101.102")))]), &[]);
+    assert!(
+        found.starts_with("row 5, column E (sections): the spreadsheet has made a fr"),
+        "{found}"
+    );
+}
+
+#[test]
+fn a_sheet_with_a_slip_in_its_header_is_named() {
+    let sheets = [("East", sheet(&PLAIN.replace("points", "point"))), ("West", sheet(PLAIN))];
+    let expected =
+        "warning: table: sheet `East` has only some of the headings, and is passed over\n";
+    assert_eq!(import(workbook(&sheets), &[]).stderr, expected);
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Reads a table from text, with commas, semicolons or tabs between the cells.
 
 use crate::remark::{Place, Remark};
-use crate::table::{self, Row, Table};
+use crate::table::{self, Column, Row, Table};
 
 /// A text as one delimiter divides it.
 #[derive(Default)]
@@ -11,6 +11,7 @@ struct Reading {
     widths: Vec<usize>,
     /// The first cell whose quotation mark swallowed the lines after it.
     runaway: Option<Place>,
+    warnings: Vec<Remark>,
 }
 
 pub(crate) fn read(bytes: &[u8]) -> Result<Table, Remark> {
@@ -28,13 +29,14 @@ pub(crate) fn read(bytes: &[u8]) -> Result<Table, Remark> {
     let text = decoded.text.replace("\r\n", "\n").replace('\r', "\n");
     // Only the right delimiter can divide a line into the headings.
     let readings = [b',', b';', b'\t'].into_iter().map(|delimiter| divide(&text, delimiter));
-    let Reading { rows, widths, runaway } =
+    let Reading { rows, widths, runaway, warnings } =
         readings.min_by_key(|reading| table::headings_missing(&reading.rows)).unwrap_or_default();
     if let Some(place) = runaway {
         return Err(place.remark("the quotation mark that opens this cell is not closed"));
     }
-    let table = Table::find(rows)?;
-    refuse_overhang(&table, widths[table.header_row - 1])?;
+    let mut table = Table::find(rows)?;
+    refuse_overhang(&table, &widths)?;
+    table.warnings.extend(warnings);
     Ok(table)
 }
 
@@ -55,11 +57,18 @@ fn divide(text: &str, delimiter: u8) -> Reading {
         reading.widths.extend(std::iter::repeat_n(0, empty_rows).chain([record.len()]));
         let mut row = Row { number: reading.widths.len(), cells: Default::default() };
         for (column, cell) in record.iter().map(String::from_utf8_lossy).enumerate() {
+            let place = Place { row: row.number, column, heading: None };
             // The reader forgives a missing quotation mark, and whole routes would vanish with it.
             if cell.contains('\n')
                 && !written.contains(&format!("\"{}\"", cell.replace('"', "\"\"")))
             {
-                reading.runaway.get_or_insert(Place { row: row.number, column, heading: None });
+                reading.runaway.get_or_insert(place);
+            } else if cell.contains('\n') && cell.ends_with(char::from(delimiter)) {
+                reading.warnings.push(
+                    place.remark(
+                        "this cell runs on into a later line; a ditto mark opens a quotation",
+                    ),
+                );
             }
             let cell = table::tidy(&cell);
             if !cell.is_empty() {
@@ -71,10 +80,14 @@ fn divide(text: &str, delimiter: u8) -> Reading {
     reading
 }
 
-/// A cell past the header's end is most likely the rest of a list that lacks its quotation marks.
-fn refuse_overhang(table: &Table, width: usize) -> Result<(), Remark> {
-    for row in &table.rows {
-        if let Some((&column, _)) = row.cells.range(width..).next() {
+/// A row that is wider than the header most likely has a list that lacks its quotation marks. The
+/// rest of that list is then in the cells after it, or past the header's end.
+fn refuse_overhang(table: &Table, widths: &[usize]) -> Result<(), Remark> {
+    let width = widths[table.header_row - 1];
+    for row in table.rows.iter().filter(|row| widths[row.number - 1] > width) {
+        let lists = [Column::Sections, Column::Points].map(|list| table.place(row, list).column);
+        let mut later = row.cells.range(lists[0].min(lists[1])..).map(|(&column, _)| column);
+        if let Some(column) = later.rfind(|column| !lists.contains(column)) {
             return Err(Place { row: row.number, column, heading: None }.remark(
                 "this row has more cells than the header; put quotation marks around a cell that \
                  holds the delimiter, or give the column a heading",

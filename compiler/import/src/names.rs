@@ -114,16 +114,16 @@ impl<'a> Names<'a> {
         })
     }
 
-    /// Warns of names that differ in case alone: one section taken for two hides a conflict.
+    /// Warns of names that differ in case or leading zeros alone: one section taken for two hides a conflict.
     pub(crate) fn lookalikes(&self) -> impl Iterator<Item = Remark> {
         let mut seen = HashMap::new();
         self.iter().filter_map(move |(kind, written, name)| {
             let place = self.owners[name].2;
-            let (other, first) =
-                *seen.entry((kind, written.to_lowercase())).or_insert((written, place));
+            let (other, first) = *seen.entry((kind, plainest(written))).or_insert((written, place));
+            let respect = if other.to_lowercase() == written.to_lowercase() { "case" } else { "zeros" };
             (other != written).then(|| {
                 place.remark(format!(
-                    "{kind} {} differs only in case from {} in {first}, and is taken to be another",
+                    "{kind} {} differs only in {respect} from {} in {first}, and is taken to be another",
                     quoted(written),
                     quoted(other)
                 ))
@@ -133,20 +133,53 @@ impl<'a> Names<'a> {
 
     /// Warns of items such as `T1>T2`: several sections taken for one hide a conflict too.
     pub(crate) fn run_together(&self) -> impl Iterator<Item = Remark> {
-        let listed = self.iter().filter(|(kind, ..)| matches!(kind, Kind::Section | Kind::Point));
-        listed.filter(|(_, written, _)| looks_like_a_list(written)).map(|(kind, written, name)| {
+        let listed = self.iter().filter(|&(kind, written, _)| match kind {
+            Kind::Section | Kind::Point => {
+                looks_like_a_list(written) || self.has_other(kind, written)
+            }
+            Kind::Signal => written.contains([',', ';']),
+            Kind::Route => false,
+        });
+        listed.map(|(kind, written, name)| {
             let written = quoted(written);
             self.owners[name].2.remark(format!("{written} looks like a list, but is one {kind}"))
         })
     }
+
+    /// Whether a part of a name is a name too: a word of `101-102`, or a half of the number that a
+    /// spreadsheet makes of `101,102`.
+    fn has_other(&self, kind: Kind, written: &'a str) -> bool {
+        let is_known = |part: &'a str| part != written && self.given.contains_key(&(kind, part));
+        let is_thousands = written.len() > 3 && written.bytes().all(|byte| byte.is_ascii_digit());
+        words(written).any(is_known)
+            || is_thousands
+                && <[_; 2]>::from(written.split_at(written.len() - 3)).into_iter().all(is_known)
+    }
+}
+
+fn words(text: &str) -> impl Iterator<Item = &str> {
+    text.split(|character: char| !character.is_alphanumeric() && character != '_')
+}
+
+/// In lower case, and without the zeros that numbers start with.
+fn plainest(text: &str) -> String {
+    let is_digit = |character: char| character.is_ascii_digit();
+    let mut plain = String::new();
+    for character in text.to_lowercase().chars() {
+        if is_digit(character) && plain.strip_suffix('0').is_some_and(|it| !it.ends_with(is_digit))
+        {
+            plain.pop();
+        }
+        plain.push(character);
+    }
+    plain
 }
 
 /// Whether it has an arrow or a bar, or two words that each have a letter and a digit.
 fn looks_like_a_list(text: &str) -> bool {
-    let words = text.split(|character: char| !character.is_alphanumeric() && character != '_');
     let is_whole =
         |word: &&str| word.contains(char::is_alphabetic) && word.contains(char::is_numeric);
-    text.contains(['>', '\u{2192}', '|']) || words.filter(is_whole).count() > 1
+    text.contains(['>', '\u{2192}', '|']) || words(text).filter(is_whole).count() > 1
 }
 
 fn is_name(text: &str) -> bool {

@@ -35,7 +35,7 @@ pub(crate) fn assemble(table: &Table) -> Result<(Station<'_>, Vec<Remark>), Vec<
         point_sections: HashMap::new(),
         first_sections: HashMap::new(),
         errors: Vec::new(),
-        warnings: Vec::new(),
+        warnings: table.warnings.clone(),
     };
     let mut routes = Vec::new();
     for row in &table.rows {
@@ -52,8 +52,20 @@ pub(crate) fn assemble(table: &Table) -> Result<(Station<'_>, Vec<Remark>), Vec<
     }
     warnings.extend(names.lookalikes().chain(names.run_together()));
     warnings.extend(unset_points(table, &routes));
+    warnings.extend(table.rows.iter().zip(&routes).filter_map(|(row, route)| {
+        Some(table.place(row, Column::Sections).remark(split_name(route)?))
+    }));
     warnings.sort();
     Ok((Station { routes, names }, warnings))
+}
+
+/// Warns of a name such as `Track 1`, which is read as two sections.
+fn split_name(route: &Route) -> Option<String> {
+    let mut pairs = route.sections.iter().zip(route.sections.iter().skip(1));
+    let (word, number) = pairs.find(|(word, number)| {
+        word.chars().all(char::is_alphabetic) && number.chars().all(char::is_numeric)
+    })?;
+    Some(format!("{} is taken to be two sections", quoted(&format!("{word} {number}"))))
 }
 
 /// Warns of a route that sets none of the points that other rows put in one of its sections. Its

@@ -17,6 +17,9 @@ pub(crate) enum Column {
 /// In the order of [`Column`].
 const HEADINGS: [&str; 5] = ["route", "entry", "exit", "sections", "points"];
 
+/// A row that lacks no more headings than this was most likely meant as a header.
+pub(crate) const FEW_HEADINGS: usize = 2;
+
 /// A cell's text, or why it has none that can be trusted.
 pub(crate) type Cell = Result<String, &'static str>;
 
@@ -34,6 +37,8 @@ pub(crate) struct Table {
     columns: [usize; 5],
     pub(crate) header_row: usize,
     pub(crate) rows: Vec<Row>,
+    /// About what was passed over.
+    pub(crate) warnings: Vec<Remark>,
 }
 
 /// A cell's text as it looks: one plain space between words, and nothing invisible.
@@ -79,7 +84,9 @@ impl Table {
                 "there is no route under the header in row {row}"
             )));
         }
-        Ok(Table { columns, header_row: rows[at].number, rows: body })
+        let mut warnings = Vec::from_iter(rows[..at].iter().filter_map(near_header));
+        warnings.extend(body.iter().flat_map(|row| stray_points(row, columns)));
+        Ok(Table { columns, header_row: rows[at].number, rows: body, warnings })
     }
 
     pub(crate) fn place(&self, row: &Row, column: Column) -> Place {
@@ -91,17 +98,45 @@ impl Table {
         let place = self.place(row, column);
         match row.cells.get(&place.column) {
             None => Ok(""),
-            Some(Ok(text)) if is_error_value(text) => {
-                Err(place.remark(format!("the cell holds the spreadsheet error {text}")))
+            Some(Ok(text)) => {
+                match text.split([' ', ',', ';', '=', '@']).find(|it| is_error_value(it)) {
+                    Some(error) => {
+                        Err(place.remark(format!("the cell holds the spreadsheet error {error}")))
+                    }
+                    None => Ok(text),
+                }
             }
-            Some(Ok(text)) => Ok(text),
             Some(Err(cause)) => Err(place.remark(*cause)),
         }
     }
 }
 
-fn is_error_value(text: &str) -> bool {
-    ["#N/A", "#REF!", "#VALUE!", "#NAME?", "#DIV/0!", "#NUM!", "#NULL!"].contains(&text)
+/// `#REF!` in any language, the `###` of a narrow column, or LibreOffice's `Err:502`.
+fn is_error_value(word: &str) -> bool {
+    let is_digit = |first: char| first.is_ascii_digit();
+    word.strip_prefix('#').is_some_and(|rest| !rest.is_empty() && !rest.starts_with(is_digit))
+        || word.strip_prefix("Err:").is_some_and(|rest| rest.starts_with(is_digit))
+}
+
+fn near_header(row: &Row) -> Option<Remark> {
+    let missing = Some(row.missing_headings()).filter(|missing| missing.len() <= FEW_HEADINGS)?;
+    Some(Remark::general(format!(
+        "row {} has no column `{}`, so it is no header, and what it heads is passed over",
+        row.number,
+        missing.join("` or `")
+    )))
+}
+
+fn stray_points(row: &Row, columns: [usize; 5]) -> impl Iterator<Item = Remark> {
+    let has_point = |text: &String| {
+        let text = text.to_lowercase().replace(' ', "");
+        text.contains("=normal@") || text.contains("=reverse@")
+    };
+    let passed_over = row.cells.iter().filter(move |(column, _)| !columns.contains(column));
+    passed_over.filter(move |(_, cell)| cell.as_ref().is_ok_and(has_point)).map(|(&column, _)| {
+        Place { row: row.number, column, heading: None }
+            .remark("this cell seems to set a point, but its column is passed over")
+    })
 }
 
 fn columns_of(header: &Row) -> Result<[usize; 5], Remark> {

@@ -44,8 +44,15 @@ pub(crate) fn read(bytes: &[u8], wanted: Option<&str>) -> Result<Table, Remark> 
         let message = format!("the sheets {names} each have a route table; choose with --sheet");
         return Err(Remark::general(message));
     }
-    let best = candidates.into_iter().min_by_key(|(missing, ..)| *missing);
-    Table::find(best.map(|(.., rows)| rows).unwrap_or_default())
+    candidates.sort_by_key(|(missing, ..)| *missing);
+    let mut candidates = candidates.into_iter();
+    let mut table = Table::find(candidates.next().map(|(.., rows)| rows).unwrap_or_default())?;
+    for (_, name, _) in candidates.filter(|(missing, ..)| *missing <= table::FEW_HEADINGS) {
+        let name = quoted(&name);
+        let message = format!("sheet {name} has only some of the headings, and is passed over");
+        table.warnings.push(Remark::general(message));
+    }
+    Ok(table)
 }
 
 fn listed<'a>(names: impl Iterator<Item = &'a String>) -> String {
@@ -78,15 +85,14 @@ fn rows(workbook: &mut Workbook, sheet: &str, room: &mut Room) -> Result<Vec<Row
             rows.entry(found.pos.0).or_default().insert(found.pos.1 as usize, cell);
         }
     }
-    // A cell that is merged downwards is stored once, and is meant for each of its rows.
-    for merge in merges.iter().filter(|merge| merge.start.0 < merge.end.0) {
+    // A merged cell shows its first cell alone, whatever the others hold, and is meant for each row.
+    for merge in merges.iter().filter(|merge| merge.start.0 <= merge.end.0) {
         let (top, column) = (merge.start.0, merge.start.1 as usize);
-        let Some(cell) = rows.get(&top).and_then(|cells| cells.get(&column)).cloned() else {
-            continue;
-        };
-        for (_, cells) in rows.range_mut(top + 1..=merge.end.0) {
-            room.take(&cell)?;
-            cells.entry(column).or_insert_with(|| cell.clone());
+        let shown = rows.get(&top).and_then(|cells| cells.get(&column)).cloned();
+        for (_, cells) in rows.range_mut(top..=merge.end.0) {
+            room.take(shown.as_ref().unwrap_or(&Ok(String::new())))?;
+            cells.extract_if(column..=column.max(merge.end.1 as usize), |_, _| true).for_each(drop);
+            cells.extend(shown.clone().map(|cell| (column, cell)));
         }
     }
     Ok(rows.into_iter().map(|(row, cells)| Row { number: row as usize + 1, cells }).collect())
@@ -101,6 +107,10 @@ fn cell(value: DataRef, has_formula: bool) -> Cell {
         DataRef::String(text) => Ok(table::tidy(&text)),
         DataRef::SharedString(text) => Ok(table::tidy(text)),
         DataRef::Int(number) => Ok(number.to_string()),
+        // 1.10 is stored as 1.1, and so may `101,102` be as 101.102.
+        DataRef::Float(number) if number.fract() != 0.0 => {
+            Err("the spreadsheet has made a fraction of this cell; format it as text")
+        }
         DataRef::Float(number) => Ok(number.to_string()),
         DataRef::Bool(truth) => Ok(truth.to_string().to_uppercase()),
         DataRef::DateTime(_) | DataRef::DateTimeIso(_) | DataRef::DurationIso(_) => {
