@@ -62,6 +62,26 @@ fn a_scenario_finds_its_system_and_the_files_that_this_needs() {
 }
 
 #[test]
+fn a_name_in_another_name_space_drops_no_file() {
+    let (library, system) = TALLY.split_at(TALLY.find("System").unwrap());
+    let scratch = Scratch::new();
+    scratch.write("library.laris", library);
+    scratch.write("yard.laris", format!("Kind = {{counter, watcher}}\n{system}"));
+    scratch.write("yard.scenario", PASSES);
+    assert_eq!(passed(&scratch, "test"), ["yard.scenario"]);
+}
+
+#[test]
+fn no_broken_test_is_passed_over() {
+    let files = [
+        ("more/a.scenario", "% expcet: C.Sum = 0"),
+        ("B.SCENARIO", PASSES),
+        ("B.TRACE", "0 busy\n"),
+    ];
+    assert_has(&laris_in(&tally_with(&files), "test tally.laris").stdout, "0 passed, 2 failed");
+}
+
+#[test]
 fn errors_in_a_specification_fail_its_tests_and_no_others() {
     let broken = TALLY.replace("Sum + n", "Sum + true");
     let files = [("a.scenario", PASSES), ("b/b.scenario", PASSES), ("b/b.laris", &broken)];

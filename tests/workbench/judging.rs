@@ -116,6 +116,16 @@ fn an_expectation_that_could_never_match_is_a_mistake() {
         ("% expect not: Inf |> inf ! Total()", Some("the telegram is `Total(Int)`")),
         ("% expect not: W |> a ! Note(2)", Some("`W` is bound")),
         ("% expect not: Inf |> nowhere ! Total(2)", Some("`nowhere` is no port")),
+        ("% expect never: Log |> inf ! Total(2)", Some("no statement sends")),
+        ("% expect never: Inf |> log ! Total(2)", Some("no statement sends")),
+        ("% expect never: W: Inf |> inf ! Total(2)", Some("no statement sends")),
+        ("% expect never: Log |> log ! Add(2)", Some("no statement sends")),
+        ("% expect not: 5 C.Sum = 0", Some("leave the time out")),
+        ("% expect: nothing; % Expect nothing", Some(":2: this comment has no effect")),
+        ("% expect: nothing; % assert: nothing", Some(":2: this comment has no effect")),
+        ("% expect: nothing; % then expect: C.Sum = 1", Some(":2: an expectation has no effect")),
+        ("% expect: nothing; tick % wait % expect: C.Sum = 1", Some(":2: an expectation has no")),
+        ("% expect: nothing % expect: C.Sum = 1", Some(":1: an expectation has no effect")),
         ("% expect not: C.Summ = 1", Some("did you mean `Sum`?")),
         ("% expect not: C.Wait = 3", Some("a clock is")),
         ("% expect never: C.Sum = 1", Some("in one place only")),
@@ -148,6 +158,7 @@ fn a_mishap_fails_the_test_unless_it_is_expected() {
         ("% flags: --burst 1; C |> log ! Add(1); % expect: busy; % expect: W.Last = 0", None),
         ("C |> log ! Add(x); % expect: nothing", Some("line 1: refused")),
         ("% exit: 1; C |> log ! Add(x); % expect: nothing", None),
+        ("% exit: 1; x; C |> log ! Doom(); % expect: panic; % expect: halt", None),
         ("% exit: 1; % expect: nothing", Some("the exit status is 0, not 1")),
     ]);
 }
@@ -166,6 +177,13 @@ fn a_trace_that_differs_is_shown_and_bless_rewrites_it_as_it_was_saved() {
     assert_eq!(read(&scratch, "b.trace"), ADDED);
     let again = laris_in(&scratch, "test --bless").success();
     assert_eq!(again, "ok      a.scenario\nok      b.scenario\n\n2 passed, 0 failed\n");
+}
+
+#[test]
+fn a_halt_hides_no_refused_line() {
+    let scratch = tally_with(&[("a.scenario", "C |> log ! Ad(1)\nC |> log ! Doom()\n")]);
+    assert_has(&laris_in(&scratch, "test --bless --accept-panics").stdout, "a line was refused");
+    assert!(!scratch.path("a.trace").exists());
 }
 
 #[test]

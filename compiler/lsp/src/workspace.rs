@@ -71,13 +71,17 @@ impl<'a> Workspace<'a> {
             groups
                 .insert(named.iter().filter(|at| self.files.contains_key(*at)).cloned().collect());
         }
-        for path in self.files.keys().filter(|path| !self.named.iter().any(|at| at.contains(path)))
-        {
+        let is_named = |path: &PathBuf| self.named.iter().any(|at| at.contains(path));
+        for path in self.files.keys() {
             source_folder(path)
                 .into_iter()
                 .for_each(|at| folders.entry(at).or_default().push(path));
         }
-        for paths in folders.into_values() {
+        for mut paths in folders.into_values() {
+            // A library that is named for one system still serves the others in its folder.
+            let is_system = |path: &PathBuf| has_system(&self.files[path].text);
+            let has_other_system = paths.iter().any(|path| !is_named(path) && is_system(path));
+            paths.retain(|path| !is_named(path) || has_other_system && !is_system(path));
             let stem = |path: &Path| path.file_stem().unwrap_or_default().display().to_string();
             let mut folder = Folder::default();
             paths

@@ -10,6 +10,7 @@ use laris_syntax::{nearest, quoted};
 use crate::array::Shape;
 use crate::line::{ANY, ANY_ARGUMENTS, Kind, Line};
 use crate::scenario::{Mode, Written};
+use crate::senders;
 
 const PANIC_CAUSES: [&str; 9] =
     ["overflow", "division", "index", "delay", "self", "unexpected", "steps", "depth", "array"];
@@ -70,7 +71,20 @@ impl Checker<'_> {
         let mut pattern = Pattern { time, kind, parts, shapes: HashMap::new() };
         let parts = &pattern.parts;
         match kind {
-            Kind::Telegram => self.telegram(&mut pattern)?,
+            Kind::Telegram => {
+                self.telegram(&mut pattern)?;
+                if written.mode != Mode::Is
+                    && !senders::can_send(self.specification, &pattern.parts)
+                {
+                    return Err(
+                        "no statement sends such a telegram; see to its sender, receiver and port"
+                            .into(),
+                    );
+                }
+            }
+            Kind::Variable if written.mode == Mode::IsNot && pattern.time != ANY => {
+                return Err("a variable is looked at where this stands; leave the time out".into());
+            }
             Kind::Variable if written.mode == Mode::Never => {
                 return Err(
                     "a variable is looked at in one place only; write `% expect not:`".into()

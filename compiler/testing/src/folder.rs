@@ -16,6 +16,8 @@ struct Outline {
     has_system: bool,
     /// Its LSCs, types and enumerated values.
     declared: HashSet<String>,
+    lscs: HashSet<String>,
+    types: HashSet<String>,
     words: HashSet<String>,
 }
 
@@ -34,10 +36,20 @@ impl Folder {
             Item::Lsc(lsc) => vec![lsc.name],
             Item::System(_) => Vec::new(),
         });
+        let mut lscs = tree.items.iter().filter_map(|item| match item {
+            Item::Lsc(lsc) => Some(lsc.name),
+            _ => None,
+        });
+        let mut types = tree.items.iter().filter_map(|item| match item {
+            Item::Type(definition) => Some(definition.name),
+            _ => None,
+        });
         self.files.push(Outline {
             stem: stem.to_owned(),
             has_system: tree.tokens.iter().any(|token| token.kind == TokenKind::System),
             declared: texts(&mut declared),
+            lscs: texts(&mut lscs),
+            types: texts(&mut types),
             words: texts(&mut tree.tokens.iter().map(|token| token.span(file))),
         });
     }
@@ -65,10 +77,9 @@ impl Folder {
             }
         };
         // A file that the system's own repeats, such as a library that was copied in, is no part.
-        let own = &self.files[system].declared;
-        let mut others = Vec::from_iter(
-            others.into_iter().filter(|&at| self.files[at].declared.is_disjoint(own)),
-        );
+        let own = &self.files[system];
+        let mut others =
+            Vec::from_iter(others.into_iter().filter(|&at| !self.files[at].is_repeated_by(own)));
         let mut chosen = vec![system];
         if systems.len() == 1 {
             chosen.append(&mut others);
@@ -84,13 +95,19 @@ impl Folder {
 
     fn is_needed(&self, file: usize, chosen: &[usize]) -> bool {
         let chosen = || chosen.iter().map(|&at| &self.files[at]);
-        let declared = &self.files[file].declared;
-        chosen().any(|user| !user.words.is_disjoint(declared))
-            && chosen().all(|user| user.declared.is_disjoint(declared))
+        let file = &self.files[file];
+        chosen().any(|user| !user.words.is_disjoint(&file.declared))
+            && chosen().all(|user| !file.is_repeated_by(user))
     }
 }
 
 impl Outline {
+    /// Any other clash is a mistake, which the checker reports.
+    fn is_repeated_by(&self, other: &Outline) -> bool {
+        !self.lscs.is_disjoint(&other.lscs)
+            || self.lscs.is_empty() && !self.types.is_disjoint(&other.types)
+    }
+
     /// `yard` is named by `yard` and `yard-night`, but not by `yards`.
     fn is_named_by(&self, name: &str) -> bool {
         name.strip_prefix(&self.stem).is_some_and(|rest| !rest.starts_with(char::is_alphanumeric))

@@ -10,6 +10,7 @@ mod junit;
 mod line;
 mod markup;
 mod scenario;
+mod senders;
 mod test;
 mod trace;
 

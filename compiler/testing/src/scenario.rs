@@ -50,7 +50,9 @@ impl Scenario {
         let mut faults = Vec::new();
         for (number, line) in (1..).zip(&lines) {
             let Some((_, comment)) = line.split_once('%') else { continue };
-            let outcome = scenario.comment(number, command(comment.trim_start_matches('%')));
+            let comment = comment.trim_start_matches('%');
+            let outcome = scenario.comment(number, command(comment));
+            let outcome = outcome.and_then(|()| buried_expectation(comment));
             faults.extend(outcome.err().map(|message| Fault::at(number, message)));
         }
         if faults.is_empty() { Ok(Scenario { lines, ..scenario }) } else { Err(faults) }
@@ -92,6 +94,25 @@ fn once<T>(name: &str, place: &mut Option<T>, value: T) -> Result<(), String> {
     }
 }
 
+fn is_expected_thing(text: &str) -> bool {
+    text.contains("|>") || text.trim() == "nothing" || Line::split(text).is_some()
+}
+
+/// Refuses an expectation that comes after other words, unless a `%` has switched it off.
+fn buried_expectation(comment: &str) -> Result<(), String> {
+    let is_buried = |(at, word): (usize, &str)| {
+        let Some((mode, text)) = comment[at + word.len()..].split_once(':') else { return false };
+        !command(comment).is_empty()
+            && !comment[..at].trim().is_empty()
+            && ["", "not", "never"].contains(&mode.trim())
+            && is_expected_thing(command(text))
+    };
+    if comment.match_indices("expect").any(is_buried) {
+        return Err("an expectation has no effect unless it starts its line's comment".into());
+    }
+    Ok(())
+}
+
 /// Refuses a comment that seems meant as a direction: to pass over it would pass a test unseen.
 fn prose(comment: &str) -> Result<(), String> {
     let is_gap = |each: char| !each.is_alphabetic();
@@ -101,14 +122,14 @@ fn prose(comment: &str) -> Result<(), String> {
     let after_heading =
         rest.split_once(':').filter(|(more, _)| more.split_whitespace().count() < 3);
     let content = after_heading.map_or(rest, |(_, content)| content).trim();
-    let is_line = |text: &str| text.contains("|>") || Line::split(text).is_some();
 
     let is_expectation = first == "expect"
         || (word == "expect" && after_heading.is_some())
-        || (resembles("expect") && [rest, content].into_iter().any(is_line))
+        || (resembles("expect") && [rest, content].into_iter().any(is_expected_thing))
         || (resembles("expect") && first == word && after_heading.is_some())
         || (FOREIGN_WORDS.contains(&&*word)
-            && [rest, content].iter().any(|at| Line::split(at).is_some()));
+            && (after_heading.is_some() && content == "nothing"
+                || [rest, content].iter().any(|at| Line::split(at).is_some())));
     let meant = match () {
         _ if is_expectation => "`% expect:`, `% expect not:` or `% expect never:`",
         _ if resembles("flag") && content.starts_with("--") => "`% flags:`",

@@ -169,14 +169,15 @@ impl<'a> Test<'a> {
     /// A halt that nobody expected is a fault of the output, so it needs no `% exit:` otherwise.
     fn status_fault(&self, run: &Run, trace: Trace) -> Option<Fault> {
         let refusals = Vec::from_iter(run.errors.lines().filter(|line| line.contains(": refused")));
-        let hides_refusal = run.status == STATUS_HALTED && !refusals.is_empty();
         let fault = match (self.scenario.status, run.status) {
-            (None, STATUS_REFUSED) if !refusals.is_empty() => {
+            (Some(STATUS_REFUSED), STATUS_HALTED) if !refusals.is_empty() => return None,
+            // `--bless` writes no such trace, so somebody has meant it.
+            (Some(STATUS_HALTED), STATUS_HALTED) if matches!(trace, Trace::Binding(_)) => {
+                return None;
+            }
+            (None, STATUS_REFUSED) | (_, STATUS_HALTED) if !refusals.is_empty() => {
                 Fault::new("a line was refused; if that is meant, write `% exit: 1`")
                     .showing(refusals)
-            }
-            _ if hides_refusal && matches!(trace, Trace::Absent) => {
-                Fault::new("a line was refused before the halt").showing(refusals)
             }
             (None, 0 | STATUS_HALTED) => return None,
             (Some(expected), found) if expected == found => return None,

@@ -119,6 +119,14 @@ async def test_an_option_joins_files_of_several_folders(idle_editor):
     assert editor.places(found) == [(LIBRARY, 5)]
 
 
+async def test_a_named_library_still_serves_its_folder(idle_editor):
+    editor = idle_editor
+    editor.write("other.laris", editor.text(YARD).replace("yard", "other"))
+    await editor.start(options={"specifications": [[LIBRARY, YARD]]})
+    editor.set("other.laris")
+    assert await editor.findings() == {}
+
+
 @pytest.mark.parametrize(
     ("value", "cause"), [("a", "list of lists"), ([["absent.laris"]], "absent.laris")]
 )

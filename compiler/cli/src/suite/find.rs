@@ -44,8 +44,14 @@ impl Case {
     }
 
     pub(super) fn trace_path(&self) -> PathBuf {
-        self.path.with_extension("trace")
+        trace_of(&self.path)
     }
+}
+
+/// The ending may be in capitals, as a scenario's may.
+fn trace_of(scenario: &Path) -> PathBuf {
+    let spellings = ["trace", "Trace", "TRACE"].map(|ending| scenario.with_extension(ending));
+    spellings.iter().find(|path| path.symlink_metadata().is_ok()).unwrap_or(&spellings[0]).clone()
 }
 
 /// The tests that some paths stand for, once each.
@@ -66,10 +72,11 @@ pub(crate) fn find(paths: &[PathBuf]) -> Outcome<Vec<Case>> {
         }
         for scenario in scenarios {
             let prepared = folders.prepare(&scenario);
-            let is_meant = source.as_ref().is_none_or(|source| match &prepared {
-                Ok(prepared) => prepared.sources.contains(source),
-                Err(_) => folder_of(&scenario) == folder_of(path),
-            });
+            // A scenario that cannot be prepared may be for any specification.
+            let is_meant = match (&source, &prepared) {
+                (Some(source), Ok(prepared)) => prepared.sources.contains(source),
+                _ => true,
+            };
             // Two links to one scenario may be tests of two specifications.
             let identity = (plain(folder_of(&scenario)), scenario.file_name().map(OsStr::to_owned));
             if is_meant && seen.insert(identity) {
@@ -148,7 +155,7 @@ impl Folders {
         let alone = |fault| vec![fault];
         let input = read(path).map_err(alone)?;
         let scenario = Scenario::read(&input)?;
-        let trace_path = path.with_extension("trace");
+        let trace_path = trace_of(path);
         let trace = trace_path.symlink_metadata().is_ok().then(|| read(&trace_path));
         let sources = match scenario.specification.as_slice() {
             [] => self.beside(path),
