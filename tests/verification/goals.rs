@@ -18,6 +18,7 @@ fn each_mistake_has_its_place_and_cause() {
     let mistakes = [
         ("nevr x: A.N == 1", "1:1: error[E006]: expected `input` or `never` or `reach` or `allow`"),
         ("never x A.N == 1", "1:9: error[E006]: expected `:`"),
+        ("reach settled: true", "1:14: error[E006]: expected the name of a goal"),
         ("never x:", "1:8: error[E005]: expected a condition"),
         ("never x: A.N", "1:10: error[E028]"),
         ("never x: A.M == 1", "1:12: error[E023]: `A` has no variable `M`"),
@@ -56,6 +57,13 @@ fn each_mistake_has_its_place_and_cause() {
         );
         assert_has(&ran.stderr, error);
     }
+}
+
+#[test]
+fn arithmetic_that_school_rules_read_differently_gets_its_warning() {
+    let goals = "input A |> log ! Count(3 - 2 + 1)\nnever x: A.N - A.N + 1 == 1";
+    let ran = on(&folder(&typed(), goals), "verify --checker own --deny-warnings");
+    assert_eq!((ran.status, ran.stderr.matches("warning[W004]").count()), (Some(1), 2), "{ran:?}");
 }
 
 #[test]

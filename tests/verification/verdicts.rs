@@ -29,6 +29,7 @@ with_both_checkers!(
     arithmetic_arrays_and_recursion_are_those_of_laris,
     limits_cause_panics,
     a_long_flow_is_still_one_step,
+    a_long_index_is_kept_whole,
     names_of_other_languages_stay_names,
 );
 
@@ -215,6 +216,23 @@ fn an_endless_search_leaves_the_answer_open(checker: &str) {
         &check(checker, [&specification, &goals, "--time 1"], 5, &unknown).stdout,
         "more than --time 1",
     );
+}
+
+fn a_long_index_is_kept_whole(checker: &str) {
+    let any = "Occupied_section | ".repeat(40) + "Occupied_section";
+    let clauses = format!("initial skip mes log ? Go() = M[{any}, 1] := ~({any}) panic skip");
+    let specification = alone("M: Bool[Bool, Int]; Occupied_section: Bool", &clauses);
+    let goals = format!("{GO}reach set: A.M[false, 1]");
+    check(checker, [&specification, &goals, ""], 0, &["reached reach set", "holds no panic"]);
+}
+
+#[test]
+fn the_cells_of_arrays_count_against_the_memory() {
+    let clauses = "initial skip mes log ? Go() = vars i: Int
+        N := N + 1; while i < 200 do {Cells[i] := N + i; i := i + 1} panic skip";
+    let goals = format!("{GO}never many: A.N > 5000");
+    let question = [&*alone("Cells: Int[200]; N: Int", clauses), &goals, "--inputs 1 --memory 16"];
+    check("own", question, 5, &["unknown never many", "unknown no panic"]);
 }
 
 fn a_timer_saturates_only_where_that_cannot_be_told(checker: &str) {

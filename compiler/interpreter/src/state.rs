@@ -15,6 +15,13 @@ pub enum Value {
 }
 
 impl Value {
+    fn heap_bytes(&self) -> usize {
+        match self {
+            Value::Scalar(_) => 0,
+            Value::Array(array) => array.heap_bytes(),
+        }
+    }
+
     /// The scalar, given that the value has a basic type.
     pub fn scalar(&self) -> Scalar {
         match self {
@@ -41,6 +48,14 @@ pub struct Telegram {
     pub heading: Heading,
     /// What it carries.
     pub arguments: Vec<Value>,
+}
+
+impl Telegram {
+    /// About how much memory it takes, with its share of its arrays.
+    pub fn bytes(&self) -> usize {
+        let arguments = self.arguments.iter().map(|value| size_of::<Value>() + value.heap_bytes());
+        size_of::<Telegram>() + arguments.sum::<usize>()
+    }
 }
 
 /// What picks the flow that handles a telegram.
@@ -130,6 +145,18 @@ pub struct State {
 }
 
 impl State {
+    /// About how much memory it takes, with its share of its arrays.
+    pub fn bytes(&self) -> usize {
+        let held = self.variables.values().map(|variable| match variable {
+            Variable::Data(value) => value.heap_bytes(),
+            Variable::Clock(Clock::Timeout { telegram, .. } | Clock::Cycler { telegram, .. }) => {
+                telegram.bytes()
+            }
+            Variable::Clock(_) => 0,
+        });
+        size_of::<State>() + held.map(|bytes| size_of::<Variable>() + bytes).sum::<usize>()
+    }
+
     /// The value of a variable that is no clock.
     pub fn value(&self, variable: VariableId) -> &Value {
         match &self.variables[variable] {

@@ -23,6 +23,8 @@ pub struct Goals {
     pub may_panic: BTreeSet<ComponentId>,
     /// Whether a `panic` clause may fail.
     pub may_halt: bool,
+    /// Likely mistakes in the file.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// A telegram that may arrive any number of times.
@@ -95,15 +97,14 @@ impl Goals {
                 .at(sources.whole(file).before(), "this file has no entries");
             return refuse(error.note("for no inputs and no goals, write `version 1`"));
         }
-        Reader::new(sources, specification, limits, file).each(entries, |reader| {
-            match reader.word(&ENTRIES)? {
-                "input" => goals.read_input(reader),
-                "never" => goals.read_goal(reader, GoalKind::Never),
-                "reach" => goals.read_goal(reader, GoalKind::Reach),
-                _ => goals.read_allowance(reader),
-            }
+        let mut reader = Reader::new(sources, specification, limits, file);
+        reader.each(entries, |reader| match reader.word(&ENTRIES)? {
+            "input" => goals.read_input(reader),
+            "never" => goals.read_goal(reader, GoalKind::Never),
+            "reach" => goals.read_goal(reader, GoalKind::Reach),
+            _ => goals.read_allowance(reader),
         })?;
-        Ok(goals)
+        Ok(Goals { warnings: reader.warnings, ..goals })
     }
 
     /// Reads a stretch of `sources` that is one condition, such as a breakpoint.
@@ -136,7 +137,7 @@ impl Goals {
     }
 
     fn read_goal(&mut self, reader: &mut Reader, kind: GoalKind) -> Read<()> {
-        let when_settled = reader.peek(1) != TokenKind::Colon && reader.eat_word("settled");
+        let when_settled = reader.eat_word("settled");
         let name = Name { text: reader.name("goal")?.to_owned(), span: reader.previous() };
         reader.expect(TokenKind::Colon)?;
         if let Some(earlier) = self.goals.iter().find(|goal| goal.name.text == name.text) {

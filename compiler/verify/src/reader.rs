@@ -52,6 +52,8 @@ pub(crate) struct Reader<'a> {
     file: FileId,
     tokens: Vec<Token>,
     position: usize,
+    /// Of the expressions read so far.
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 impl<'a> Reader<'a> {
@@ -70,6 +72,7 @@ impl<'a> Reader<'a> {
             file,
             tokens: Vec::new(),
             position: 0,
+            warnings: Vec::new(),
         }
     }
 
@@ -209,7 +212,13 @@ impl<'a> Reader<'a> {
         }
         let first = std::mem::replace(&mut self.position, self.tokens.len());
         let span = self.span_of(first, self.position);
-        self.checker.check(span, Some(DataType::Basic(BasicType::Bool)))
+        self.expression(span, DataType::Basic(BasicType::Bool))
+    }
+
+    fn expression(&mut self, span: Span, ty: DataType) -> Read<StateExpression> {
+        let checked = self.checker.check(span, Some(ty))?;
+        self.warnings.extend_from_slice(&checked.warnings);
+        Ok(checked)
     }
 
     /// `receiver |> port ! name(arguments)`: one telegram for each value of each `*`.
@@ -296,7 +305,7 @@ impl<'a> Reader<'a> {
             let both = |value| (Value::Scalar(value), Constant::Scalar(value));
             return Ok((0..count as i64).map(both).collect());
         }
-        let checked = self.checker.check(span, Some(ty))?;
+        let checked = self.expression(span, ty)?;
         if !checked.variables.is_empty() {
             let error =
                 meaning::UNKNOWN_NAME.at(span, "an input's argument cannot name a variable");

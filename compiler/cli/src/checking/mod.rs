@@ -83,6 +83,7 @@ impl ModelArguments {
         if let Some(path) = &self.goals {
             let file = add_file(&mut sources, path)?;
             goals = self.accept(&sources, Goals::read(&sources, &specification, limits, file))?;
+            self.source.reporting.show(&sources, &goals.warnings)?;
         }
         Ok((sources, Question { specification, goals, assumptions }))
     }

@@ -138,11 +138,23 @@ impl<'a> Writer<'_, 'a> {
             .iter()
             .zip(types)
             .map(|(index, &ty)| Some(self.index(place, index.as_ref()?, ty)));
-        Entry { indices: indices.collect(), value: self.term(place, value) }
+        Entry { indices: indices.collect(), value: self.short_term(place, value) }
+    }
+
+    /// A constant or a cell. SPIN cuts off a long argument of an `inline`.
+    fn short_term(&mut self, place: Place, expression: &Expression) -> Term {
+        match self.term(place, expression) {
+            short @ (Term::Constant(..) | Term::Cell(_)) => short,
+            long => {
+                let cell = self.temporary(expression.ty.into(), expression.span);
+                self.assign(cell, long);
+                Term::Cell(cell)
+            }
+        }
     }
 
     fn index(&mut self, place: Place, expression: &Expression, ty: IndexType) -> Term {
-        let index = self.term(place, expression);
+        let index = self.short_term(place, expression);
         if let IndexType::Range(size) = ty {
             let size = self.lowering.constant(BasicType::Int, size, expression.span);
             let below = index.clone().compare(Operator::Less, ZERO);

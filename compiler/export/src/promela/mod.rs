@@ -28,7 +28,7 @@ const RESERVED: &str = "active assert atomic bit bool break byte c_code c_decl c
     np_ od of pc_value pid print printf printm priority proctype provided return run select \
     set_priority short show skip timeout trace true typedef unless unsigned xr xs STDIN \
     always eventually until weakuntil stronguntil release implies equivalent next \
-    defined linux unix i386 interlocking at_ kept_ found_ frame_ from_ in_ cell_ count_ background_";
+    defined linux unix i386 interlocking end at_ kept_ found_ frame_ from_ in_ cell_ count_ background_";
 
 const MOST_QUEUES: usize = 255;
 const MOST_FRAMES: u64 = 4096;

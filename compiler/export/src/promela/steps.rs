@@ -82,9 +82,10 @@ impl Step<'_> {
         self.text.extend(["  ".repeat(self.depth).as_str(), line, "\n"]);
     }
 
+    /// No name in LARIS starts with `_`.
     fn label(&self, routine: RoutineId, what: impl std::fmt::Display) -> String {
         let name = &self.vocabulary.machine.routines[routine].name;
-        format!("s{}_{}_{name}_{what}", self.number, routine.as_u32())
+        format!("_s{}_{}_{name}_{what}", self.number, routine.as_u32())
     }
 
     fn report(&mut self, report: Report) {
@@ -124,7 +125,7 @@ impl Step<'_> {
         if all.is_empty() {
             return;
         }
-        self.line(&format!("goto s{}_done;", self.number));
+        self.line(&format!("goto _s{}_done;", self.number));
         for id in all {
             let routine = &vocabulary.machine.routines[id];
             self.line(&format!("// {}", routine.title));
@@ -141,7 +142,7 @@ impl Step<'_> {
             }
             self.line("fi;");
         }
-        self.line(&format!("s{}_done:", self.number));
+        self.line(&format!("_s{}_done:", self.number));
     }
 
     fn call(&mut self, id: RoutineId, arguments: &[Term]) {

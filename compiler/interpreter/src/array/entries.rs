@@ -28,6 +28,11 @@ struct Written {
 }
 
 impl Entries {
+    pub(super) fn heap_bytes(&self) -> usize {
+        let entries = self.entries.keys().map(|indices| 96 + size_of_val(indices.as_slice()));
+        3 * super::LEAST_MAP_BYTES + entries.sum::<usize>()
+    }
+
     /// The entries written from last to first. A covered entry is never read, so all are freed in
     /// one sweep at the end, which keeps a long literal from taking quadratic time.
     pub(super) fn literal(entries: &[Entry<Scalar>]) -> Entries {

@@ -20,6 +20,16 @@ pub(super) enum Grid {
 type Runs = BTreeMap<Scalar, Grid>;
 
 impl Grid {
+    pub(super) fn heap_bytes(&self) -> usize {
+        match self {
+            Grid::Same(_) => 0,
+            Grid::Runs(runs) => {
+                let inner: usize = runs.values().map(|run| 48 + run.heap_bytes()).sum();
+                (super::LEAST_MAP_BYTES + inner) / Arc::strong_count(runs)
+            }
+        }
+    }
+
     pub(super) fn get(&self, indices: &[Scalar]) -> Scalar {
         match self {
             Grid::Same(value) => *value,

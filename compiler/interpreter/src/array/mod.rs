@@ -58,7 +58,18 @@ enum Storage {
     Unbounded(Arc<Entries>),
 }
 
+/// A `BTreeMap` has room for eleven entries at least.
+const LEAST_MAP_BYTES: usize = 320;
+
 impl Array {
+    /// About its share of the heap.
+    pub(crate) fn heap_bytes(&self) -> usize {
+        match &self.0 {
+            Storage::Finite(grid) => grid.heap_bytes(),
+            Storage::Unbounded(entries) => entries.heap_bytes() / Arc::strong_count(entries),
+        }
+    }
+
     /// The default value of a type.
     pub(crate) fn new(shape: &Shape) -> Array {
         Array(match shape.capacity {

@@ -20,6 +20,8 @@ pub struct StateExpression {
     pub expression: Expression,
     /// The variables and clocks that it names, once each.
     pub variables: Vec<(ComponentId, VariableId)>,
+    /// Likely mistakes in it.
+    pub warnings: Vec<Diagnostic>,
 }
 
 /// Parses and types expressions in which `Component.Variable` names an LSC variable.
@@ -74,7 +76,9 @@ impl<'a> ExpressionChecker<'a> {
         };
         let variables = std::mem::take(&mut checker.state);
         let errors = std::mem::take(&mut checker.diagnostics);
-        typed.map(|expression| StateExpression { expression, variables }).ok_or(errors)
+        let mut warnings = Vec::new();
+        crate::warnings::operators::check_expression(checker.sources, &written, &mut warnings);
+        typed.map(|expression| StateExpression { expression, variables, warnings }).ok_or(errors)
     }
 }
 

@@ -6,7 +6,7 @@
 mod allowances;
 mod indentation;
 mod loops;
-mod operators;
+pub(crate) mod operators;
 pub(crate) mod patterns;
 mod remainders;
 mod sends;
@@ -29,11 +29,13 @@ pub(crate) fn add(
     specification: Option<&Specification>,
     diagnostics: &mut Vec<Diagnostic>,
 ) {
+    let errors = diagnostics.iter().filter(|each| each.is_error());
+    let error_ends = errors.map(|error| error.span.after()).collect();
     for item in trees.iter().filter(|tree| !tree.has_holes).flat_map(|tree| &tree.items) {
         operators::check(sources, item, diagnostics);
         if let Item::Lsc(lsc) = item {
             indentation::check(sources, lsc, diagnostics);
-            remainders::check(sources, lsc, diagnostics);
+            remainders::check(sources, lsc, &error_ends, diagnostics);
         }
     }
     if let Some(specification) = specification {

@@ -21,6 +21,14 @@ pub(super) fn check(sources: &Sources, item: &Item, warnings: &mut Vec<Diagnosti
     }
 }
 
+pub(crate) fn check_expression(
+    sources: &Sources,
+    expression: &Expression,
+    warnings: &mut Vec<Diagnostic>,
+) {
+    Search { sources, warnings }.expression(expression);
+}
+
 struct Search<'a> {
     sources: &'a Sources,
     warnings: &'a mut Vec<Diagnostic>,

@@ -6,7 +6,13 @@ use rustc_hash::FxHashSet;
 
 use crate::codes;
 
-pub(super) fn check(sources: &Sources, lsc: &Lsc, warnings: &mut Vec<Diagnostic>) {
+/// `explained` has the ends of errors. One at the end of a value has a note that says as much.
+pub(super) fn check(
+    sources: &Sources,
+    lsc: &Lsc,
+    explained: &FxHashSet<Span>,
+    warnings: &mut Vec<Diagnostic>,
+) {
     let locals = lsc.clauses.iter().flat_map(|each| each.parameters.iter().chain(&each.variables));
     let integers: FxHashSet<&str> = (lsc.parameters.iter().chain(&lsc.variables).chain(locals))
         .filter(|declaration| sources.text(declaration.ty.span) == "Int")
@@ -18,6 +24,7 @@ pub(super) fn check(sources: &Sources, lsc: &Lsc, warnings: &mut Vec<Diagnostic>
         waiting.extend(statement.sequences().into_iter().flatten());
         if let StatementKind::Assign { value, .. } = &statement.kind
             && !matches!(value.kind, ExpressionKind::Numeral(_) | ExpressionKind::Bool(_))
+            && !explained.contains(&value.span.after())
             && let Some((rest, comment, word)) = comment_after(sources, value.span)
             && (word.parse::<u64>().is_ok() || integers.contains(word))
         {

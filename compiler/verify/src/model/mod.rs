@@ -183,9 +183,10 @@ impl<'a> Model<'a> {
     }
 
     fn keep(&mut self, state: State) -> u32 {
-        let bytes = size_of::<State>() * 3 + size_of_val(state.variables.as_values_slice());
         let (number, is_new) = self.states.insert_full(state);
-        self.bytes += if is_new { bytes } else { 0 };
+        if is_new {
+            self.bytes += size_of::<State>() * 2 + self.states[number].bytes();
+        }
         number as u32
     }
 }

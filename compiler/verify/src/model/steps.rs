@@ -48,7 +48,10 @@ impl Model<'_> {
 
     fn number(&mut self, telegram: &Telegram) -> u32 {
         let known = self.telegrams.get_index_of(telegram);
-        known.unwrap_or_else(|| self.telegrams.insert_full(telegram.clone()).0) as u32
+        known.unwrap_or_else(|| {
+            self.bytes += size_of::<Telegram>() * 2 + telegram.bytes();
+            self.telegrams.insert_full(telegram.clone()).0
+        }) as u32
     }
 
     fn reaction(
@@ -76,6 +79,9 @@ impl Model<'_> {
             events.extend(again.map(|failure| Event::Halted(component, failure)));
         }
         self.bytes += size_of::<Reaction>() * 4 + events.capacity() * size_of::<Event>() * 2;
+        for event in &events {
+            self.bytes += if let Event::Sent(_, telegram) = event { telegram.bytes() } else { 0 };
+        }
         let reaction = Rc::new(Reaction { state: self.keep(state), events });
         self.reactions.insert(key, Rc::clone(&reaction));
         reaction
