@@ -14,6 +14,9 @@ use crate::queue::Address;
 
 /// Where lines go: all that the line protocol asks of a platform.
 pub(crate) trait Streams {
+    /// Whether a session may be given a [`super::recall::Recall`]. If not, the code for it is left out.
+    const RECALLS: bool = true;
+
     /// Writes all of `bytes` to standard output, or ends the program.
     fn write_output(bytes: &[u8]);
     /// Writes `bytes` to standard error as far as it can.

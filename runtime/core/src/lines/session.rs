@@ -62,7 +62,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
     pub(crate) fn feed(&mut self, reader: &mut Reader, mut input: &[u8]) -> Next {
         let mut ahead = [[0; _]; LINES_AHEAD];
         loop {
-            let (mut count, recall) = (0, self.recall.as_deref());
+            let (mut count, recall) = (0, self.recall.as_deref().filter(|_| S::RECALLS));
             if let Some(recall) = recall.filter(|_| self.recorder.is_none())
                 && reader.is_at_plain_line(&mut input)
             {
@@ -132,7 +132,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
         match line.map_err(overlong).and_then(|line| Ok((line, self.accept(line)?))) {
             Ok((_, Command::Nothing)) => {}
             Ok((line, Command::Telegram(to))) => {
-                if let Some(recall) = &mut self.recall {
+                if let Some(recall) = self.recall.as_mut().filter(|_| S::RECALLS) {
                     recall.note(machine, line, to);
                 }
                 let build = |ty, offset| literal::build(machine, ty, &line[offset as usize..]);

@@ -5,7 +5,6 @@ use core::cell::Cell;
 use super::probe::{Instruments, Probe};
 use crate::interlocking::Code;
 use crate::layout::{self, LIMIT, PANIC_HANDLER, UNEXPECTED_HANDLER};
-use crate::queue::Telegram;
 
 /// Has the generated code take one telegram at a time, and times each.
 pub(super) struct Stepping<'a, C, I> {
@@ -73,11 +72,5 @@ impl<C: Code> Code for Noting<'_, C> {
     fn take_telegrams(&self) -> i64 {
         self.has_run.set(true);
         self.code.take_telegrams()
-    }
-
-    #[inline]
-    fn hand_over(&self, telegram: &Telegram) -> Option<i64> {
-        self.has_run.set(true);
-        self.code.hand_over(telegram)
     }
 }

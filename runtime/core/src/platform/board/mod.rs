@@ -46,6 +46,8 @@ static STOPPING: SingleThreaded<Cell<(Status, u8)>> =
 pub(super) struct Serial;
 
 impl Streams for Serial {
+    const RECALLS: bool = false;
+
     fn write_output(bytes: &[u8]) {
         for &byte in bytes {
             uart::send(byte);
