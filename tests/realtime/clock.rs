@@ -1,6 +1,6 @@
 //! Ticks, stalls and the ways to end. A slow machine can make no assertion here fail.
 
-use std::io::{Read, Write};
+use std::io::{BufRead, BufReader, Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
 use std::process::Command;
@@ -8,7 +8,7 @@ use std::thread::sleep;
 use std::time::{Duration, Instant};
 
 use crate::live::Live;
-use crate::support::{run, run_with};
+use crate::support::{Scratch, run, run_with};
 use crate::{LENIENT, assert_every_tick_in_order, build, metronome, time_of};
 
 const OVERRUN_CAUSE: &str = "halt overrun: the ticks fell more than --overrun behind\n";
@@ -124,6 +124,26 @@ fn it_sleeps_between_ticks() {
     let times = statistics.split(' ').skip(13).take(2);
     let hundredths: u32 = times.map(|time| time.parse::<u32>().unwrap()).sum();
     assert!(hundredths <= 5, "{hundredths} hundredths of a second on the processor");
+}
+
+#[test]
+fn sigterm_does_not_wait_for_the_lines_that_are_read_already() {
+    let scratch = Scratch::new();
+    let input = scratch.write("input", "M |> inf ! Chatter(5000)\n".repeat(2000));
+    // The pipe is not read, so the run cannot get far before the signal.
+    let (mut unread, output) = std::io::pipe().unwrap();
+    let mut live = Live::start_writing_to(metronome(&["--tick", "3600s"]).arg(input), output);
+    unread.read_exact(&mut [0]).unwrap();
+    live.signal("TERM");
+    let lines = BufReader::new(unread).lines().take(100_000).count();
+    assert!(lines < 100_000 && live.status() == Some(0), "{lines} lines");
+}
+
+#[test]
+fn an_overrun_loses_no_output_of_the_lines_before_it() {
+    let input = "M |> inf ! Add(3)\nM |> inf ! Spin()\n";
+    let ran = run_with(&mut metronome(&["--tick=10ms", "--overrun=200ms"]), input);
+    assert!(ran.stdout.contains("Total(") && ran.stdout.ends_with(" halt overrun\n"), "{ran:?}");
 }
 
 #[test]

@@ -122,6 +122,7 @@ fn a_run_that_cannot_be_recorded_stops() {
     let ran = run_with(limited.arg("--record").arg(scratch.path("run.scenario")), input);
     assert_eq!(ran.stderr, "error: cannot write the recording: the file is too large\n");
     assert_eq!(ran.status, Some(2));
-    let replayed = run(metronome(&[]).arg(scratch.path("run.scenario"))).stdout;
-    assert!(!ran.stdout.is_empty() && replayed.starts_with(&ran.stdout));
+    assert!(fs::read(scratch.path("run.scenario")).unwrap().ends_with(b"(200)\n"));
+    let replayed = run(metronome(&[]).arg(scratch.path("run.scenario"))).success();
+    assert!(!ran.stdout.is_empty() && replayed == ran.stdout);
 }

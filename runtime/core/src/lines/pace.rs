@@ -34,6 +34,10 @@ pub(crate) trait Clock {
     fn now(&self) -> u64;
     /// Sleeps until there is input, which it puts in `buffer`, or until `deadline` at the latest.
     fn wait(&mut self, deadline: u64, buffer: &mut [u8]) -> Wake;
+    /// Whether a wait would give [`Wake::Stop`].
+    fn is_stopped(&self) -> bool {
+        false
+    }
     /// Moves the time at which the run has overrun. That is seen here only between two lines or
     /// ticks, so the platform has to end a run that is stuck within one.
     fn watch(&mut self, deadline: u64);
@@ -83,9 +87,13 @@ impl<K: Clock> Pacer<K> {
         self.catch_up(session)?;
         match wake {
             Wake::Input(length) => {
-                // One line at a time, so that a flood of them cannot starve the ticks.
+                // One line at a time, so that a flood of them cannot starve the ticks or put off a stop.
                 for line in buffer[..length].split_inclusive(|byte| matches!(byte, b'\n' | b'\r')) {
                     session.feed(reader, line)?;
+                    session.interlocking.observer.flush();
+                    if self.clock.is_stopped() {
+                        return Next::Break(session.status);
+                    }
                     self.catch_up(session)?;
                 }
                 Next::Continue(())

@@ -47,6 +47,12 @@ impl Clock for Monotonic<'_> {
         }
     }
 
+    fn is_stopped(&self) -> bool {
+        let mut polls = [Poll::reading(self.termination)];
+        system::poll(&mut polls, false);
+        polls[0].is_ready()
+    }
+
     fn watch(&mut self, deadline: u64) {
         watchdog::set(deadline);
     }

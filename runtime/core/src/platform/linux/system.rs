@@ -15,6 +15,7 @@ mod number {
     pub(super) const WRITEV: usize = 20;
     pub(super) const SETITIMER: usize = 38;
     pub(super) const FCNTL: usize = 72;
+    pub(super) const FTRUNCATE: usize = 77;
     pub(super) const SIGALTSTACK: usize = 131;
     pub(super) const CLOCK_GETTIME: usize = 228;
     pub(super) const EXIT_GROUP: usize = 231;
@@ -28,6 +29,7 @@ mod number {
 #[cfg(any(target_arch = "aarch64", target_arch = "riscv64"))]
 mod number {
     pub(super) const FCNTL: usize = 25;
+    pub(super) const FTRUNCATE: usize = 46;
     pub(super) const OPENAT: usize = 56;
     pub(super) const CLOSE: usize = 57;
     pub(super) const READ: usize = 63;
@@ -203,6 +205,12 @@ impl File {
         let written = written.unwrap_or(0);
         self.write_all(first.get(written..).unwrap_or_default())?;
         self.write_all(second.get(written.saturating_sub(first.len())..).unwrap_or_default())
+    }
+
+    /// Cuts the file to this length, if it can.
+    pub(super) fn truncate(self, length: usize) {
+        // SAFETY: it takes no pointer.
+        let _ = unsafe { call(number::FTRUNCATE, [self.0, length, 0, 0]) };
     }
 
     /// Writes a few bytes, unless that would mean waiting.

@@ -65,7 +65,7 @@ extern "C" fn ring() {
         line.flush();
         File::ERROR.write_if_ready(OVERRUN_CAUSE.as_bytes());
         File::ERROR.write_if_ready(b"\n");
-        recording::record(OVERRUN_COMMENT);
+        recording::record_if_possible(OVERRUN_COMMENT);
     }
     system::exit(Status::Halted as u8)
 }
