@@ -116,7 +116,11 @@ fn tells_of_refused_lines_and_leaves_them_out() {
 
 #[test]
 fn tells_of_a_halt() {
-    let ran = measure(&yard("R1 |> a ! Pass(0)\nW |> a ! Pass(0)\nR1 |> a ! Pass(0)"), "--json");
+    let ran = measure(
+        &yard("R1 |> a ! Pass(0)\nW |> a ! Pass(0)\nR1 |> a ! Pass(0)"),
+        "--json --budget 1s",
+    );
+    assert_fails(&ran, 1, "only part of the scenario can be held against the budget");
     assert_fails(&ran, 1, "W: halt panic: division");
     assert_fails(&ran, 1, "halts at line 2 of day.scenario");
     assert_eq!(row(&json(&ran.stdout), "relay a ? Pass")["count"], 1);

@@ -188,6 +188,8 @@ impl<'a> Report<'a> {
         let over = self.rows.iter().filter(|row| self.is_over_budget(row)).count();
         if self.run.scenario.telegrams == 0 {
             Some(format!("the scenario runs no flow to hold against the budget of {budget}"))
+        } else if self.run.scenario.halts || self.run.scenario.refused_lines > 0 {
+            Some(format!("only part of the scenario can be held against the budget of {budget}"))
         } else if budget < resolution {
             Some(format!("the budget of {budget} is below the {resolution} that can be resolved"))
         } else {

@@ -43,10 +43,11 @@ impl Code<'_> {
                 target.name
             )));
         }
+        let milliseconds = |time: Duration| time.as_micros().div_ceil(1000) as u64;
         let mut settings = [0; task::SETTINGS];
-        settings[task::MILLISECONDS] = measuring.time.as_millis() as u64;
+        settings[task::MILLISECONDS] = milliseconds(measuring.time);
         settings[task::PASSES] = measuring.passes.unwrap_or(0);
-        settings[task::TIMEOUT_MILLISECONDS] = measuring.timeout.as_millis() as u64;
+        settings[task::TIMEOUT_MILLISECONDS] = milliseconds(measuring.timeout);
         settings[task::SUBJECT_BYTES] = measuring.subject.len() as u64;
         settings[task::SCENARIO_BYTES] = measuring.scenario.len() as u64;
         // A full table is printed, which is slow and disturbs the caches. A board has less room.

@@ -24,6 +24,7 @@ static ROOM: SingleThreaded<Room<Nowhere>> = SingleThreaded(Room::new());
 static OUTPUT_BYTES: SingleThreaded<Cell<u64>> = SingleThreaded(Cell::new(0));
 static MESSAGE: SingleThreaded<RefCell<([u8; MESSAGE_BYTES], usize)>> =
     SingleThreaded(RefCell::new(([0; MESSAGE_BYTES], 0)));
+static IS_WITHIN_MESSAGE: SingleThreaded<Cell<bool>> = SingleThreaded(Cell::new(false));
 
 pub(super) struct Nowhere;
 
@@ -35,8 +36,10 @@ impl Streams for Nowhere {
 
     fn write_error(bytes: &[u8]) {
         let (message, length) = &mut *MESSAGE.0.borrow_mut();
-        *length = bytes.len().min(MESSAGE_BYTES);
-        message[..*length].copy_from_slice(&bytes[..*length]);
+        // A message comes in as many pieces as the console's buffer makes of it.
+        let start = if IS_WITHIN_MESSAGE.0.replace(!bytes.ends_with(b"\n")) { *length } else { 0 };
+        *length = MESSAGE_BYTES.min(start + bytes.len());
+        message[start..*length].copy_from_slice(&bytes[..*length - start]);
     }
 }
 
