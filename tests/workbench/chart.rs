@@ -72,6 +72,22 @@ fn what_a_cycler_does_again_and_again_is_drawn_once() {
 }
 
 #[test]
+fn a_chart_hides_neither_a_difference_nor_what_is_still_queued() {
+    let source = "LSC long () = vars A: Int[20]; Beat: Cycler; i: Int
+          initial @ Beat 1 ! Show(); while i < 20 do {A[i] := 100 + i; i := i + 1}
+          mes ? Show() = A[19] := A[19] + 1; Log |> log ! Cells(A)
+          mes log ? Spin() = ! Spin()
+          mes ? Spin() = ! Spin()
+          panic skip
+        System one = External components = {} External ports = {} L long()";
+    let scratch = tally_with(&[("long.laris", source), ("in", "tick 3\nL |> log ! Spin()")]);
+    laris_in(&scratch, "run long.laris --scenario in --diagram out.svg --burst 2").success();
+    let chart = legible_texts(&read(&scratch, "out.svg")).join("; ");
+    assert_eq!(chart.matches("Cells(").count(), 3, "{chart}");
+    assert!(chart.ends_with("busy; telegrams left in the queue: 1"), "{chart}");
+}
+
+#[test]
 fn a_file_name_stays_text() {
     let scratch = tally_with(&[("<b>&\u{1}.laris", TALLY)]);
     let arguments = ["run", "<b>&\u{1}.laris", "--diagram", "out.svg"];

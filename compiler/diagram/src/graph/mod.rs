@@ -82,8 +82,9 @@ impl<'s> Graph<'s> {
             .collect();
         for &Link { sender, receiver, port, telegram } in links {
             let binding = receiver.and_then(|id| specification.components[id].binding.as_ref());
-            let lacks_flow = binding.zip(port).is_some_and(|(binding, port)| {
-                !flows.contains(&(binding.lsc, Some((port, telegram))))
+            let lacks_flow = binding.is_some_and(|binding| {
+                let takes = |port| flows.contains(&(binding.lsc, Some((port, telegram))));
+                !port.map_or_else(|| specification.ports.keys().any(takes), takes)
             });
             let ends = (Node::Component(sender), receiver.map_or(Node::Anyone, Node::Component));
             let edge = self.edges.entry(ends).or_default();

@@ -16,6 +16,7 @@ use crate::components;
 const MOST_ROWS: usize = 5000;
 /// In characters. A longer label is cut short.
 const LONGEST_LABEL: usize = 64;
+const CUT: &str = "...";
 
 /// The part of a run to draw.
 #[derive(Clone, Debug)]
@@ -136,12 +137,17 @@ impl<'a> SequenceChart<'a> {
     fn fold(&mut self) {
         let [.., earlier, last] = self.moments.as_mut_slice() else { return };
         let period = last.time - earlier.last_time();
-        let is_input = |row: &Row| matches!(row, Row::Telegram { is_input: true, .. });
+        // Two labels that are cut short may stand for different telegrams.
+        let stands_alone = |row: &Row| match row {
+            Row::Telegram { is_input: true, .. } => true,
+            Row::Telegram { text, .. } | Row::Own(.., text) => text.contains(CUT),
+            Row::Banner(_) => false,
+        };
         if self.left_out.is_none()
             && last.repeats == 0
             && (earlier.repeats == 0 || earlier.period == period)
             && earlier.rows == last.rows
-            && !last.rows.iter().any(is_input)
+            && !last.rows.iter().any(stands_alone)
         {
             (earlier.repeats, earlier.period) = (earlier.repeats + 1, period);
             self.row_count -= last.rows.len();
@@ -172,7 +178,7 @@ impl<'a> SequenceChart<'a> {
         let content = self.interpreter.content_text(telegram);
         match std::fmt::write(&mut label, format_args!("{content}")) {
             Ok(()) => label.0,
-            Err(_) => label.0 + "...",
+            Err(_) => label.0 + CUT,
         }
     }
 

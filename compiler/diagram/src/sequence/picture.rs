@@ -60,6 +60,9 @@ impl SequenceChart<'_> {
         self.fold();
         let ending = match self.left_out {
             Some((_, count)) => Some(format!("{count} more rows are left out")),
+            None if !self.senders.is_empty() && self.view.times.contains(&self.last_time) => {
+                Some(format!("telegrams left in the queue: {}", self.senders.len()))
+            }
             None => self.moments.is_empty().then(|| "nothing happens here".to_owned()),
         };
         let ending = ending.map(Row::Banner);
