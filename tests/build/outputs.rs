@@ -79,6 +79,23 @@ fn it_never_writes_over_its_source() {
 }
 
 #[test]
+fn it_never_writes_over_a_target_or_a_header_of_the_user_s() {
+    let scratch = Scratch::new();
+    let build =
+        |flags: &[&str]| run(scratch.laris().arg("build").arg(crossing("laris")).args(flags));
+    let target = "version = 1\ntriple = 'x86_64-unknown-linux-gnu'";
+    for (name, text, flags) in [
+        ("mine.toml", target, ["--target=mine.toml", "-omine.toml"]),
+        ("mine.h", "int mine;", ["--emit=lib", "-olibmine.a"]),
+    ] {
+        let (path, ran) = (scratch.write(name, text), build(&flags));
+        assert!(ran.status == Some(2) && ran.stderr.contains("cannot write"), "{ran:?}");
+        assert_eq!(fs::read_to_string(path).unwrap(), text);
+    }
+    (0..2).for_each(|_| drop(build(&["--emit=lib"]).success()));
+}
+
+#[test]
 #[ignore = "needs strip and LARIS_SHARED"]
 fn shared_driebergen_is_small_and_forwards_directly() {
     let file = |ending| shared("conformance/driebergen/repaired").with_extension(ending);

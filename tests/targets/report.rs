@@ -113,9 +113,9 @@ fn the_crossing_fits_a_small_controller() {
         let report = report(&scratch, &crossing(), &flags);
         let (total, regions) = (&report["total"], &report["regions"]);
         assert!(
-            number(&total["code"]) + number(&total["constants"]) <= number(&regions[0]["used"])
+            number(&total["code"]) + number(&total["constants"]) == number(&regions[0]["used"])
         );
-        assert!(number(&total["ram"]) <= number(&regions[1]["used"]));
+        assert_eq!(number(&total["ram"]), number(&regions[1]["used"]));
         assert!(
             number(&regions[0]["used"]) <= 64 << 10 && number(&regions[1]["used"]) <= 128 << 10
         );

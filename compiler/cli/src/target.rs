@@ -25,6 +25,18 @@ pub(crate) fn parse(text: &str) -> Result<Target, String> {
     Target::from_toml(&path.file_stem().unwrap_or_default().to_string_lossy(), &toml)
 }
 
+/// Refuses to write over the file that describes a target.
+pub(crate) fn protect(target: &Target, output: &Path) -> Outcome<()> {
+    let is_named_so = output.is_file() && output.file_stem() == Some(target.name().as_ref());
+    let described = is_named_so.then(|| parse(&Path::new(".").join(output).to_string_lossy()));
+    match described {
+        Some(Ok(_)) => {
+            Err(Error::file("write", output, "it describes the target; name another file"))
+        }
+        _ => Ok(()),
+    }
+}
+
 /// The program that the target's images need in order to run, if it is not installed.
 pub(crate) fn missing_program(target: &Target) -> Option<&str> {
     let program = target.run().first().filter(|program| !program.contains(Target::IMAGE))?;

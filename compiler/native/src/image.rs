@@ -87,7 +87,7 @@ fn fits(target: &Target, name: &str, region: Region, bytes: u64, what: &str) -> 
 }
 
 /// Where a linked image has its code and constants, and its RAM.
-fn parts(image: &[u8]) -> Result<[Region; 2], Error> {
+pub(crate) fn parts(image: &[u8]) -> Result<[Region; 2], Error> {
     let file = ElfFile64::<LittleEndian>::parse(image).map_err(Error::internal)?;
     let mut loaded: Vec<_> = file.elf_program_headers().iter().collect();
     loaded.retain(|segment| segment.p_type(LittleEndian) == elf::PT_LOAD);

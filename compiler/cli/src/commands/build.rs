@@ -56,6 +56,9 @@ enum Emit {
     Obj,
 }
 
+/// Every header has this in its first line.
+const HEADER_MARK: &str = "`laris build --emit lib` wrote this file";
+
 #[derive(Default)]
 struct Built {
     bytes: Vec<u8>,
@@ -74,11 +77,13 @@ impl Build {
             return Err(Error::Usage(conflict.into()));
         }
         output::protect(&self.source.files, &path)?;
+        crate::target::protect(&options.target, &path)?;
         let built = compile::plan(&loaded, &options, |plan, progress| self.build(plan, progress))?;
 
         let header_path = header_path(&path);
         if built.header.is_some() {
             output::protect(&self.source.files, &header_path)?;
+            protect_foreign_header(&header_path)?;
         }
         let mode = if self.emit == Emit::Exe { Mode::Executable } else { Mode::Data };
         output::write(&path, built.bytes, mode)?;
@@ -151,6 +156,21 @@ impl Build {
 }
 
 /// `NAME.h`, beside `libNAME.a` or `NAME.a`.
+/// The user has not named the header, so one that they wrote themselves must stay.
+fn protect_foreign_header(path: &Path) -> Outcome<()> {
+    let old = path.is_file().then(|| std::fs::read(path).ok()).flatten();
+    if old
+        .is_some_and(|old| !old.is_empty() && !String::from_utf8_lossy(&old).contains(HEADER_MARK))
+    {
+        return Err(Error::file(
+            "write",
+            path,
+            "`laris` did not write it; name another library with -o",
+        ));
+    }
+    Ok(())
+}
+
 fn header_path(library: &Path) -> PathBuf {
     let stem = library.file_stem().unwrap_or_default().to_string_lossy();
     let name = stem.strip_prefix("lib").filter(|name| !name.is_empty()).unwrap_or(&stem);

@@ -39,13 +39,17 @@ impl Relay {
             let _ = awaited.recv();
             pass_input(&mut uart).map(|()| uart)
         });
-        let announced = pass_output(&mut board, ready);
+        let mut uart = BufReader::new(board.stdout.take().expect("it is piped"));
+        let is_mute = uart.fill_buf().is_ok_and(<[u8]>::is_empty);
+        let announced = pass_output(&mut uart, ready);
         if !matches!(announced, Ok(None)) {
             // It can only fail if the command has ended.
             let _ = board.kill();
         }
         let ended = board.wait().map_err(|cause| Error::file("run", program, cause))?;
-        let status = announced?.or_else(|| ended.code()?.try_into().ok());
+        // An interlocking says why it fails, so a failure without a word is the emulator's own.
+        let own = ended.code().filter(|&code| code == 0 || !is_mute);
+        let status = announced?.or_else(|| own?.try_into().ok());
         status.map(ExitCode::from).ok_or_else(|| Error::file("run", program, ended))
     }
 
@@ -103,8 +107,7 @@ fn ending(start: &[u8], is_odd: bool) -> Vec<u8> {
 }
 
 /// Sorts the board's lines until they end, or until one gives the exit status.
-fn pass_output(board: &mut Child, mut ready: Option<Sender<()>>) -> Outcome<Option<u8>> {
-    let mut uart = BufReader::new(board.stdout.as_mut().expect("it is piped"));
+fn pass_output(uart: &mut impl BufRead, mut ready: Option<Sender<()>>) -> Outcome<Option<u8>> {
     let mut line = Vec::new();
     loop {
         line.clear();

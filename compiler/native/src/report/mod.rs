@@ -99,18 +99,23 @@ struct Flow {
 impl Report {
     pub(crate) fn of_executable(code: &Code, executable: &[u8]) -> Result<Report, Error> {
         let stack = Stack { worst_case: code.stack_bytes, ram: code.stack_bytes };
-        let mut report = Report::new(code, measure([executable])?, stack);
-        if let Some(board) = &code.plan.options.target.board {
-            for (name, region, used) in image::usage(board, executable)? {
-                report.regions.push(Region {
-                    name,
-                    origin: region.origin,
-                    length: region.length,
-                    used,
-                });
-            }
-        }
-        Ok(report)
+        let mut total = measure([executable])?;
+        let Some(board) = &code.plan.options.target.board else {
+            return Ok(Report::new(code, total, stack));
+        };
+        let regions = Vec::from_iter(image::usage(board, executable)?.into_iter().map(
+            |(name, region, used)| Region {
+                name,
+                origin: region.origin,
+                length: region.length,
+                used,
+            },
+        ));
+        // A board needs room for the padding between sections too.
+        let [loaded, _] = image::parts(executable)?;
+        total.constants = loaded.length - total.code;
+        total.ram = regions.iter().map(|region| region.used).sum::<u64>() - loaded.length;
+        Ok(Report { regions, ..Report::new(code, total, stack) })
     }
 
     pub(crate) fn of_library(code: &Code, library: &Library) -> Result<Report, Error> {

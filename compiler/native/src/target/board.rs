@@ -154,7 +154,8 @@ impl Memory {
         }
     }
 
-    fn check_device(&self, address: u64, alignment: u32) -> Result<(), String> {
+    /// `bytes` reach to the end of the last register that the runtime uses.
+    fn check_device(&self, address: u64, alignment: u32, bytes: u64) -> Result<(), String> {
         // The runtime takes 0 for a device that is not there.
         if address == 0 {
             return Err("a device cannot be at address 0".into());
@@ -162,8 +163,14 @@ impl Memory {
         if !address.is_multiple_of(alignment.into()) {
             return Err(format!("the address {address:#x} must be a multiple of {alignment}"));
         }
-        match self.regions().find(|(_, region)| region.contains(address)) {
-            Some((name, _)) => Err(format!("the address {address:#x} is inside `{name}`")),
+        let covers = |region: Region| {
+            region.contains(address)
+                || Region { origin: address, length: bytes }.contains(region.origin)
+        };
+        match self.regions().find(|&(_, region)| covers(region)) {
+            Some((name, _)) => {
+                Err(format!("a register of the device at {address:#x} is inside `{name}`"))
+            }
             None => Ok(()),
         }
     }
@@ -204,7 +211,7 @@ impl Uart {
             _ => return Err("`register-bytes` must be 4, or for an ns16550 1 or 4".into()),
         }
         self.divisor()?;
-        memory.check_device(self.address, self.register_bytes())
+        memory.check_device(self.address, self.register_bytes(), 0x48)
     }
 }
 
@@ -213,8 +220,11 @@ impl Timer {
         if processor != Processor::Riscv64 && self.mtime.or(self.mtimecmp).is_some() {
             return Err("`mtime` and `mtimecmp` are for riscv64".into());
         }
+        if self.mtime.is_some() && self.mtime == self.mtimecmp {
+            return Err("`mtime` and `mtimecmp` are two registers, at different addresses".into());
+        }
         let mut addresses = self.mtime.into_iter().chain(self.mtimecmp);
-        addresses.try_for_each(|address| memory.check_device(address, 8))
+        addresses.try_for_each(|address| memory.check_device(address, 8, 8))
     }
 }
 
@@ -222,9 +232,11 @@ impl Interrupts {
     pub(super) fn check(&self, processor: Processor, memory: &Memory) -> Result<(), String> {
         match (*self, processor) {
             (Interrupts::GicV2(Gic { distributor, cpu }), Processor::Aarch64) => {
-                memory.check_device(distributor, 4).and(memory.check_device(cpu, 4))
+                memory.check_device(distributor, 4, 0x1000).and(memory.check_device(cpu, 4, 0x14))
             }
-            (Interrupts::Plic(address), Processor::Riscv64) => memory.check_device(address, 4),
+            (Interrupts::Plic(address), Processor::Riscv64) => {
+                memory.check_device(address, 4, 0x20_0008)
+            }
             _ => Err("`gic-v2` is for aarch64, and `plic` for riscv64".into()),
         }
     }
@@ -238,7 +250,7 @@ impl Exit {
                 Err("`semihosting` is for aarch64, and has no `address`".into())
             }
             (ExitKind::SifiveTest, Processor::Riscv64, Some(address)) => {
-                memory.check_device(address, 4)
+                memory.check_device(address, 4, 4)
             }
             (ExitKind::SifiveTest, ..) => {
                 Err("`sifive-test` is for riscv64, and needs an `address`".into())
