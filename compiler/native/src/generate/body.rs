@@ -12,9 +12,7 @@ use laris_model::Lsc;
 use laris_runtime::layout::Cause;
 use laris_syntax::Span;
 
-use super::calls::Carried;
 use super::emitter::Emitter;
-use super::holding::Held;
 use super::likelihood::rare_blocks;
 use super::queue::{Restart, handler_signature, register_arguments};
 use crate::layout::Layout;
@@ -45,6 +43,25 @@ pub(super) struct Body<'a, 'e> {
     /// It takes a cause and site.
     failure_exit: Option<clif::Block>,
     success_exit: Option<clif::Block>,
+}
+
+/// What a body keeps track of besides its values.
+#[derive(Default)]
+pub(super) struct Carried {
+    /// How many more are allowed.
+    pub(super) steps: Option<Variable>,
+    pub(super) depth: Option<clif::Value>,
+    /// The start of a procedure's local memory.
+    pub(super) locals: Option<clif::Value>,
+}
+
+/// An array parameter of a flow.
+#[derive(Clone, Copy)]
+pub(super) struct Held {
+    /// The parameter, or what `own` made of it.
+    pub(super) value: Value,
+    pub(super) address: Variable,
+    pub(super) is_written: bool,
 }
 
 pub(super) fn translate<'a>(

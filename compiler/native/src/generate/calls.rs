@@ -8,11 +8,10 @@ use cranelift_codegen::ir::condcodes::IntCC;
 use cranelift_codegen::ir::{self as clif, InstBuilder, Signature};
 use cranelift_codegen::isa::CallConv;
 use cranelift_entity::SecondaryMap;
-use cranelift_frontend::Variable;
 use laris_ir::{Failure, Function, Group, Operation, Value};
 use laris_model::ProcedureId;
 
-use super::body::Body;
+use super::body::{Body, Carried};
 use super::emitter::{Address, signature};
 use super::endings;
 use super::queue::MOST_IN_REGISTERS;
@@ -25,16 +24,6 @@ pub(super) struct Convention {
     depth: bool,
     locals: bool,
     returns: SecondaryMap<ProcedureId, bool>,
-}
-
-/// What a body keeps track of besides its values.
-#[derive(Default)]
-pub(super) struct Carried {
-    /// How many more are allowed.
-    steps: Option<Variable>,
-    depth: Option<clif::Value>,
-    /// The start of a procedure's local memory.
-    locals: Option<clif::Value>,
 }
 
 impl Convention {

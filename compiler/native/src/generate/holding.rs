@@ -5,23 +5,13 @@
 
 use cranelift_codegen::ir as clif;
 use cranelift_codegen::ir::condcodes::IntCC;
-use cranelift_frontend::Variable;
 use laris_ir::{Instruction, Role, Source, Value};
 use laris_model::DataType;
 use laris_runtime::layout::pool;
 
-use super::body::Body;
+use super::body::{Body, Held};
 use super::emitter::{Address, Emitter};
 use crate::symbols::Runtime;
-
-/// An array parameter of a flow.
-#[derive(Clone, Copy)]
-pub(super) struct Held {
-    /// The parameter, or what `own` made of it.
-    value: Value,
-    address: Variable,
-    is_written: bool,
-}
 
 fn holders(array: clif::Value) -> Address {
     Address::of(array).minus(8)
