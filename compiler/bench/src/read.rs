@@ -5,6 +5,7 @@ use serde::Deserialize;
 use crate::results;
 use crate::run::{FORMAT, Passes, Run, VERSION, check_version};
 
+/// Read first, since a newer file may differ in all else.
 #[derive(Deserialize)]
 struct Heading {
     format: String,

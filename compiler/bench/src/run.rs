@@ -73,7 +73,6 @@ pub struct Process {
     pub scenario_ns: u64,
 }
 
-/// Read first, since a newer file may differ in all else.
 impl Run {
     /// What went wrong with the scenario, if a line was refused or the interlocking halted.
     pub fn faults(&self) -> Vec<String> {

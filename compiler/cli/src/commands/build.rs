@@ -155,7 +155,6 @@ impl Build {
     }
 }
 
-/// `NAME.h`, beside `libNAME.a` or `NAME.a`.
 /// The user has not named the header, so one that they wrote themselves must stay.
 fn protect_foreign_header(path: &Path) -> Outcome<()> {
     let old = path.is_file().then(|| std::fs::read(path).ok()).flatten();
@@ -171,6 +170,7 @@ fn protect_foreign_header(path: &Path) -> Outcome<()> {
     Ok(())
 }
 
+/// `NAME.h`, beside `libNAME.a` or `NAME.a`.
 fn header_path(library: &Path) -> PathBuf {
     let stem = library.file_stem().unwrap_or_default().to_string_lossy();
     let name = stem.strip_prefix("lib").filter(|name| !name.is_empty()).unwrap_or(&stem);
