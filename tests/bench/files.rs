@@ -64,6 +64,7 @@ fn refuses_wrong_usage_and_writes_over_no_input() {
         ("--save day.scenario", "one of the inputs"),
         ("-o run --compare run", "one of the inputs"),
         ("--save same --html same", "two outputs would go there"),
+        ("--save absent/run.json", "cannot write absent/run.json"),
         ("--compare absent", "cannot read absent"),
         ("--compare run --by component", "measured without `--by component`"),
     ] {
@@ -75,10 +76,10 @@ fn refuses_wrong_usage_and_writes_over_no_input() {
 }
 
 #[test]
-fn one_bad_path_does_not_lose_the_run() {
+fn one_full_disk_does_not_lose_the_run() {
     let scratch = Scratch::new();
     scratch.write("run", sound());
-    let ran = bench(&scratch, "--read run --save absent/run.json --html page.html");
-    assert_fails(&ran, 2, "cannot write absent/run.json");
+    let ran = bench(&scratch, "--read run --save /dev/full --html page.html");
+    assert_fails(&ran, 2, "cannot write /dev/full");
     assert!(ran.stdout.contains("500 ns") && scratch.path("page.html").exists());
 }

@@ -10,7 +10,7 @@ use laris_syntax::{nearest, quoted};
 
 use crate::error::{Error, Outcome, warn};
 use crate::load::Loaded;
-use crate::output::{self, Mode};
+use crate::output::{Kind, Output};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Sequence chart")]
@@ -39,21 +39,15 @@ impl DiagramArguments {
         &self,
         loaded: &Loaded,
         interpreter: &Interpreter,
-        scenario: Option<&Path>,
         run: impl FnOnce(&mut dyn Observer) -> T,
     ) -> Outcome<T> {
         let Some(path) = &self.diagram else { return Ok(run(&mut ())) };
         let Loaded { sources, specification } = loaded;
-        let inputs = sources.files().map(|(_, file)| Path::new(file.name())).chain(scenario);
-        output::protect(&Vec::from_iter(inputs.map(Path::to_owned)), path)?;
+        let output = Output::claim(path, Kind::Generated)?;
         if path == Path::new("-")
             || path.extension().is_some_and(|at| !at.eq_ignore_ascii_case("svg"))
         {
             return Err(Error::file("write", path, "a chart goes to an .svg file"));
-        }
-        // A run that was typed in cannot be had again.
-        if let Some(folder) = path.parent().filter(|folder| !folder.as_os_str().is_empty()) {
-            folder.metadata().map_err(|cause| Error::file("write", path, cause))?;
         }
         let mut chart =
             SequenceChart::new(specification, sources, interpreter, self.view(specification)?);
@@ -61,7 +55,7 @@ impl DiagramArguments {
         if let Some(time) = chart.cut_at() {
             warn(&format!("the chart is full at time {time}; narrow it with --only or --from"));
         }
-        output::write(path, chart.svg(), Mode::Data)?;
+        output.write(chart.svg())?;
         Ok(outcome)
     }
 

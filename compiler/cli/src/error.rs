@@ -16,6 +16,8 @@ pub(crate) enum Error {
     Refused(String),
     /// Wrong usage, or a file that cannot be read or written. Status 2.
     Usage(String),
+    /// A fault in `laris` itself. Status 70, which is `EX_SOFTWARE`.
+    Internal(String),
 }
 
 impl Error {
@@ -29,6 +31,7 @@ impl Error {
             Error::Reported => return ExitCode::from(1),
             Error::Refused(text) => (1, text),
             Error::Usage(text) => (2, text),
+            Error::Internal(text) => (70, text),
         };
         // With standard error gone, the status is all that is left to tell.
         let _ = writeln!(anstream::stderr(), "\x1b[1;91merror\x1b[0m: {text}");
@@ -44,6 +47,9 @@ pub(crate) fn warn(text: &str) {
 
 impl From<laris_native::Error> for Error {
     fn from(error: laris_native::Error) -> Error {
-        Error::Refused(error.to_string())
+        match error {
+            laris_native::Error::Internal(_) => Error::Internal(error.to_string()),
+            _ => Error::Refused(error.to_string()),
+        }
     }
 }

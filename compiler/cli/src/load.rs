@@ -8,6 +8,7 @@ use laris_model::Specification;
 use laris_syntax::{Diagnostic, Format, MAX_SOURCE_BYTES, Severity, Sources, too_large};
 
 use crate::error::{Error, Outcome};
+use crate::output::{self, Kind};
 
 /// The arguments of every subcommand that takes a specification.
 #[derive(clap::Args)]
@@ -67,6 +68,7 @@ impl SourceArguments {
     }
 
     pub(crate) fn read(&self) -> Outcome<Sources> {
+        output::protect(&self.files, Kind::Source);
         let mut sources = Sources::default();
         let mut room = MAX_SOURCE_BYTES;
         for path in &self.files {
@@ -85,8 +87,10 @@ impl SourceArguments {
     }
 }
 
-/// A file's bytes, or none if it has more than `most`. It may be a pipe with no end.
+/// A file's bytes, or none if it has more than `most`. It may be a pipe with no end. No output
+/// that is claimed later can replace it.
 pub(crate) fn read_at_most(path: &Path, most: u64) -> std::io::Result<Option<Vec<u8>>> {
+    output::note_input(path);
     let file = File::open(path)?;
     let length = file.metadata()?.len();
     if length > most {

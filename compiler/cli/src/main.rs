@@ -1,6 +1,7 @@
 //! The `laris` command.
 
 mod checking;
+mod cleanup;
 mod commands;
 mod compile;
 mod diagram;
@@ -10,25 +11,61 @@ mod output;
 mod suite;
 mod target;
 
+use std::io::Write;
 use std::process::ExitCode;
 
 use clap::Parser;
+
+use crate::error::{Error, Outcome};
 
 /// The limit on nesting bounds how deep any stage recurses; this holds that depth in a debug build.
 const STACK_BYTES: usize = 64 << 20;
 
 fn main() -> ExitCode {
-    let command = commands::Laris::parse();
-    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(|| {
-        // The worker is one of the pool's threads, so one core needs no other.
-        let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).use_current_thread();
-        pool.build_global()
-            .map_err(|cause| error::Error::Usage(format!("cannot start a thread: {cause}")))?;
-        command.run()
+    let outcome = on_worker(|| match commands::Laris::try_parse() {
+        Ok(command) => {
+            // The worker is one of the pool's threads, so one core needs no other.
+            let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).use_current_thread();
+            pool.build_global().map_err(no_thread)?;
+            // Standard input may be a file.
+            output::note_input("/proc/self/fd/0".as_ref());
+            command.run()
+        }
+        Err(answer) => show(&answer),
     });
-    let outcome = match worker {
-        Ok(worker) => worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)),
-        Err(cause) => Err(error::Error::Usage(format!("cannot start a thread: {cause}"))),
-    };
-    outcome.unwrap_or_else(error::Error::report)
+    let _cleared = cleanup::clear();
+    outcome.unwrap_or_else(Error::report)
+}
+
+/// Does the work on a deep stack. A panic has told its place by the time that it gets here.
+fn on_worker(work: impl FnOnce() -> Outcome + Send + 'static) -> Outcome {
+    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
+    let panicked = |_| Error::Internal("a fault in laris itself, at the place named above".into());
+    worker.map_err(no_thread)?.join().map_err(panicked)?
+}
+
+fn no_thread(cause: impl std::fmt::Display) -> Error {
+    Error::Usage(format!("cannot start a thread: {cause}"))
+}
+
+/// Shows the help, the version, or what is wrong with the arguments.
+fn show(answer: &clap::Error) -> Outcome {
+    let written = answer.print().and_then(|()| std::io::stdout().flush());
+    if !answer.use_stderr() {
+        output::printed(written)?;
+    }
+    Ok(ExitCode::from(answer.exit_code() as u8))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fault_of_laris_has_a_status_of_its_own() {
+        let status = |work: fn() -> Outcome| on_worker(work).unwrap_or_else(Error::report);
+        assert_eq!(status(|| panic!("on purpose")), ExitCode::from(70));
+        assert_eq!(status(|| Err(laris_native::Error::Internal("".into()).into())), 70.into());
+        assert_eq!(status(|| Err(laris_native::Error::Refused("".into()).into())), 1.into());
+    }
 }

@@ -9,6 +9,7 @@ use laris_native::Target;
 
 use crate::error::{Error, Outcome};
 use crate::load::read_at_most;
+use crate::output::{self, Kind};
 
 const MOST_FILE_BYTES: u64 = 1 << 20;
 
@@ -18,23 +19,12 @@ pub(crate) fn parse(text: &str) -> Result<Target, String> {
     if !text.contains('/') && !text.to_ascii_lowercase().ends_with(".toml") {
         return Target::named(text);
     }
+    output::protect([path], Kind::Settings);
     let bytes = read_at_most(path, MOST_FILE_BYTES)
         .map_err(|cause| format!("cannot read it: {cause}"))?
         .ok_or("it is larger than the limit of 1 MiB")?;
     let toml = laris_syntax::decode(&bytes).text.replace("\r\n", "\n").replace('\r', "\n");
     Target::from_toml(&path.file_stem().unwrap_or_default().to_string_lossy(), &toml)
-}
-
-/// Refuses to write over the file that describes a target.
-pub(crate) fn protect(target: &Target, output: &Path) -> Outcome<()> {
-    let is_named_so = output.is_file() && output.file_stem() == Some(target.name().as_ref());
-    let described = is_named_so.then(|| parse(&Path::new(".").join(output).to_string_lossy()));
-    match described {
-        Some(Ok(_)) => {
-            Err(Error::file("write", output, "it describes the target; name another file"))
-        }
-        _ => Ok(()),
-    }
 }
 
 /// The program that the target's images need in order to run, if it is not installed.
@@ -50,8 +40,9 @@ pub(crate) fn missing_program(target: &Target) -> Option<&str> {
 
 /// The command that runs `image`. On every target it takes lines on standard input, writes to
 /// standard output and standard error, and exits as an executable for this machine does. Killing it
-/// ends the emulator too. On bare metal it takes no further arguments.
-pub(crate) fn command(target: &Target, image: &Path) -> Outcome<Command> {
+/// ends the emulator too. On bare metal it takes no further arguments. It `is_child` if it is to be
+/// started as a [`Child`](crate::cleanup::Child), rather than take the place of `laris`.
+pub(crate) fn command(target: &Target, image: &Path, is_child: bool) -> Outcome<Command> {
     let name = target.name();
     if let Some(program) = missing_program(target) {
         return Err(Error::Usage(format!(
@@ -70,6 +61,7 @@ pub(crate) fn command(target: &Target, image: &Path) -> Outcome<Command> {
             .map_err(|cause| Error::Usage(format!("cannot find laris itself: {cause}")))?;
         let mut relay = Command::new(laris);
         relay.arg("relay").args(target.says_ready().then_some("--await-ready"));
+        relay.args(is_child.then_some("--share-group"));
         relay.arg("--").arg(program);
         relay
     } else {

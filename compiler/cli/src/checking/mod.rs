@@ -14,6 +14,7 @@ use laris_verify::{Assumptions, Goals, Problem};
 use crate::compile::LimitArguments;
 use crate::error::{Error, Outcome};
 use crate::load::{Loaded, SourceArguments, read_at_most};
+use crate::output::{self, Kind};
 
 #[derive(clap::Args)]
 pub(crate) struct ModelArguments {
@@ -74,6 +75,7 @@ impl Question {
 
 impl ModelArguments {
     pub(crate) fn load(&self) -> Outcome<(Sources, Question)> {
+        output::protect(&self.goals, Kind::Goals);
         let Loaded { mut sources, specification } = self.source.load()?;
         let (limits, ticks_wait) =
             (self.limits.limits(&specification), self.ticks == Ticks::Settled);
@@ -97,11 +99,6 @@ impl ModelArguments {
         result.or_else(|errors| {
             self.source.reporting.show(sources, &errors).and(Err(Error::Reported))
         })
-    }
-
-    /// Refuses to write over the specification or the goals.
-    pub(crate) fn protect(&self, path: &Path) -> Outcome<()> {
-        crate::output::protect(&[&self.source.files[..], self.goals.as_slice()].concat(), path)
     }
 }
 

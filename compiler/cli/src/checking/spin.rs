@@ -12,6 +12,7 @@ use laris_export::{Promela, Report};
 use laris_verify::{Findings, Gap, Step};
 
 use super::Budget;
+use crate::cleanup::{Child, TemporaryFolder};
 use crate::error::{Error, Outcome};
 
 /// A small search is over sooner than an optimised verifier is compiled, so a plain one goes first.
@@ -30,7 +31,7 @@ enum Cut {
 struct Search<'a> {
     model: &'a Promela,
     budget: &'a Budget,
-    folder: &'a Path,
+    folder: &'a TemporaryFolder,
     compiler: String,
 }
 
@@ -40,15 +41,12 @@ pub(crate) fn search(
     budget: &Budget,
     is_enough: &dyn Fn(&Findings) -> Option<String>,
 ) -> Outcome<Findings> {
-    let folder = tempfile::tempdir()
-        .map_err(|cause| Error::file("write in", &std::env::temp_dir(), cause))?;
-    let path = folder.path().join(MODEL);
-    std::fs::write(&path, &model.text).map_err(|cause| Error::file("write", &path, cause))?;
+    let folder = TemporaryFolder::new()?;
+    folder.write(MODEL, &model.text)?;
     let compiler =
         std::env::var("CC").ok().filter(|name| !name.trim().is_empty()).unwrap_or("cc".into());
     let mut findings = Findings::default();
-    match (Search { model, budget, folder: folder.path(), compiler }).run(&mut findings, is_enough)
-    {
+    match (Search { model, budget, folder: &folder, compiler }).run(&mut findings, is_enough) {
         Ok(()) => {}
         Err(Cut::Gap(reason)) => findings.gaps.push(Gap::Reason(reason)),
         Err(Cut::Error(error)) => return Err(error),
@@ -63,10 +61,13 @@ impl Search<'_> {
         is_enough: &dyn Fn(&Findings) -> Option<String>,
     ) -> Result<(), Cut> {
         self.budget.show("running SPIN".into());
-        self.tool(Command::new("spin").arg("-V"), |_| None)?;
+        self.tool(self.folder.command("spin").arg("-V"), |_| None)?;
         self.tool(self.compiler().arg("--version"), |_| None)?;
         let preprocessor = format!("-P{} -std=gnu99 -E -x c", self.compiler);
-        self.tool(Command::new("spin").args([&preprocessor, "-DSURVEY", "-a", MODEL]), |_| None)?;
+        self.tool(
+            self.folder.command("spin").args([&preprocessor, "-DSURVEY", "-a", MODEL]),
+            |_| None,
+        )?;
         self.compile("-O0")?;
         let (transitions, started) = (self.transitions()?, Instant::now());
         let mut is_slow = false;
@@ -86,9 +87,14 @@ impl Search<'_> {
         self.verify(&transitions, table_bits, findings, &mut |findings| is_enough(findings))
     }
 
+    /// SPIN's verifier.
+    fn pan(&self) -> Command {
+        self.folder.command(self.folder.path().join("pan"))
+    }
+
     fn compiler(&self) -> Command {
         let mut words = self.compiler.split_whitespace();
-        let mut command = Command::new(words.next().unwrap_or_default());
+        let mut command = self.folder.command(words.next().unwrap_or_default());
         command.args(words);
         command
     }
@@ -107,7 +113,7 @@ impl Search<'_> {
     /// transitions from the first state of the verifier's table.
     fn transitions(&self) -> Result<Vec<u64>, Cut> {
         let (mut numbers, mut first) = (Vec::new(), None);
-        self.tool(Command::new(self.folder.join("pan")).arg("-d"), |line| {
+        self.tool(self.pan().arg("-d"), |line| {
             let (state, number) = (number_after(line?, "state")?, number_after(line?, "[id")?);
             numbers.extend((*first.get_or_insert(state) == state).then_some(number));
             None
@@ -126,7 +132,7 @@ impl Search<'_> {
         findings: &mut Findings,
         is_enough: &mut dyn FnMut(&Findings) -> Option<String>,
     ) -> Result<(), Cut> {
-        let mut command = Command::new(self.folder.join("pan"));
+        let mut command = self.pan();
         command.args(["-c0", "-e", "-E", "-n", "-m2000000000", &format!("-w{table_bits}")]);
         let (mut report, mut reported, mut errors, mut is_counted) = (None, 0, None, false);
         self.tool(&mut command, |line| {
@@ -164,7 +170,7 @@ impl Search<'_> {
     /// Each line of a trail is `depth:process:transition`, but for those with negative numbers. A
     /// transition that opens no option is within an `atomic` one.
     fn trail(&self, transitions: &[u64], name: &str) -> Option<Vec<Step>> {
-        let text = std::fs::read_to_string(self.folder.join(name)).ok()?;
+        let text = std::fs::read_to_string(self.folder.path().join(name)).ok()?;
         let moves = text.lines().filter(|line| !line.starts_with('-'));
         let numbers = moves.map(|line| line.rsplit(':').next()?.parse().ok());
         let numbers = numbers.collect::<Option<Vec<u64>>>()?;
@@ -183,8 +189,9 @@ impl Search<'_> {
             Path::new(command.get_program()).file_name().unwrap_or_default().display().to_string();
         let cannot_run = |cause: std::io::Error| Cut::Error(missing(&name, &cause));
         let (reader, writer) = std::io::pipe().map_err(cannot_run)?;
-        command.current_dir(self.folder).stdin(Stdio::null());
-        let child = command.stderr(writer.try_clone().map_err(cannot_run)?).stdout(writer).spawn();
+        command.stdin(Stdio::null());
+        let child =
+            Child::spawn(command.stderr(writer.try_clone().map_err(cannot_run)?).stdout(writer));
         // The command holds our ends of the pipe, which would keep it open.
         command.stdout(Stdio::null()).stderr(Stdio::null());
         let (mut child, (sender, lines)) = (child.map_err(cannot_run)?, std::sync::mpsc::channel());
@@ -200,13 +207,12 @@ impl Search<'_> {
             };
             self.budget.tick();
             if let Some(reason) = hear(line.as_deref()).or_else(|| self.budget.out_of_time()) {
-                // It may have ended by itself.
-                let _ = child.kill();
                 break Some(reason);
             }
             complaint = complaint.or(line.filter(|line| line.contains("rror:")));
         };
-        let status = child.wait().map_err(cannot_run)?;
+        let status =
+            if reason.is_some() { child.end() } else { child.wait() }.map_err(cannot_run)?;
         let failure = complaint.or_else(|| (!status.success()).then(|| status.to_string()));
         reason
             .or(failure.map(|failure| format!("`{name}` failed: {failure}")))

@@ -8,7 +8,7 @@ use laris_native::{Options, Plan, Report};
 use crate::compile::{self, CompileArguments, PaceArguments, Progress};
 use crate::error::{Error, Outcome};
 use crate::load::SourceArguments;
-use crate::output::{self, Mode};
+use crate::output::{self, Kind, Output};
 
 /// Compile a specification to a static executable
 #[derive(clap::Args)]
@@ -73,23 +73,17 @@ impl Build {
         let options = self.compile.options(&loaded.specification);
         let pace = self.pace.pace(&options.target)?;
         let options = Options { traces: self.trace, debugs: self.debugs, pace, ..options };
-        if let Some(conflict) = self.conflict(&options, &path) {
+        let kind = if self.emit == Emit::Exe { Kind::Executable } else { Kind::Generated };
+        let output = Output::claim(&path, kind)?;
+        if let Some(conflict) = self.conflict(&options, &path, output.is_standard_output()) {
             return Err(Error::Usage(conflict.into()));
         }
-        output::protect(&self.source.files, &path)?;
-        crate::target::protect(&options.target, &path)?;
+        let header = (self.emit == Emit::Lib).then(|| claim_header(&path)).transpose()?;
         let built = compile::plan(&loaded, &options, |plan, progress| self.build(plan, progress))?;
 
-        let header_path = header_path(&path);
-        if built.header.is_some() {
-            output::protect(&self.source.files, &header_path)?;
-            protect_foreign_header(&header_path)?;
-        }
-        let mode = if self.emit == Emit::Exe { Mode::Executable } else { Mode::Data };
-        output::write(&path, built.bytes, mode)?;
-        if let Some(header) = built.header {
-            output::write(&header_path, header, Mode::Data)?;
-        }
+        let mut files = vec![(&output, &built.bytes[..])];
+        files.extend(header.as_ref().zip(built.header.as_deref().map(str::as_bytes)));
+        Output::write_together(&files)?;
         match built.report {
             Some(report) if self.json => output::print(
                 serde_json::to_string_pretty(&report).expect("it is plain data") + "\n",
@@ -100,8 +94,8 @@ impl Build {
         Ok(ExitCode::SUCCESS)
     }
 
-    fn conflict(&self, options: &Options, path: &Path) -> Option<&'static str> {
-        let (is_printed, is_library) = (path == Path::new("-"), self.emit == Emit::Lib);
+    fn conflict(&self, options: &Options, path: &Path, is_printed: bool) -> Option<&'static str> {
+        let is_library = self.emit == Emit::Lib;
         let conflicts = [
             (
                 self.report && !matches!(self.emit, Emit::Exe | Emit::Lib),
@@ -156,7 +150,9 @@ impl Build {
 }
 
 /// The user has not named the header, so one that they wrote themselves must stay.
-fn protect_foreign_header(path: &Path) -> Outcome<()> {
+fn claim_header(library: &Path) -> Outcome<Output> {
+    let path = &header_path(library);
+    let output = Output::claim(path, Kind::Generated)?;
     let old = path.is_file().then(|| std::fs::read(path).ok()).flatten();
     if old
         .is_some_and(|old| !old.is_empty() && !String::from_utf8_lossy(&old).contains(HEADER_MARK))
@@ -167,7 +163,7 @@ fn protect_foreign_header(path: &Path) -> Outcome<()> {
             "`laris` did not write it; name another library with -o",
         ));
     }
-    Ok(())
+    Ok(output)
 }
 
 /// `NAME.h`, beside `libNAME.a` or `NAME.a`.

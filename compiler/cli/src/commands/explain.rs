@@ -1,12 +1,12 @@
 //! `laris explain`
 
-use std::io::Write;
 use std::process::ExitCode;
 
 use laris_model::{Explanation, explanations};
 use laris_syntax::quoted;
 
 use crate::error::{Error, Outcome};
+use crate::output;
 
 /// Explain an error or warning code, or list them all
 #[derive(clap::Args)]
@@ -28,9 +28,7 @@ impl Explain {
                 page(&found.ok_or_else(|| Error::Usage(unknown()))?)
             }
         };
-        let written = std::io::stdout().write_all(text.as_bytes());
-        written
-            .map_err(|cause| Error::Usage(format!("cannot write to standard output: {cause}")))?;
+        output::print(text)?;
         Ok(ExitCode::SUCCESS)
     }
 }

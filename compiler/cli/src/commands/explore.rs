@@ -10,7 +10,7 @@ use laris_verify::{Goals, Problem, Run, Simulator, Status, Step, Stop};
 
 use crate::checking::{ModelArguments, add_file};
 use crate::error::{Error, Outcome};
-use crate::output::{self, Mode, print};
+use crate::output::{Kind, Output, print};
 
 const MOST_LINE_BYTES: u64 = 65_536;
 
@@ -157,10 +157,10 @@ impl Session<'_> {
                 return Err(Error::Refused(format!("`{word}` needs the name of a file")));
             }
             "save" => {
-                self.arguments.protect(Path::new(rest))?;
+                let output = Output::update(Path::new(rest), Kind::Run)?;
                 let text =
                     Run::text(self.problem, "A run from `laris explore`.", self.simulator.steps());
-                output::write(Path::new(rest), text, Mode::Data)?;
+                output.write(text)?;
                 format!("Saved the run up to step {before}.\n")
             }
             "load" => self.load(Path::new(rest))?,

@@ -5,7 +5,7 @@ use std::process::ExitCode;
 
 use crate::checking::{Budget, BudgetArguments, ModelArguments};
 use crate::error::{Error, Outcome};
-use crate::output::{self, Mode};
+use crate::output::{Kind, Output};
 
 /// Write a specification for a model checker
 #[derive(clap::Args)]
@@ -35,7 +35,7 @@ enum Language {
 impl Export {
     pub(crate) fn run(self) -> Outcome {
         let (sources, question) = self.model.load()?;
-        self.model.protect(&self.output)?;
+        let output = Output::claim(&self.output, Kind::Generated)?;
         let problem = question.problem();
         let exported = match self.to {
             Language::Promela => laris_export::promela(problem).map(|model| model.text),
@@ -44,7 +44,7 @@ impl Export {
                 .map_err(Error::Refused)?),
         };
         let text = self.model.accept(&sources, exported.map_err(|refusal| vec![*refusal]))?;
-        output::write(&self.output, text, Mode::Data)?;
+        output.write(text)?;
         Ok(ExitCode::SUCCESS)
     }
 }

@@ -9,7 +9,7 @@ use laris_diagram::Layout;
 use crate::diagram::components_named;
 use crate::error::{Error, Outcome};
 use crate::load::SourceArguments;
-use crate::output::{self, Mode};
+use crate::output::{Kind, Output};
 
 /// Draw who can send what to whom
 #[derive(clap::Args)]
@@ -61,8 +61,8 @@ impl Graph {
         if self.layout.is_some() && format != Format::Svg {
             return Err(Error::Usage("--layout is for SVG; add `--format svg`".into()));
         }
-        output::protect(&self.source.files, path)?;
         let specification = self.source.load()?.specification;
+        let output = Output::claim(path, Kind::Generated)?;
         let centres = components_named(&specification, &self.neighbours)?;
         let mut graph = laris_diagram::Graph::new(&specification);
         if !centres.is_empty() {
@@ -79,7 +79,7 @@ impl Graph {
                 LayoutName::Table => Layout::Table,
             })),
         };
-        output::write(path, text, Mode::Data)?;
+        output.write(text)?;
         Ok(ExitCode::SUCCESS)
     }
 }

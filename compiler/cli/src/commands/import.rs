@@ -11,7 +11,7 @@ use laris_syntax::MAX_SOURCE_BYTES;
 
 use crate::error::{Error, Outcome};
 use crate::load::read_at_most;
-use crate::output::{self, Mode};
+use crate::output::{self, Kind, Output};
 
 /// One slip in a long table can be an error in every row.
 const MOST_ERRORS_SHOWN: usize = 100;
@@ -45,7 +45,8 @@ fn ticks(text: &str) -> Result<NonZeroU32, String> {
 impl Import {
     pub(crate) fn run(self) -> Outcome {
         let path = self.output.clone().unwrap_or_else(|| "-".into());
-        output::protect(std::slice::from_ref(&self.table), &path)?;
+        output::protect([&self.table], Kind::Table);
+        let output = Output::claim(&path, Kind::Source)?;
         let options = Options {
             system_only: self.system_only,
             release_delay: self.release_delay,
@@ -61,7 +62,7 @@ impl Import {
         })?;
         self.show("\x1b[1;93mwarning", &imported.warnings);
         self.show("\x1b[1;92mnote", &imported.renamings);
-        output::write(&path, imported.source, Mode::Data)?;
+        output.write(imported.source)?;
         Ok(ExitCode::SUCCESS)
     }
 

@@ -5,13 +5,13 @@
 
 use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, Read, Write};
-use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Child, ChildStdin, Command, ExitCode, Stdio};
+use std::process::{ChildStdin, Command, ExitCode, Stdio};
 use std::sync::mpsc::{self, Sender};
 
 use laris_native::{ERROR_MARK, EXIT_MARK, READY_LINE};
 
+use crate::cleanup::Child;
 use crate::error::{Error, Outcome};
 use crate::output;
 
@@ -21,6 +21,9 @@ pub(crate) struct Relay {
     /// Hold the input back until the board says that it is ready
     #[arg(long)]
     await_ready: bool,
+    /// Leave the command in this process group, which the caller will end
+    #[arg(long)]
+    share_group: bool,
     #[arg(required = true, last = true)]
     command: Vec<OsString>,
 }
@@ -29,7 +32,7 @@ impl Relay {
     pub(crate) fn run(self) -> Outcome {
         let program = Path::new(&self.command[0]);
         let mut board = self.start().map_err(|cause| Error::file("run", program, cause))?;
-        let mut uart = board.stdin.take().expect("it is piped");
+        let (Some(mut uart), Some(answers)) = board.pipes() else { unreachable!("both are piped") };
         let (ready, awaited) = mpsc::channel();
         // Letting go of the sender is what ends the wait.
         let ready = self.await_ready.then_some(ready);
@@ -39,35 +42,26 @@ impl Relay {
             let _ = awaited.recv();
             pass_input(&mut uart).map(|()| uart)
         });
-        let mut uart = BufReader::new(board.stdout.take().expect("it is piped"));
+        let mut uart = BufReader::new(answers);
         let is_mute = uart.fill_buf().is_ok_and(<[u8]>::is_empty);
         let announced = pass_output(&mut uart, ready);
-        if !matches!(announced, Ok(None)) {
-            // It can only fail if the command has ended.
-            let _ = board.kill();
-        }
-        let ended = board.wait().map_err(|cause| Error::file("run", program, cause))?;
+        let ended = if matches!(announced, Ok(None)) { board.wait() } else { board.end() };
+        let ended = ended.map_err(|cause| Error::file("run", program, cause))?;
         // An interlocking says why it fails, so a failure without a word is the emulator's own.
         let own = ended.code().filter(|&code| code == 0 || !is_mute);
         let status = announced?.or_else(|| own?.try_into().ok());
         status.map(ExitCode::from).ok_or_else(|| Error::file("run", program, ended))
     }
 
-    #[allow(unsafe_code)]
     fn start(&self) -> io::Result<Child> {
         let mut command = Command::new(&self.command[0]);
         command.args(&self.command[1..]).stdin(Stdio::piped()).stdout(Stdio::piped());
-        // An emulator would go on for ever after this process was killed.
-        let parent = std::process::id();
-        // SAFETY: between fork and exec it makes two system calls, which take no memory.
-        unsafe {
-            command.pre_exec(move || {
-                let is_tied = libc::prctl(libc::PR_SET_PDEATHSIG, libc::SIGKILL) == 0
-                    && std::os::unix::process::parent_id() == parent;
-                if is_tied { Ok(()) } else { Err(io::Error::last_os_error()) }
-            })
-        };
-        command.spawn()
+        // A command such as `ssh` may have a question for the terminal.
+        if self.share_group || std::fs::File::open("/dev/tty").is_ok() {
+            Child::spawn_in_our_group(&mut command)
+        } else {
+            Child::spawn(&mut command)
+        }
     }
 }
 
@@ -85,6 +79,7 @@ fn pass_input(uart: &mut ChildStdin) -> io::Result<()> {
             }
             Err(cause) => {
                 Error::Usage(format!("cannot read the input: {cause}")).report();
+                let _cleared = crate::cleanup::clear();
                 std::process::exit(2);
             }
         };

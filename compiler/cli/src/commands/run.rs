@@ -10,11 +10,13 @@ use std::path::{Path, PathBuf};
 use laris_interpreter::{Interpreter, run_observed};
 use laris_native::{Options, Pace, Target};
 
+use crate::cleanup::TemporaryFolder;
 use crate::compile::{self, CompileArguments, PaceArguments};
 use crate::diagram::DiagramArguments;
 use crate::error::{Error, Outcome};
 use crate::load::{Loaded, SourceArguments};
-use crate::{output, target};
+use crate::output::{self, Kind};
+use crate::target;
 
 /// Compile a specification and run it
 #[derive(clap::Args)]
@@ -76,6 +78,7 @@ impl Run {
 
     fn open_scenario(&self) -> Outcome<Option<File>> {
         let Some(path) = &self.scenario else { return Ok(None) };
+        output::protect([path], Kind::Scenario);
         let opened =
             if path.is_dir() { Err(io::ErrorKind::IsADirectory.into()) } else { File::open(path) };
         opened.map(Some).map_err(|cause| Error::file("read", path, cause))
@@ -91,7 +94,7 @@ fn interpret(run: &Run, loaded: &Loaded, options: &Options, scenario: Option<Fil
     };
     let (mut output, mut errors) = (io::stdout().lock(), io::stderr().lock());
     let interpreter = Interpreter::new(&loaded.specification, options.limits);
-    run.diagram.observe(loaded, &interpreter, run.scenario.as_deref(), |observer| {
+    run.diagram.observe(loaded, &interpreter, |observer| {
         let (sources, traces) = (&loaded.sources, options.traces);
         run_observed(&interpreter, sources, traces, &mut input, &mut output, &mut errors, observer)
             .into()
@@ -106,7 +109,8 @@ fn become_executable(
     arguments: &[OsString],
     scenario: Option<File>,
 ) -> Outcome<Error> {
-    let (folder, path) = output::temporary_executable(executable)?;
+    let folder = TemporaryFolder::new()?;
+    let path = folder.write_executable("interlocking", executable)?;
     let file = File::open(&path).map_err(|cause| Error::file("read", &path, cause))?;
     drop(folder);
     // An emulator opens the image by this name, so the file has to stay open in it.
@@ -115,8 +119,8 @@ fn become_executable(
     if unsafe { libc::fcntl(file.as_raw_fd(), libc::F_SETFD, 0) } != 0 {
         return Err(Error::file("run", &path, io::Error::last_os_error()));
     }
-    let mut command =
-        target::command(target, Path::new(&format!("/proc/self/fd/{}", file.as_raw_fd())))?;
+    let image = format!("/proc/self/fd/{}", file.as_raw_fd());
+    let mut command = target::command(target, Path::new(&image), false)?;
     if let Some(scenario) = scenario {
         command.stdin(scenario);
     }

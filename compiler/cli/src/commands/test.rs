@@ -7,7 +7,7 @@ use clap::value_parser;
 use laris_testing::{Coverage, junit};
 
 use crate::error::{Error, Outcome};
-use crate::output::{self, Mode};
+use crate::output::{Kind, Output};
 use crate::suite::{self, Report, Settings};
 
 /// Run scenarios as tests
@@ -46,10 +46,10 @@ pub(crate) struct Test {
 impl Test {
     pub(crate) fn run(self) -> Outcome {
         let mut cases = suite::find(&self.paths)?;
-        let inputs: Vec<_> = cases.iter().flat_map(suite::Case::files).collect();
-        for path in [&self.junit, &self.lcov, &self.html].into_iter().flatten() {
-            output::protect(&inputs, path)?;
-        }
+        let claim = |path: &Option<PathBuf>| {
+            path.as_deref().map(|path| Output::claim(path, Kind::Generated)).transpose()
+        };
+        let (results, lcov, html) = (claim(&self.junit)?, claim(&self.lcov)?, claim(&self.html)?);
         let found = cases.len();
         let is_wanted = |name: &str| self.filter.iter().any(|text| name.contains(text));
         cases.retain(|case| self.filter.is_empty() || is_wanted(&case.name()));
@@ -62,13 +62,17 @@ impl Test {
         if !cases.is_empty() {
             report.finish(coverage.as_ref(), found - cases.len())?;
         }
-        if let Some(path) = &self.junit {
-            output::write(path, junit(&report.verdicts), Mode::Data)?;
+        if let Some(results) = results {
+            results.write(junit(&report.verdicts))?;
         }
         if cases.is_empty() {
             return Err(self.no_tests(found));
         }
-        coverage.map_or(Ok(()), |coverage| self.conclude_coverage(&coverage))?;
+        if let Some(coverage) = coverage {
+            lcov.map_or(Ok(()), |output| output.write(coverage.lcov()))?;
+            html.map_or(Ok(()), |output| output.write(coverage.html()))?;
+            self.judge_coverage(&coverage)?;
+        }
         Ok(if report.failures() == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
     }
 
@@ -80,13 +84,7 @@ impl Test {
         })
     }
 
-    fn conclude_coverage(&self, coverage: &Coverage) -> Outcome<()> {
-        if let Some(path) = &self.lcov {
-            output::write(path, coverage.lcov(), Mode::Data)?;
-        }
-        if let Some(path) = &self.html {
-            output::write(path, coverage.html(), Mode::Data)?;
-        }
+    fn judge_coverage(&self, coverage: &Coverage) -> Outcome<()> {
         match (coverage.least_percent(), self.min_coverage) {
             (reached, Some(wanted)) if reached < wanted.into() => Err(Error::Refused(format!(
                 "the coverage is {reached}%, and --min-coverage asks for {wanted}%"

@@ -1,7 +1,6 @@
 //! `laris verify`
 
 use std::fmt::Write as _;
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -13,7 +12,7 @@ use laris_verify::{
 
 use crate::checking::{Budget, BudgetArguments, ModelArguments, spin};
 use crate::error::{Error, Outcome};
-use crate::output::{self, Mode};
+use crate::output::{self, Kind, Output};
 
 const FAILS: u8 = 4;
 const CANNOT_TELL: u8 = 5;
@@ -73,8 +72,7 @@ impl Verify {
         conclusion.gaps.iter().for_each(|gap| _ = writeln!(text, "  - {gap}"));
         text += "The verdicts assume that\n";
         problem.assumptions.sentences().iter().for_each(|each| _ = writeln!(text, "  - {each}"));
-        let written = anstream::stdout().write_all(text.as_bytes());
-        written.map_err(|cause| Error::Usage(format!("cannot write the output: {cause}")))?;
+        output::print_coloured(&text)?;
         let statuses = conclusion.verdicts.iter().filter_map(|(_, verdict)| match verdict {
             Verdict::Holds | Verdict::Reached(_) => None,
             Verdict::Fails(_) | Verdict::Unreachable => Some(FAILS),
@@ -125,12 +123,8 @@ impl Verify {
             .to_owned();
         file.push(format!(".{name}.run"));
         let path = self.save_in.join(file);
-        self.model.protect(&path)?;
-        output::write(
-            &path,
-            Run::text(problem, &format!("`{title}` fails on this run."), steps.iter()),
-            Mode::Data,
-        )?;
+        let text = Run::text(problem, &format!("`{title}` fails on this run."), steps.iter());
+        Output::claim(&path, Kind::Run)?.write(text)?;
         let shown = path.strip_prefix(".").unwrap_or(&path).display();
         Ok(format!("It was replayed, and is saved in {shown} for `laris explore --load`.\n"))
     }

@@ -3,21 +3,22 @@
 use std::fs::File;
 use std::io::{self, Read, Seek, Write};
 use std::path::PathBuf;
-use std::process::{Child, Command, ExitStatus};
+use std::process::{Command, ExitStatus};
 use std::time::{Duration, Instant};
 
 use laris_native::Target;
 use laris_testing::{Fault, Run};
 
+use crate::cleanup::{Child, TemporaryFolder};
 use crate::error::{Error, Outcome};
-use crate::{output, target};
+use crate::target;
 
 /// Of standard output and standard error together, and of each file that a test is made of.
 pub(super) const MOST_BYTES: u64 = 256 << 20;
 const LONGEST_PAUSE: Duration = Duration::from_millis(20);
 
 pub(super) struct Executable<'a> {
-    _folder: tempfile::TempDir,
+    folder: TemporaryFolder,
     path: PathBuf,
     target: &'a Target,
     timeout: Duration,
@@ -25,13 +26,15 @@ pub(super) struct Executable<'a> {
 
 impl<'a> Executable<'a> {
     pub(super) fn new(image: &[u8], target: &'a Target, seconds: u64) -> Outcome<Executable<'a>> {
-        let (_folder, path) = output::temporary_executable(image)?;
-        Ok(Executable { _folder, path, target, timeout: Duration::from_secs(seconds) })
+        let folder = TemporaryFolder::new()?;
+        let path = folder.write_executable("interlocking", image)?;
+        Ok(Executable { folder, path, target, timeout: Duration::from_secs(seconds) })
     }
 
     /// A fault is the test's. An error, such as a missing emulator, would befall every test.
     pub(super) fn run(&self, input: &[u8]) -> Outcome<Result<Run, Fault>> {
-        let mut command = target::command(self.target, &self.path)?;
+        let mut command = target::command(self.target, &self.path, true)?;
+        command.env("TMPDIR", self.folder.path());
         self.capture(&mut command, input)
             .map_err(|cause| Error::file("run", command.get_program().as_ref(), cause))
     }
@@ -43,13 +46,7 @@ impl<'a> Executable<'a> {
         source.rewind()?;
         let sinks = [tempfile::tempfile()?, tempfile::tempfile()?];
         command.stdin(source).stdout(sinks[0].try_clone()?).stderr(sinks[1].try_clone()?);
-        let mut child = command.spawn()?;
-        let ended = self.wait(&mut child, &sinks);
-        if !matches!(ended, Ok(Ok(_))) {
-            child.kill()?;
-            child.wait()?;
-        }
-        let status = match ended? {
+        let status = match self.wait(Child::spawn(command)?, &sinks)? {
             Ok(status) => status,
             Err(fault) => return Ok(Err(fault)),
         };
@@ -60,7 +57,7 @@ impl<'a> Executable<'a> {
         })
     }
 
-    fn wait(&self, child: &mut Child, sinks: &[File; 2]) -> io::Result<Result<ExitStatus, Fault>> {
+    fn wait(&self, mut child: Child, sinks: &[File; 2]) -> io::Result<Result<ExitStatus, Fault>> {
         let start = Instant::now();
         loop {
             let status = child.try_wait()?;

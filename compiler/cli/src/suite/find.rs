@@ -13,6 +13,7 @@ use super::execute::MOST_BYTES;
 use crate::compile::LimitArguments;
 use crate::error::{Error, Outcome, warn};
 use crate::load::read_at_most;
+use crate::output::{self, Kind};
 
 /// How many folders up from a scenario its specification may be.
 const MOST_LEVELS_UP: usize = 2;
@@ -35,12 +36,6 @@ pub(super) struct Prepared {
 impl Case {
     pub(crate) fn name(&self) -> String {
         self.path.strip_prefix(".").unwrap_or(&self.path).display().to_string()
-    }
-
-    /// Every file that it is made of.
-    pub(crate) fn files(&self) -> Vec<PathBuf> {
-        let sources = self.prepared.iter().flat_map(|prepared| prepared.sources.clone());
-        sources.chain([self.path.clone(), self.trace_path()]).collect()
     }
 
     pub(super) fn trace_path(&self) -> PathBuf {
@@ -71,7 +66,10 @@ pub(crate) fn find(paths: &[PathBuf]) -> Outcome<Vec<Case>> {
             return Err(Error::file("test", path, "it is no folder, .scenario or .laris file"));
         }
         for scenario in scenarios {
+            output::protect([&scenario], Kind::Scenario);
+            output::protect([trace_of(&scenario)], Kind::Trace);
             let prepared = folders.prepare(&scenario);
+            output::protect(prepared.iter().flat_map(|its| &its.sources), Kind::Source);
             // A scenario that cannot be prepared may be for any specification.
             let is_meant = match (&source, &prepared) {
                 (Some(source), Ok(prepared)) => prepared.sources.contains(source),

@@ -24,7 +24,7 @@ pub(crate) use self::report::Report;
 use crate::compile::{self, CompileArguments};
 use crate::error::{Error, Outcome};
 use crate::load::{Loaded, Reporting, SourceArguments};
-use crate::output::{self, Mode};
+use crate::output::{Kind, Output};
 
 /// The arguments that say how tests are run and judged.
 #[derive(clap::Args)]
@@ -106,7 +106,7 @@ pub(crate) fn run(
 fn load(files: &[PathBuf]) -> Result<Loaded, Fault> {
     let arguments = SourceArguments { files: files.to_vec(), reporting: Reporting::default() };
     let sources = arguments.read().map_err(|error| match error {
-        Error::Refused(text) | Error::Usage(text) => Fault::new(text),
+        Error::Refused(text) | Error::Usage(text) | Error::Internal(text) => Fault::new(text),
         Error::Reported => Fault::new("the specification cannot be read"),
     })?;
     let checked = laris_model::check(&sources);
@@ -194,7 +194,7 @@ impl Runner<'_> {
             && finding.faults.is_empty()
             && let Some(bytes) = rewritten_trace(old_trace.as_deref(), &runs[0].output)
         {
-            output::write(trace_path, bytes, Mode::Data)?;
+            Output::update(trace_path, Kind::Trace)?.write(bytes)?;
             finding.has_blessed = true;
         }
         Ok(finding)

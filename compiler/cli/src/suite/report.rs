@@ -1,11 +1,10 @@
 //! Shows each verdict as it comes, and the faults and totals at the end.
 
-use std::io::Write;
-
 use laris_testing::{Coverage, Verdict};
 
 use super::{Case, Finding};
-use crate::error::{Error, Outcome};
+use crate::error::Outcome;
+use crate::output::print_coloured;
 
 const GREEN: &str = "\x1b[32m";
 const RED: &str = "\x1b[31m";
@@ -32,7 +31,7 @@ impl Report {
             faults: finding.faults,
             time: finding.time,
         });
-        show(&format!("{colour}{word:7}{PLAIN} {}\n", inert(&case.name())))
+        print_coloured(&format!("{colour}{word:7}{PLAIN} {}\n", inert(&case.name())))
     }
 
     pub(crate) fn failures(&self) -> usize {
@@ -63,16 +62,11 @@ impl Report {
         for (count, what) in [(self.blessed, "blessed"), (filtered_out, "filtered out")] {
             text.extend((count > 0).then(|| format!(", {count} {what}")));
         }
-        show(&(text + "\n"))
+        print_coloured(&(text + "\n"))
     }
 }
 
 /// Text from users' files must not steer the terminal.
 fn inert(text: &str) -> String {
     text.replace(|each: char| each.is_control() && each != '\t', "\u{FFFD}")
-}
-
-fn show(text: &str) -> Outcome<()> {
-    let written = anstream::stdout().write_all(text.as_bytes());
-    written.map_err(|cause| Error::Usage(format!("cannot write the output: {cause}")))
 }

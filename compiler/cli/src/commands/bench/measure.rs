@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use laris_bench::{Process, Run};
 
+use crate::cleanup::{Child, TemporaryFolder};
 use crate::error::{Error, Outcome};
-use crate::output;
 
 /// `process_time` is how long to go on running the ordinary executable.
 pub(super) fn here(
@@ -28,9 +28,9 @@ pub(super) fn here(
     if !bar.message().is_empty() {
         bar.set_message("timing the ordinary executable");
     }
-    let (folder, path) = output::temporary_executable(ordinary)?;
-    let input = folder.path().join("scenario");
-    fs::write(&input, scenario).map_err(|cause| Error::file("write", &input, cause))?;
+    let folder = TemporaryFolder::new()?;
+    let path = folder.write_executable("interlocking", ordinary)?;
+    let input = folder.write("scenario", scenario)?;
     let process = time_process(&path, &input, process_time);
     run.process = Some(process.map_err(|cause| Error::file("run", &path, cause))?);
     run.processor = processor();
@@ -38,16 +38,13 @@ pub(super) fn here(
 }
 
 fn results(executable: &[u8], bar: &ProgressBar) -> Outcome<String> {
-    let (folder, path) = output::temporary_executable(executable)?;
+    let folder = TemporaryFolder::new()?;
+    let path = folder.write_executable("interlocking", executable)?;
     let listen = || {
         let (reader, writer) = io::pipe()?;
-        let mut child = Command::new(&path)
-            .stdin(Stdio::null())
-            .stdout(writer.try_clone()?)
-            .stderr(writer)
-            .spawn()?;
-        // An interrupted run then leaves nothing behind.
-        drop(folder);
+        let mut child = Child::spawn(
+            Command::new(&path).stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer),
+        )?;
         let mut text = String::new();
         for line in BufReader::new(reader).split(b'\n') {
             let line = String::from_utf8_lossy(&line?).into_owned();
@@ -75,7 +72,7 @@ fn time_process(executable: &Path, scenario: &Path, time: Duration) -> io::Resul
         command.stdout(Stdio::null()).stderr(Stdio::null());
         let began = Instant::now();
         // A refused line or a halt is known by now. Anything else is no run to take a time from.
-        match command.status()? {
+        match Child::spawn_timed(&mut command)?.wait()? {
             status if matches!(status.code(), Some(0 | 1 | 3)) => {
                 Ok(began.elapsed().as_nanos() as u64)
             }

@@ -13,7 +13,7 @@ use laris_native::Measuring;
 use crate::compile::{self, CompileArguments};
 use crate::error::{Error, Outcome};
 use crate::load::{SourceArguments, read_at_most};
-use crate::output::{self, Mode};
+use crate::output::{self, Kind, Output};
 
 /// The scenario goes into the executable, beside up to 1 GiB of memory and within its code's reach.
 const MOST_FILE_BYTES: u64 = 512 << 20;
@@ -81,6 +81,12 @@ enum By {
     Component,
 }
 
+struct Outputs {
+    main: Output,
+    page: Option<Output>,
+    saved: Option<Output>,
+}
+
 fn read_file(path: &Path) -> Outcome<Vec<u8>> {
     let bytes =
         read_at_most(path, MOST_FILE_BYTES).map_err(|cause| Error::file("read", path, cause))?;
@@ -94,11 +100,11 @@ fn duration(time: Time) -> Duration {
 
 impl Bench {
     pub(crate) fn run(self) -> Outcome {
-        self.check_outputs()?;
+        let outputs = self.claim_outputs()?;
         let baseline = self.compare.as_deref().map(|path| self.read_run(path)).transpose()?;
         let run = match (&self.read, &self.scenario) {
             (Some(path), _) => self.read_run(path)?,
-            (None, Some(scenario)) => match self.build_and_measure(scenario)? {
+            (None, Some(scenario)) => match self.build_and_measure(scenario, &outputs.main)? {
                 Some(run) => run,
                 None => return Ok(ExitCode::SUCCESS),
             },
@@ -115,7 +121,7 @@ impl Bench {
                 baseline: baseline.as_ref(),
             },
         );
-        self.write(&report)?;
+        self.write(&report, &outputs)?;
         let faults: Vec<_> = run.faults().into_iter().chain(report.budget_fault()).collect();
         for message in run.messages() {
             // With standard error gone, the status is all that is left to tell.
@@ -133,7 +139,7 @@ impl Bench {
     }
 
     /// Refuses, before the measuring, whatever would have one file overwrite another.
-    fn check_outputs(&self) -> Outcome<()> {
+    fn claim_outputs(&self) -> Outcome<Outputs> {
         if self.json && self.html == Some(None) {
             return Err(Error::Usage("with --json, --html needs a file to write to".into()));
         }
@@ -143,26 +149,26 @@ impl Bench {
         {
             return Err(Error::file("write a page to", path, "put --html after the source files"));
         }
-        let inputs = [&self.source.files[..], self.scenario.as_slice()].concat();
-        let with_runs = [&inputs[..], self.read.as_slice(), self.compare.as_slice()].concat();
-        let main = self.output.as_deref().unwrap_or(Path::new("-"));
+        output::protect(&self.source.files, Kind::Source);
+        output::protect(&self.scenario, Kind::Scenario);
+        output::protect(&self.read, Kind::Run);
+        output::protect(&self.compare, Kind::Generated);
+        let main = if self.compile.target.is_some() {
+            let mut name = self.source.files[0].file_stem().unwrap_or_default().to_owned();
+            name.push("-bench");
+            Output::claim(self.output.as_deref().unwrap_or(name.as_ref()), Kind::Executable)?
+        } else {
+            Output::claim(self.output.as_deref().unwrap_or("-".as_ref()), Kind::Generated)?
+        };
+        let page = self.page_file().map(|path| Output::claim(path, Kind::Generated)).transpose()?;
         // A run may take the place of the one that it is compared with.
-        let outputs = [
-            (Some(main), &with_runs),
-            (self.page_file(), &with_runs),
-            (self.save.as_deref(), &inputs),
-        ];
-        let mut taken = Vec::new();
-        for (path, inputs) in outputs.into_iter().filter_map(|(path, inputs)| Some((path?, inputs)))
-        {
-            output::protect(inputs, path)?;
-            let place = std::fs::canonicalize(path).or_else(|_| std::path::absolute(path)).ok();
-            if taken.contains(&place) {
-                return Err(Error::file("write", path, "two outputs would go there"));
-            }
-            taken.push(place);
+        let save = |path| Output::update(path, Kind::Generated)?.reserved();
+        let saved = self.save.as_deref().map(save).transpose()?;
+        let all = [&main].into_iter().chain(&page).chain(&saved);
+        if all.filter(|output| output.is_standard_output()).count() > 1 {
+            return Err(Error::file("write", "-".as_ref(), "two outputs would go there"));
         }
-        Ok(())
+        Ok(Outputs { main, page, saved })
     }
 
     fn read_run(&self, path: &Path) -> Outcome<Run> {
@@ -175,7 +181,7 @@ impl Bench {
     }
 
     /// Gives no run where the measuring is left to another machine.
-    fn build_and_measure(&self, scenario_path: &Path) -> Outcome<Option<Run>> {
+    fn build_and_measure(&self, scenario_path: &Path, main: &Output) -> Outcome<Option<Run>> {
         let loaded = self.source.load()?;
         let scenario = read_file(scenario_path)?;
         let name = scenario_path.file_name().unwrap_or_default().to_string_lossy();
@@ -205,26 +211,22 @@ impl Bench {
             Ok((ordinary, code.measuring_executable(&measuring)?))
         })?;
         let Some(ordinary) = ordinary else {
-            let mut name = self.source.files[0].file_stem().unwrap_or_default().to_owned();
-            name.push("-bench");
-            let path = self.output.clone().unwrap_or(name.into());
-            output::protect(&[&self.source.files[..], self.scenario.as_slice()].concat(), &path)?;
-            return output::write(&path, executable, Mode::Executable).map(|()| None);
+            return main.write(executable).map(|()| None);
         };
         measure::here(&executable, &ordinary, &scenario, duration(self.time) / 4).map(Some)
     }
 
-    /// Writes all that can be written, so that one bad path does not lose the run.
-    fn write(&self, report: &Report) -> Outcome<()> {
+    /// Writes all that can be written, so that one full disk does not lose the run.
+    fn write(&self, report: &Report, outputs: &Outputs) -> Outcome<()> {
         let main = match self.html {
             Some(None) => report.page(),
             _ if self.json => report.json(),
             _ => report.table(),
         };
         let outcomes = [
-            self.save.as_ref().map(|path| output::write(path, report.json(), Mode::Data)),
-            self.page_file().map(|path| output::write(path, report.page(), Mode::Data)),
-            Some(output::write(self.output.as_deref().unwrap_or(Path::new("-")), main, Mode::Data)),
+            outputs.saved.as_ref().map(|output| output.write(report.json())),
+            outputs.page.as_ref().map(|output| output.write(report.page())),
+            Some(outputs.main.write(main)),
         ];
         outcomes.into_iter().flatten().collect()
     }

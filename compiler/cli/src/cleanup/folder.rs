@@ -1,0 +1,76 @@
+//! A folder for the files of a tool or a temporary executable.
+
+use std::ffi::OsStr;
+use std::fs::{self, Permissions};
+use std::io::ErrorKind;
+use std::os::unix::fs::PermissionsExt;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::time::Duration;
+
+use super::{hold_signals, leftovers};
+use crate::error::{Error, Outcome};
+
+const MAX_REMOVALS: usize = 50;
+const REMOVAL_PAUSE: Duration = Duration::from_millis(10);
+
+/// A new folder in `TMPDIR`, which only this user can enter.
+pub(crate) struct TemporaryFolder(PathBuf);
+
+impl TemporaryFolder {
+    pub(crate) fn new() -> Outcome<TemporaryFolder> {
+        let mut left = hold_signals();
+        let mut builder = tempfile::Builder::new();
+        let made = builder.prefix("laris-").permissions(Permissions::from_mode(0o700)).tempdir();
+        let path = made.map_err(|cause| Error::file("write in", &std::env::temp_dir(), cause))?;
+        let path = path.keep();
+        left.folders.push(path.clone());
+        Ok(TemporaryFolder(path))
+    }
+
+    pub(crate) fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Puts a file in it, and gives that file's path.
+    pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Outcome<PathBuf> {
+        let (path, _uninterrupted) = (self.0.join(name), hold_signals());
+        fs::write(&path, bytes).map_err(|cause| Error::file("write", &path, cause))?;
+        Ok(path)
+    }
+
+    /// The same for a file that can be run.
+    pub(crate) fn write_executable(&self, name: &str, bytes: &[u8]) -> Outcome<PathBuf> {
+        let path = self.write(name, bytes)?;
+        fs::set_permissions(&path, Permissions::from_mode(0o700))
+            .map_err(|cause| Error::file("write", &path, cause))?;
+        Ok(path)
+    }
+
+    /// A command that works in this folder, and keeps its own temporary files there too.
+    pub(crate) fn command(&self, program: impl AsRef<OsStr>) -> Command {
+        let mut command = Command::new(program);
+        command.current_dir(&self.0).env("TMPDIR", &self.0);
+        command
+    }
+}
+
+impl Drop for TemporaryFolder {
+    fn drop(&mut self) {
+        let mut left = leftovers();
+        remove(&self.0);
+        left.folders.retain(|path| *path != self.0);
+    }
+}
+
+/// A tool that was just killed may still finish making a file, so this tries more than once.
+pub(super) fn remove(path: &Path) {
+    for _ in 0..MAX_REMOVALS {
+        match fs::remove_dir_all(path) {
+            Err(cause) if cause.kind() == ErrorKind::DirectoryNotEmpty => {
+                std::thread::sleep(REMOVAL_PAUSE);
+            }
+            _ => return,
+        }
+    }
+}
