@@ -5,8 +5,8 @@
 //! - `NAME.scenario` is the input. Its comments `% flags:` and `% exit:` give limits and status.
 //! - `NAME.laris` is the specification. In a folder, it is all of that folder's `.laris` files.
 //! - `NAME.trace` is the standard output.
-//! - `NAME.stderr`, if there is one, is the standard error with `--trace`, without warnings and
-//!   without the causes of refusals. With or without it, every mode must give the same.
+//! - `NAME.stderr`, if there is one, is the standard error with `--trace`, without warnings.
+//!   With or without it, every mode must give the same.
 //!
 //! With `BLESS=1` the interpreter writes the last two, and the other modes are held to them.
 
@@ -161,14 +161,13 @@ fn is_trace(line: &str) -> bool {
     })
 }
 
-/// The lines of standard error that come from the run. The wording of a refusal's cause is free.
+/// The lines of standard error that come from the run.
 fn remarks(stderr: &str) -> String {
-    let remark = |line: &str| match line.split_once(": refused") {
-        Some((place, _)) if place.starts_with("line ") => Some(format!("{place}: refused\n")),
-        _ if is_trace(line) => Some(format!("{line}\n")),
-        _ => (line.contains(": panic ") || line.contains(": halt ")).then(|| format!("{line}\n")),
+    let is_remark = |line: &&str| {
+        let is_refusal = line.starts_with("line ") && line.contains(": refused");
+        is_refusal || is_trace(line) || line.contains(": panic ") || line.contains(": halt ")
     };
-    stderr.lines().filter_map(remark).collect()
+    stderr.lines().filter(is_remark).map(|line| format!("{line}\n")).collect()
 }
 
 fn same(what: &str, expected: &str, found: &str) -> Result<(), Failed> {

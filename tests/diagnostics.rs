@@ -10,6 +10,8 @@ mod errors;
 mod grammar;
 #[path = "diagnostics/limits.rs"]
 mod limits;
+#[path = "diagnostics/refusals.rs"]
+mod refusals;
 #[path = "diagnostics/tools.rs"]
 mod tools;
 #[path = "diagnostics/warnings.rs"]

@@ -31,8 +31,13 @@ fn check_shows_the_difference_and_writes_nothing() {
     let path = scratch.write("t.laris", "A = {a}\nB={b}\n");
     scratch.write("mixed.laris", "A = {a}\r\nB = {b}\n");
     let ran = run(scratch.laris().args(["fmt", "--check", "t.laris", "mixed.laris"]));
-    let expected = "--- t.laris\n+++ t.laris (formatted)\n@@ -1,2 +1,2 @@\n A = {a}\n-B={b}\n\
-        +B = {b}\nmixed.laris: its lines do not all end in the same way\n";
+    let heading =
+        |name| format!("--- {name}\t(as it is)\n+++ {name}\t(formatted)\n@@ -1,2 +1,2 @@\n");
+    let expected = &*format!(
+        "{} A = {{a}}\n-B={{b}}\n+B = {{b}}\n{} A = {{a}}\r\n-B = {{b}}\n+B = {{b}}\r\n",
+        heading("t.laris"),
+        heading("mixed.laris")
+    );
     assert_eq!((ran.status, ran.stdout.as_str()), (Some(1), expected));
     assert_eq!(fs::read_to_string(path).unwrap(), "A = {a}\nB={b}\n");
 }

@@ -4,6 +4,7 @@
 mod support;
 
 mod command;
+mod documents;
 mod properties;
 mod server;
 mod style;

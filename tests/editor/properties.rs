@@ -34,9 +34,9 @@ fn findings(text: &str) -> Vec<(&'static str, usize)> {
 
 /// The tokens of a text, with one of `gaps` in so many of a hundred places between them.
 fn with_gaps(text: &str, seed: u64, percent: u8, gaps: &[&str]) -> String {
-    let mut dice = fastrand::Rng::with_seed(seed);
-    let mut gap = |number: usize| match dice.u8(0..100) < percent {
-        true => dice.choice(gaps).unwrap().replace('N', &number.to_string()),
+    let mut random = fastrand::Rng::with_seed(seed);
+    let mut gap = |number: usize| match random.u8(0..100) < percent {
+        true => random.choice(gaps).unwrap().replace('N', &number.to_string()),
         false => " ".to_owned(),
     };
     words(text).0.iter().enumerate().map(|(number, token)| gap(number) + token).collect()

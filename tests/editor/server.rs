@@ -45,7 +45,7 @@ fn neovim_is_served_with_the_shipped_set_up() {
 }
 
 /// Starts a server, sends it these messages and then `rest`, and closes its input.
-fn converse(messages: &[Value], rest: &str) -> Ran {
+pub(crate) fn converse(messages: &[Value], rest: &str) -> Ran {
     let start = [
         json!({"id": 1, "method": "initialize", "params": {"capabilities": {}}}),
         json!({"method": "initialized", "params": {}}),

@@ -152,7 +152,9 @@ fn a_rewritten_file_keeps_its_links_mode_and_owner() {
     let before = ["yard.laris", "lone.laris"].map(facts);
     shell(&scratch, "laris fmt yard.laris lone.laris").success();
     assert_eq!(["yard.laris", "lone.laris"].map(facts), before);
-    assert!(read(&scratch, "twin") != LAMP && read(&scratch, "twin") == read(&scratch, "lone.laris"));
+    assert!(
+        read(&scratch, "twin") != LAMP && read(&scratch, "twin") == read(&scratch, "lone.laris")
+    );
     assert_eq!((facts("real/made").0, facts("plain-twin").0), (0o750, 0o755));
     assert_eq!(read(&scratch, "plain-twin"), read(&scratch, "real/made"));
 }
@@ -169,7 +171,8 @@ fn a_path_to_a_stream_is_written_to() {
         let scratch = yard();
         let hidden = if path == "/dev/stdout" || path == "log" { "" } else { ">/dev/null" };
         let laris = format!("laris test --junit {path} {hidden}");
-        shell(&scratch, &format!("{{ echo before; {laris}; echo after; }} {redirection}")).success();
+        shell(&scratch, &format!("{{ echo before; {laris}; echo after; }} {redirection}"))
+            .success();
         let log = read(&scratch, "log");
         assert!(log.starts_with("before\n") && log.ends_with("</testsuites>\nafter\n"), "{log}");
     }
@@ -196,7 +199,10 @@ fn a_full_disk_is_an_error_of_every_subcommand() {
         "explore yard.laris",
     ] {
         let ran = shell(&scratch, &format!("laris {arguments} >/dev/full"));
-        assert!(ran.status == Some(2) && ran.stderr.contains("cannot write"), "{arguments}: {ran:?}");
+        assert!(
+            ran.status == Some(2) && ran.stderr.contains("cannot write"),
+            "{arguments}: {ran:?}"
+        );
     }
     for writer in WRITERS {
         let ran = shell(&scratch, &format!("laris {}", writer.replace('@', "/dev/full")));
@@ -212,7 +218,10 @@ fn a_file_that_finds_no_room_stays_as_it_was() {
         let ran = shell(&scratch, &format!("ulimit -f 8; laris build yard.laris -o out/{name}"));
         assert_eq!(ran.status, Some(2), "{ran:?}");
     }
-    assert_eq!(shell(&scratch, "cd out; ls -A; cat *").success(), "lone\none\ntwo\nold\nold\nold\n");
+    assert_eq!(
+        shell(&scratch, "cd out; ls -A; cat *").success(),
+        "lone\none\ntwo\nold\nold\nold\n"
+    );
 }
 
 #[test]
@@ -229,6 +238,7 @@ fn the_difference_of_fmt_applies_to_the_file() {
         let scratch = Scratch::new();
         scratch.write("my yard.laris", bytes);
         let check = "laris fmt --check 'my yard.laris'";
-        shell(&scratch, &format!("! {check} >diff && patch --binary -p0 <diff && {check}")).success();
+        shell(&scratch, &format!("! {check} >diff && patch --binary -p0 <diff && {check}"))
+            .success();
     }
 }

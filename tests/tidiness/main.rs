@@ -2,6 +2,7 @@
 
 mod files;
 mod processes;
+mod recordings;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -20,7 +21,7 @@ System yard = External components = {} External ports = {} C counter()
 ";
 
 const LAMP: &str = "\
-LSC lamp () = vars Lit: Bool initial skip mes log? Go() = Lit := true; Log |> log ! Lit() panic skip
+LSC lamp () = vars Lit: Bool initial skip mes log? Go() = Lit := true; Log |> log ! Is(Lit) panic skip
 System yard = External components = {} External ports = {} L lamp()
 ";
 

@@ -86,6 +86,12 @@ fn a_time_limit_is_kept_and_leaves_nothing_behind() {
         (format!("{SPIN} --time 1"), 5, "--time 1"),
         (format!("{BOARD} --timeout 1"), 1, "--timeout"),
         (format!("test flow.scenario --timeout 1 {endless}"), 1, "--timeout"),
+        ("test flow.scenario --timeout 1 --coverage --steps 200000000".into(), 1, "--timeout"),
+        (
+            format!("bench yard.laris --scenario flow.scenario --timeout 1s {endless}"),
+            1,
+            "--timeout",
+        ),
     ] {
         let scratch = yard();
         let ran = run(&mut laris_in(&scratch, &arguments));

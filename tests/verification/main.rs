@@ -5,6 +5,7 @@ mod explore;
 mod export;
 mod goals;
 mod random;
+mod soundness;
 #[path = "../support/mod.rs"]
 mod support;
 mod tools;

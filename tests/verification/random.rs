@@ -14,8 +14,8 @@ use crate::support::run_with;
 use crate::{folder, on, verdicts};
 
 /// A case with more states or more Promela than this is not small, and makes way for the next.
-const MOST_STATES: u64 = 3000;
-const MOST_BYTES: usize = 80_000;
+const MAX_STATES: u64 = 3000;
+const MAX_BYTES: usize = 80_000;
 
 fn count(usual: usize) -> usize {
     std::env::var("LARIS_VERIFY_CASES").map_or(usual, |count| count.parse().unwrap())
@@ -116,22 +116,26 @@ impl Sample {
     }
 
     fn goals_text(&mut self, seed: u64) -> String {
-        let (mut dice, conditions) = (fastrand::Rng::with_seed(seed), self.conditions());
-        let condition =
-            |dice: &mut fastrand::Rng| dice.choice(&conditions).cloned().unwrap_or("true".into());
-        let mut text = dice.choice(["", "", "allow panic\n"]).unwrap().to_owned();
+        let (mut random, conditions) = (fastrand::Rng::with_seed(seed), self.conditions());
+        let condition = |random: &mut fastrand::Rng| {
+            random.choice(&conditions).cloned().unwrap_or("true".into())
+        };
+        let mut text = random.choice(["", "", "allow panic\n"]).unwrap().to_owned();
         for (line, _) in self.commands().iter().filter(|(_, step)| *step != Step::Tick).take(5) {
-            let when = if dice.u8(..4) == 0 {
-                format!(" when ~({})", condition(&mut dice))
+            let when = if random.u8(..4) == 0 {
+                format!(" when ~({})", condition(&mut random))
             } else {
                 String::new()
             };
             text += &format!("input {line}{when}\n");
         }
         for (number, first) in conditions.iter().enumerate().take(60) {
-            let kind = dice.choice(["never", "never settled", "reach", "reach settled"]).unwrap();
-            let second =
-                if dice.bool() { format!(" ^ ~({})", condition(&mut dice)) } else { String::new() };
+            let kind = random.choice(["never", "never settled", "reach", "reach settled"]).unwrap();
+            let second = if random.bool() {
+                format!(" ^ ~({})", condition(&mut random))
+            } else {
+                String::new()
+            };
             text += &format!("{kind} g{number}: {first}{second}\n");
         }
         text
@@ -147,11 +151,11 @@ fn checkers_agree(seed: u64, profile: Profile) -> bool {
     let assumptions =
         Assumptions { bound: 6, inputs: Some(inputs), ticks_wait, limits: sample.limits };
     let problem = Problem { specification: &sample.specification, goals: &goals, assumptions };
-    let promela = laris_export::promela(problem).ok().filter(|model| model.text.len() < MOST_BYTES);
+    let promela = laris_export::promela(problem).ok().filter(|model| model.text.len() < MAX_BYTES);
     let Some(promela) = promela else { return false };
     let mut space = Space::new(Model::new(problem, Survey::new(problem).ceilings));
-    while space.count() <= MOST_STATES && space.expand().is_some() {}
-    if !(20..=MOST_STATES).contains(&space.count()) {
+    while space.count() <= MAX_STATES && space.expand().is_some() {}
+    if !(20..=MAX_STATES).contains(&space.count()) {
         return false;
     }
     let ticks = if ticks_wait { "settled" } else { "any" };

@@ -31,8 +31,8 @@ fn a_missing_tool_is_named() {
 /// A stand-in for the verifier that SPIN generates, which ends in each way but a good one.
 #[test]
 fn nothing_holds_after_a_search_that_did_not_end_well() {
-    let summary =
-        "echo 'State-vector 68 byte, depth reached 2, errors: 0'; echo ' 17 states, stored'";
+    // The states, the reports and the moves.
+    let summary = "echo 17 0 0 >summary";
     let endings = [
         (summary.to_owned(), 0),
         (String::new(), 5),
@@ -40,11 +40,12 @@ fn nothing_holds_after_a_search_that_did_not_end_well() {
         (format!("echo 'Warning: Search not completed'; {summary}"), 5),
         (format!("echo 'error: max search depth too small'; {summary}"), 5),
         (format!("echo 'pan:1: assertion violated - invalid array index'; {summary}"), 5),
-        (summary.replace("errors: 0", "errors: 1"), 5),
+        (summary.replace("17 0 0", "17 1 0"), 5),
+        (summary.replace("17 0 0", "17 0 1") + "; echo cut >moves", 5),
         // A run that does not bear out what is said of it.
         (
-            format!(
-                "echo 1:0:1 > t; echo 'pan:1: report 4 (at depth 1)'; echo 'pan: wrote t'; {summary}"
+            String::from(
+                "echo 1:0:1 > t; echo 'pan:1: report 4 (at depth 1)'; echo 'pan: wrote t'; echo 17 1 0 >summary",
             ),
             5,
         ),

@@ -14,6 +14,8 @@ macro_rules! with_both_checkers {
     };
 }
 
+pub(crate) use with_both_checkers;
+
 with_both_checkers!(
     a_race_is_told_saved_and_loaded,
     a_channel_keeps_its_order,
@@ -34,7 +36,7 @@ with_both_checkers!(
 );
 
 #[track_caller]
-fn check(
+pub(crate) fn check(
     checker: &str,
     [specification, goals, flags]: [&str; 3],
     status: i32,
@@ -54,11 +56,11 @@ fn check(
 }
 
 /// One component `A`, with these variables and clauses.
-fn alone(variables: &str, clauses: &str) -> String {
+pub(crate) fn alone(variables: &str, clauses: &str) -> String {
     system(&format!("LSC one () = vars {variables} {clauses}"), "A one()")
 }
 
-const GO: &str = "input A |> log ! Go()\n";
+pub(crate) const GO: &str = "input A |> log ! Go()\n";
 
 fn a_race_is_told_saved_and_loaded(checker: &str) {
     let scratch = folder(&race(), RACE_GOALS);

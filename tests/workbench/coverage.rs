@@ -65,6 +65,37 @@ sorter.laris:15: `mes log ? Idle` never runs
 }
 
 #[test]
+fn the_conditions_that_were_tested_before_a_failure_count() {
+    let scratch = Scratch::new();
+    let lsc = "LSC sorter () = vars initial skip
+        mes log ? Sort(n: Int) = if n > 0 then skip else if (1 div n) == 1 then skip
+        mes log ? Loop() = while true do skip
+        panic skip\n";
+    scratch.write("a.laris", lsc.to_owned() + &system("a"));
+    let inputs = "S |> log ! Sort(0)\n% expect: panic\nS |> log ! Loop()\n% expect: panic";
+    scratch.write("a.scenario", inputs);
+    laris_in(&scratch, "test --steps 0 --lcov out.info").success();
+    let branches =
+        "BRDA:2,0,0,0\nBRDA:2,0,1,1\nBRDA:2,0,2,0\nBRDA:2,0,3,0\nBRDA:3,0,0,1\nBRDA:3,0,1,0\n";
+    assert_has(&read(&scratch, "out.info"), branches);
+}
+
+#[test]
+fn a_system_with_no_test_counts_and_what_cannot_count_is_named() {
+    let scratch = sorters();
+    scratch.write("depot/c.laris", SORTER.to_owned() + &system("c"));
+    scratch.write("drafts/d.laris", system("d"));
+    let ran = laris_in(&scratch, "test --min-coverage 63");
+    assert_has(&ran.stderr, "no test ran on `c` of depot/c.laris");
+    assert_has(&ran.stderr, "the coverage leaves out drafts/d.laris");
+    assert_refused(ran, 1, "the coverage is 31%");
+    let ran = laris_in(&scratch, "test a.laris b.laris depot/c.laris --min-coverage 63");
+    assert_refused(ran, 1, "there is no .scenario file for depot/c.laris");
+    let ran = laris_in(&scratch, "test a.laris b.laris --min-coverage 63");
+    assert_eq!((ran.status, &*ran.stderr), (Some(0), ""));
+}
+
+#[test]
 fn lcov_has_every_count() {
     let scratch = sorters();
     laris_in(&scratch, "test --lcov out.info").success();

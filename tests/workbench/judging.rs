@@ -164,6 +164,38 @@ fn a_mishap_fails_the_test_unless_it_is_expected() {
 }
 
 #[test]
+fn no_expectation_is_met_by_input_that_never_ran() {
+    let halt = "% expect: panic; % expect: halt";
+    let (doom, add, total) = ("C |> log ! Doom()", "C |> log ! Add(1)", "Inf |> inf ! Total(_)");
+    assert_verdicts(&[
+        (
+            &format!("{doom}; {add}; {halt}; % expect not: {total}"),
+            Some(":5: the interlocking halted before line 2"),
+        ),
+        (
+            &format!("% expect never: {total}; {doom}; {halt}; {add}"),
+            Some(":1: the interlocking halted before line 5"),
+        ),
+        (
+            &format!("% expect never: {total}; tick; quit; {add}"),
+            Some(":1: `quit` comes before line 4"),
+        ),
+        (&format!("% expect never: {total}; tick; quit"), None),
+        (&format!("{doom}; show C; {halt}; % expect not: {total}"), None),
+        (&format!("{doom}; {add}; {halt}"), None),
+    ]);
+    let bomb = "LSC bomb () = vars Fuse: Timeout; N: Int initial >># Fuse 3 ! Go()
+        mes ? Go() = N := 1 div N panic N := 1 div N
+        System s = External components = {} External ports = {} B bomb()";
+    for (ticks, more, status) in [(3, "", 0), (4, "", 1), (4, "% expect: halt", 0)] {
+        let scenario =
+            format!("% exit: 3\ntick {ticks}\n% expect: panic\n% expect not: busy\n{more}");
+        let scratch = tally_with(&[("bomb.laris", bomb), ("bomb.scenario", &scenario)]);
+        assert_eq!(laris_in(&scratch, "test").status, Some(status), "{scenario}");
+    }
+}
+
+#[test]
 fn a_trace_that_differs_is_shown_and_bless_rewrites_it_as_it_was_saved() {
     let old = format!("\u{FEFF}{}", ADDED.replace("Total(2)", "Total(3)").replace('\n', "\r\n"));
     let scratch = tally_with(&[("a.scenario", ADD), ("a.trace", &old), ("b.scenario", ADD)]);

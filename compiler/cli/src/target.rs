@@ -11,7 +11,7 @@ use crate::error::{Error, Outcome};
 use crate::load::read_at_most;
 use crate::output::{self, Kind};
 
-const MOST_FILE_BYTES: u64 = 1 << 20;
+const MAX_FILE_BYTES: u64 = 1 << 20;
 
 /// A built-in target by its name or triple, or the one that a file describes.
 pub(crate) fn parse(text: &str) -> Result<Target, String> {
@@ -20,7 +20,7 @@ pub(crate) fn parse(text: &str) -> Result<Target, String> {
         return Target::named(text);
     }
     output::protect([path], Kind::Settings);
-    let bytes = read_at_most(path, MOST_FILE_BYTES)
+    let bytes = read_at_most(path, MAX_FILE_BYTES)
         .map_err(|cause| format!("cannot read it: {cause}"))?
         .ok_or("it is larger than the limit of 1 MiB")?;
     let toml = laris_syntax::decode(&bytes).text.replace("\r\n", "\n").replace('\r', "\n");

@@ -6,7 +6,8 @@ use std::fmt::Write;
 use laris_interpreter::{Heading, Telegram};
 use laris_model::ComponentId;
 use laris_verify::{
-    Claim, Event, Expansion, Model, Problem, Queue, Source, Space, Status, Step, Survey, Transition,
+    Allowance, Claim, Event, Expansion, Model, Problem, Queue, Source, Space, Status, Step, Survey,
+    Transition,
 };
 
 /// A configuration, or a state between the things that the outside sees of one step.
@@ -20,9 +21,19 @@ enum Node {
 /// reason to stop.
 pub fn aut(
     problem: Problem,
+    interruption: impl FnMut(u64, u64) -> Option<String>,
+) -> Result<String, String> {
+    aut_within(problem, Allowance::default(), interruption)
+}
+
+/// The same as [`aut`], but it also stops within a flow once the allowance has run out.
+pub fn aut_within(
+    problem: Problem,
+    allowance: Allowance,
     mut interruption: impl FnMut(u64, u64) -> Option<String>,
 ) -> Result<String, String> {
-    let mut space = Space::new(Model::new(problem, Survey::new(problem).ceilings));
+    let mut space =
+        Space::new(Model::new(problem, Survey::new(problem).ceilings).within(allowance));
     let (mut edges, mut between, mut bytes) = (Vec::new(), HashMap::new(), 0);
     while let Some(Expansion { number, transitions }) = space.expand() {
         let (model, at, first) = (&space.model, space.configuration(number), edges.len());
@@ -53,6 +64,8 @@ pub fn aut(
             .sum::<u64>();
         if let Some(reason) = interruption(space.count(), space.bytes() + bytes) {
             return Err(reason);
+        } else if space.model.is_exhausted() {
+            return Err("a step was cut short".into());
         }
     }
     let configurations = space.count() as usize;

@@ -14,7 +14,7 @@ mod promela;
 
 use laris_syntax::{Diagnostic, Span, codes};
 
-pub use aut::aut;
+pub use aut::{aut, aut_within};
 pub use mucrl::mucrl;
 pub use promela::{Promela, Report, promela};
 

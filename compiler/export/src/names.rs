@@ -8,6 +8,19 @@ use laris_verify::Queue;
 
 use crate::machine::{DefinitionId, Machine, Sort};
 
+/// SPIN and the muCRL toolset keep names in buffers of a fixed size, and SPIN puts several in one.
+const MAX_NAME_BYTES: usize = 64;
+
+/// A name that is too long keeps its start, and gets a hash of the whole in place of the rest.
+pub(crate) fn shortened(name: &str) -> String {
+    if name.len() <= MAX_NAME_BYTES {
+        return name.to_owned();
+    }
+    let fnv1a = |hash: u32, byte| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    let ending = format!("_{:08x}", name.bytes().fold(0x811c_9dc5, fnv1a));
+    name[..MAX_NAME_BYTES - ending.len()].to_owned() + &ending
+}
+
 /// Gives out each name once.
 #[derive(Default)]
 pub(crate) struct Names {
@@ -48,7 +61,8 @@ impl Names {
         names
     }
 
-    /// This name, with as many `_` after it as make it new. No name in LARIS ends in one.
+    /// This name, with as many `_` after it as make it new. No name in LARIS ends in one. A long
+    /// name is [`shortened`].
     pub(crate) fn claim(&mut self, wanted: &str) -> String {
         let name = self.unclaimed(wanted);
         self.taken.insert(name.clone());
@@ -57,7 +71,7 @@ impl Names {
 
     /// What [`Names::claim`] would give.
     pub(crate) fn unclaimed(&self, wanted: &str) -> String {
-        let mut name = wanted.to_owned();
+        let mut name = shortened(wanted);
         while self.taken.contains(&name) {
             name.push('_');
         }

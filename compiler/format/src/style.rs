@@ -17,7 +17,7 @@ use crate::trivia::Trivia;
 const INSIDE: Indent = Hanging(2);
 /// For the rest of a statement or list that is too long, unlike anything that is inside.
 const CONTINUATION: u8 = 4;
-const MOST_STATEMENTS_ON_A_LINE: usize = 3;
+const MAX_STATEMENTS_ON_A_LINE: usize = 3;
 
 pub(crate) fn plan(tree: &Tree, trivia: &Trivia<'_>) -> Plan {
     let mut style = Style { tree, trivia, plan: Plan::new() };
@@ -184,7 +184,7 @@ impl Style<'_> {
 
     fn sequence(&mut self, statements: &[Statement]) -> &mut Self {
         // In `if p then x; y` on one line, `y` would seem to be part of the branch.
-        let may_share_a_line = statements.len() <= MOST_STATEMENTS_ON_A_LINE
+        let may_share_a_line = statements.len() <= MAX_STATEMENTS_ON_A_LINE
             && statements.iter().all(|statement| statement.sequences().is_empty());
         self.separated(statements, if may_share_a_line { Break } else { Line }, Self::statement)
     }

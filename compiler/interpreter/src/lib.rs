@@ -21,6 +21,6 @@ pub use array::Array;
 pub use evaluate::apply;
 pub use execute::{Effects, Interruption, Progress};
 pub use interpreter::{Cause, Failure, Interpreter};
-pub use lines::{Vocabulary, run, run_observed};
+pub use lines::{Vocabulary, cut_line, run, run_observed};
 pub use observer::{Event, Halt, Observer, Sender};
 pub use state::{Clock, Heading, State, Telegram, Value, Variable};

@@ -4,13 +4,18 @@ use laris_model::{ComponentId, VariableId};
 
 use crate::{Failure, Progress, Telegram};
 
-/// Follows a run, and has no influence on it.
+/// Follows a run, and has no influence on it but to end it.
 pub trait Observer {
     /// Hears of each event in order, with the time at which it happens.
     fn observe(&mut self, time: i64, event: Event);
 
     /// Whether [`Progress::Changed`] is wanted. It costs a copy of an array at each write.
     fn watches_variables(&self) -> bool {
+        false
+    }
+
+    /// Asked after each event. If so, the run ends at once, as one whose output has failed does.
+    fn has_seen_enough(&self) -> bool {
         false
     }
 }

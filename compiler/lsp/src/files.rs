@@ -1,4 +1,6 @@
 //! The text of each file: the editor's while it is open, and else what is on disk.
+//!
+//! A file is known by its real path, so that it is one file whichever link leads to it.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
@@ -20,6 +22,10 @@ pub trait Disk {
     fn stamp(&self, path: &Path) -> Option<Stamp>;
     /// None for what cannot be read, or is past the limit on source.
     fn read(&self, path: &Path) -> Option<Vec<u8>>;
+    /// Where an absolute path leads once its links are followed, whether or not a file is there.
+    fn real_path(&self, path: &Path) -> PathBuf {
+        path.to_owned()
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,6 +34,7 @@ pub(crate) enum Origin {
     Disk(Stamp),
 }
 
+#[derive(Clone)]
 pub(crate) struct File {
     pub(crate) uri: Uri,
     pub(crate) origin: Origin,
@@ -60,7 +67,11 @@ impl File {
     }
 }
 
+/// By their real paths.
 pub(crate) type Files = BTreeMap<PathBuf, File>;
+
+/// The real path for each path at which a file was opened, named or found.
+pub(crate) type RealPaths = BTreeMap<PathBuf, PathBuf>;
 
 /// The folder whose other source files a file may belong with.
 pub(crate) fn source_folder(path: &Path) -> Option<&Path> {
@@ -69,29 +80,45 @@ pub(crate) fn source_folder(path: &Path) -> Option<&Path> {
     path.parent().filter(|_| path.is_absolute() && is_source && !is_hidden)
 }
 
-/// Makes `files` hold the open files, those beside them and those `named`, as they are now. Says
-/// whether that changed anything. Not every editor tells of changes on disk, so it looks.
-pub(crate) fn update(files: &mut Files, named: &[Vec<PathBuf>], disk: &dyn Disk) -> bool {
-    let open = files.iter().filter(|(_, file)| file.version().is_some());
-    let folders: BTreeSet<_> = open.filter_map(|(path, _)| source_folder(path)).collect();
-    let beside = folders.into_iter().flat_map(|folder| disk.list(folder));
-    let paths = beside.filter(|path| source_folder(path).is_some()).chain(named.concat());
-    let stamps: BTreeMap<_, _> =
-        paths.filter_map(|path| disk.stamp(&path).map(|stamp| (path, stamp))).collect();
+/// Finds the files that are `named`, and those beside the `open` ones. Where one of those is a link,
+/// the files beside its target use it too, and are found as well. Each comes once for each of its
+/// paths, first for the one that is nearest to what the editor knows.
+pub(crate) fn find(open: &RealPaths, named: &[Vec<PathBuf>], disk: &dyn Disk) -> Vec<[PathBuf; 2]> {
+    let mut found = Vec::from_iter(open.iter().map(|(path, real)| [path.clone(), real.clone()]));
+    let with_real = |path: PathBuf| [path.clone(), disk.real_path(&path)];
+    let (mut listed, mut next) = (BTreeSet::new(), 0);
+    while let Some(paths) = found.get(next).cloned() {
+        for folder in paths.iter().filter_map(|path| source_folder(path)) {
+            if listed.insert(folder.to_owned()) {
+                let beside = disk.list(folder).into_iter();
+                found.extend(beside.filter(|path| source_folder(path).is_some()).map(with_real));
+            }
+        }
+        next += 1;
+    }
+    found.extend(named.concat().into_iter().map(with_real));
+    found
+}
+
+/// Makes `files` hold the open files and those `found`, as they are now. Says whether that changed
+/// anything. Not every editor tells of changes on disk, so it looks.
+pub(crate) fn update(files: &mut Files, found: &[[PathBuf; 2]], disk: &dyn Disk) -> bool {
+    let mut stamps = BTreeMap::new();
+    for [path, real] in found {
+        stamps.entry(real).or_insert_with(|| (path, disk.stamp(real)));
+    }
     let count = files.len();
-    files.retain(|path, file| match file.origin {
+    files.retain(|real, file| match file.origin {
         Origin::Editor { .. } => true,
-        Origin::Disk(stamp) => stamps.get(path) == Some(&stamp),
+        Origin::Disk(stamp) => stamps.get(real).is_some_and(|&(_, now)| now == Some(stamp)),
     });
     let mut has_changed = files.len() < count;
-    for (path, stamp) in stamps {
-        if !files.contains_key(&path)
-            && let Some((uri, bytes)) = uri::of_path(&path).zip(disk.read(&path))
+    for (real, (path, stamp)) in stamps {
+        if let Some(stamp) = stamp.filter(|_| !files.contains_key(real))
+            && let Some((uri, bytes)) = uri::of_path(path).zip(disk.read(real))
         {
-            files.insert(
-                path,
-                File::new(uri, Origin::Disk(stamp), decode(&bytes).text.into_owned()),
-            );
+            let text = decode(&bytes).text.into_owned();
+            files.insert(real.clone(), File::new(uri, Origin::Disk(stamp), text));
             has_changed = true;
         }
     }

@@ -17,7 +17,7 @@ use serde_json::{Value, from_value, json};
 
 use crate::features::{completion, diagnostics, formatting, hover, navigation, outline, rename};
 use crate::files::{Disk, File, Origin};
-use crate::uri;
+use crate::uri::{self, Spellings};
 use crate::workspace::Workspace;
 
 /// How long to wait for a further change, so that those that pile up during a check cost only one.
@@ -27,19 +27,23 @@ struct Server<'a> {
     connection: &'a Connection,
     workspace: Workspace<'a>,
     has_markdown: bool,
+    spellings: Spellings,
     published: BTreeMap<PathBuf, PublishDiagnosticsParams>,
 }
 
 /// Serves an editor until it leaves. An error says how it broke the protocol.
 pub fn serve(connection: &Connection, disk: &dyn Disk) -> Result<(), String> {
-    let (id, client) = connection.initialize_start().map_err(|cause| cause.to_string())?;
+    let (id, mut client) = connection.initialize_start().map_err(|cause| cause.to_string())?;
     connection.initialize_finish(id, description()).map_err(|cause| cause.to_string())?;
+    let mut spellings = Spellings::default();
+    spellings.take_in(&mut client);
     let named = named_specifications(&client, disk);
     let hover_formats = client["capabilities"]["textDocument"]["hover"]["contentFormat"].as_array();
     let mut server = Server {
         connection,
         workspace: Workspace::new(disk, named.clone().unwrap_or_default()),
         has_markdown: hover_formats.is_some_and(|formats| formats.contains(&"markdown".into())),
+        spellings,
         published: BTreeMap::new(),
     };
     if let Err(cause) = named {
@@ -114,7 +118,11 @@ impl Server<'_> {
                         "the server is shut down".into(),
                     ));
                 }
-                Some(Message::Request(request)) => {
+                Some(Message::Request(mut request)) => {
+                    self.spellings.take_in(&mut request.params);
+                    if let Ok(uri) = from_value(request.params["textDocument"]["uri"].clone()) {
+                        self.workspace.turn_to(&uri);
+                    }
                     is_shut_down = request.method == request::Shutdown::METHOD;
                     if request.method == request::Rename::METHOD {
                         self.workspace.regroup();
@@ -124,7 +132,10 @@ impl Server<'_> {
                     is_behind = false;
                     self.send(self.answer(request));
                 }
-                Some(Message::Notification(note)) if note.method != notification::Exit::METHOD => {
+                Some(Message::Notification(mut note))
+                    if note.method != notification::Exit::METHOD =>
+                {
+                    self.spellings.take_in(&mut note.params);
                     let method = note.method.clone();
                     match self.take(note) {
                         Ok(is_change) => is_behind |= is_change && !is_shut_down,
@@ -139,8 +150,16 @@ impl Server<'_> {
     }
 
     fn send(&self, message: impl Into<Message>) {
+        let mut message = message.into();
+        match &mut message {
+            Message::Notification(note) => self.spellings.give_back(&mut note.params),
+            Message::Response(Response { response_result: Ok(answer), .. }) => {
+                self.spellings.give_back(answer)
+            }
+            Message::Request(_) | Message::Response(_) => {}
+        }
         // If the editor is gone, the next attempt to receive says so.
-        let _ = self.connection.sender.send(message.into());
+        let _ = self.connection.sender.send(message);
     }
 
     fn complain(&self, message: String) {

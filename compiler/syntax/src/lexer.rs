@@ -7,7 +7,7 @@ use logos::Logos;
 use crate::{Diagnostic, MAX_NESTING, Sources, Span, Token, TokenKind, characters, codes, quoted};
 
 /// A file with more errors of form than this is not worth reading on.
-pub(crate) const MOST_ERRORS: usize = 100;
+pub(crate) const MAX_ERRORS: usize = 100;
 
 /// The tokens of a stretch of text.
 #[derive(Debug, Default)]
@@ -122,7 +122,7 @@ impl Lexer<'_> {
     /// costing many times the memory of the file.
     fn is_hopeless(&self) -> bool {
         self.open_brackets.max(self.prefix_operators) > 4 * MAX_NESTING
-            || self.lexed.diagnostics.len() > MOST_ERRORS
+            || self.lexed.diagnostics.len() > MAX_ERRORS
     }
 
     fn stray(&mut self, span: Span) {

@@ -24,6 +24,15 @@ pub(crate) struct Expectation<'a> {
     pub(crate) pattern: Option<Pattern>,
 }
 
+impl Expectation<'_> {
+    /// Whether it asks that a line does not come out, and so would be met if nothing ran.
+    pub(crate) fn is_of_absence(&self) -> bool {
+        let is_unwanted =
+            |pattern: &Pattern| self.written.mode != Mode::Is && pattern.kind != Kind::Variable;
+        self.pattern.as_ref().is_none_or(is_unwanted)
+    }
+}
+
 /// A [`Line`] with each part spelt as an executable would print it, or [`ANY`].
 pub(crate) struct Pattern {
     time: String,

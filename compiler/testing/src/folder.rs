@@ -54,6 +54,16 @@ impl Folder {
         });
     }
 
+    /// The names of the files that have a `System`, without their endings.
+    pub fn systems(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().filter(|file| file.has_system).map(|file| file.stem.as_str())
+    }
+
+    /// Whether the file that was added at this position has an LSC or a `System`.
+    pub fn has_code(&self, file: usize) -> bool {
+        self.files[file].has_system || !self.files[file].lscs.is_empty()
+    }
+
     /// The files for the scenario of this name, by the order in which they were added.
     pub fn specification_of(&self, scenario: &str) -> Result<Vec<usize>, String> {
         let (systems, others): (Vec<_>, Vec<_>) =

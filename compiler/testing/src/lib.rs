@@ -6,6 +6,7 @@ mod array;
 mod coverage;
 mod expectation;
 mod folder;
+mod judge;
 mod junit;
 mod line;
 mod markup;
@@ -45,12 +46,12 @@ impl Fault {
 
     /// Adds lines that show more, or as many of them as anyone would read.
     pub fn showing(mut self, lines: impl IntoIterator<Item = impl AsRef<str>>) -> Fault {
-        const MOST_LINES: usize = 40;
-        const LONGEST_LINE: usize = 400;
+        const MAX_LINES: usize = 40;
+        const MAX_LINE_BYTES: usize = 400;
         let mut lines = lines.into_iter();
-        for line in lines.by_ref().take(MOST_LINES) {
+        for line in lines.by_ref().take(MAX_LINES) {
             let line = line.as_ref();
-            let kept = &line[..line.floor_char_boundary(LONGEST_LINE)];
+            let kept = &line[..line.floor_char_boundary(MAX_LINE_BYTES)];
             self.detail.extend([kept, if kept == line { "\n" } else { "...\n" }]);
         }
         if let more @ 1.. = lines.count() {

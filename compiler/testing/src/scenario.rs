@@ -18,6 +18,8 @@ pub struct Scenario {
     /// The text of `% flags:`, with its line.
     pub flags: Option<(usize, String)>,
     pub(crate) status: Option<i32>,
+    /// In a recording that was cut short: the last line, and why it is refused.
+    pub(crate) cut: Option<(usize, &'static str)>,
     pub(crate) expectations: Vec<Written>,
 }
 
@@ -44,9 +46,25 @@ pub(crate) fn command(line: &str) -> &str {
 }
 
 impl Scenario {
+    /// The number of the last line, up to this one, that gives the interlocking something to do.
+    pub(crate) fn last_input(&self, up_to: usize) -> Option<usize> {
+        let is_input = |line: &String| {
+            let command = command(line);
+            command.contains("|>") || command.starts_with("tick")
+        };
+        Some(self.lines[..up_to].iter().rposition(is_input)? + 1)
+    }
+
+    /// How far a line moves the time on.
+    pub(crate) fn ticks_on(&self, line: usize) -> u64 {
+        let count = command(&self.lines[line - 1]).strip_prefix("tick").map(str::trim);
+        count.map_or(0, |count| count.parse().unwrap_or(count.is_empty().into()))
+    }
+
     /// Reads a scenario in any encoding, or says which of its directions are mistaken.
     pub fn read(bytes: &[u8]) -> Result<Scenario, Vec<Fault>> {
-        let (mut scenario, lines) = (Scenario::default(), lines_of(bytes));
+        let (mut scenario, mut lines) = (Scenario::default(), lines_of(bytes));
+        scenario.cut = laris_interpreter::cut_line(bytes);
         let mut faults = Vec::new();
         for (number, line) in (1..).zip(&lines) {
             let Some((_, comment)) = line.split_once('%') else { continue };
@@ -54,6 +72,9 @@ impl Scenario {
             let outcome = scenario.comment(number, command(comment));
             let outcome = outcome.and_then(|()| buried_expectation(comment));
             faults.extend(outcome.err().map(|message| Fault::at(number, message)));
+        }
+        if let Some(last) = lines.last_mut().filter(|_| scenario.cut.is_some()) {
+            last.clear();
         }
         if faults.is_empty() { Ok(Scenario { lines, ..scenario }) } else { Err(faults) }
     }

@@ -3,16 +3,16 @@
 //! Output does not tell which input line caused it, nor what a variable holds. So a scenario with
 //! expectations runs a second time, probed: where they stand, a `digest` line marks the place and
 //! `show` lines read the variables. Without the answers to those, both runs must print the same.
+//! A mark also stands before the last input that an expectation of absence is about, since an
+//! interlocking that has halted prints nothing, whatever it would have made of that input.
 
-use std::collections::HashSet;
-use std::ops::Range;
+use std::collections::{BTreeMap, BTreeSet, HashSet};
 
 use laris_interpreter::{Interpreter, Vocabulary};
 use laris_model::Specification;
-use laris_syntax::quoted;
 
 use crate::expectation::{Checker, Expectation, Pattern};
-use crate::line::{Kind, Line};
+use crate::judge::{Group, Judge, Window};
 use crate::scenario::{Mode, command};
 use crate::trace::{as_printed, difference};
 use crate::{Fault, Scenario};
@@ -50,33 +50,26 @@ pub struct Test<'a> {
     groups: Vec<Group<'a>>,
     /// Those for the whole run.
     forbidden: Vec<Expectation<'a>>,
+    /// The line of each expectation of absence, and that of the last input which it is about.
+    last_inputs: Vec<(usize, usize)>,
 }
 
-/// Expectations with no input line between them.
-struct Group<'a> {
-    expectations: Vec<Expectation<'a>>,
+/// What a `digest` line of the probed run stands for.
+enum Mark<'t, 'a> {
+    /// It is the scenario's own.
+    Own,
+    /// This line is next.
+    Before(usize),
+    /// This group is here, and its `show` lines are next.
+    Group(&'t Group<'a>),
 }
 
-impl Group<'_> {
-    fn last_line(&self) -> usize {
-        self.expectations.last().map_or(0, |last| last.written.line)
-    }
-
-    fn patterns(&self) -> impl Iterator<Item = &Pattern> {
-        self.expectations.iter().filter_map(|each| each.pattern.as_ref())
-    }
-
-    fn variables(&self) -> impl Iterator<Item = &Pattern> {
-        self.patterns().filter(|pattern| pattern.kind == Kind::Variable)
-    }
-}
-
-/// What a group is held against.
-struct Window<'r> {
-    /// The lines out since the group before.
-    lines: Range<usize>,
-    /// The answer for each of its variables, unless the interlocking halted first.
-    readings: Vec<&'r str>,
+/// What the marks of the probed run tell.
+struct Answers<'r> {
+    /// One for each group, up to the one before which the interlocking halted.
+    windows: Vec<Window<'r>>,
+    /// The marked lines that were read, each with the time before it.
+    times: BTreeMap<usize, u64>,
 }
 
 impl<'a> Test<'a> {
@@ -86,7 +79,13 @@ impl<'a> Test<'a> {
         specification: &Specification,
         interpreter: &Interpreter,
     ) -> Result<Test<'a>, Vec<Fault>> {
-        let mut test = Test { scenario, groups: Vec::new(), forbidden: Vec::new() };
+        let mut test =
+            Test { scenario, groups: Vec::new(), forbidden: Vec::new(), last_inputs: Vec::new() };
+        if let Some((line, cause)) = scenario.cut
+            && scenario.status != Some(STATUS_REFUSED)
+        {
+            return Err(vec![Fault::at(line, format!("line {line}: refused: {cause}"))]);
+        }
         if !scenario.has_expectations() {
             return Ok(test);
         }
@@ -95,7 +94,14 @@ impl<'a> Test<'a> {
         let quit = scenario.lines.iter().position(|line| command(line) == "quit");
         let mut faults = Vec::new();
         for written in &scenario.expectations {
-            match checker.check(written) {
+            let checked = checker.check(written);
+            if checked.as_ref().is_ok_and(Expectation::is_of_absence) {
+                let end =
+                    if written.mode == Mode::Never { scenario.lines.len() } else { written.line };
+                test.last_inputs
+                    .extend(scenario.last_input(end).map(|input| (written.line, input)));
+            }
+            match checked {
                 Err(message) => faults.push(Fault::at(written.line, message)),
                 Ok(expectation) if written.mode == Mode::Never => test.forbidden.push(expectation),
                 Ok(_) if quit.is_some_and(|quit| quit < written.line) => {
@@ -117,26 +123,29 @@ impl<'a> Test<'a> {
         }
     }
 
-    /// Each line of the scenario, and the group that ends on it.
-    fn lines(&self) -> impl Iterator<Item = (&str, Option<&Group<'a>>)> {
+    /// Each line of the probed run, but for those that read variables, and what it marks.
+    fn probed_lines(&self) -> impl Iterator<Item = (&str, Option<Mark<'_, 'a>>)> {
+        let marked = BTreeSet::from_iter(self.last_inputs.iter().map(|&(_, input)| input));
         let mut groups = self.groups.iter().peekable();
-        (1..).zip(&self.scenario.lines).map(move |(number, line)| {
-            (line.as_str(), groups.next_if(|group| group.last_line() == number))
+        (1..).zip(&self.scenario.lines).flat_map(move |(number, line)| {
+            let before = marked.contains(&number).then_some((MARK, Some(Mark::Before(number))));
+            let own = (line.as_str(), (command(line) == MARK).then_some(Mark::Own));
+            let group = groups.next_if(|group| group.last_line() == number);
+            before.into_iter().chain([own]).chain(group.map(|its| (MARK, Some(Mark::Group(its)))))
         })
     }
 
     /// The input for the probed run, if one is needed.
     pub fn probed_input(&self) -> Option<String> {
         let mut input = String::new();
-        for (line, group) in self.lines() {
+        for (line, mark) in self.probed_lines() {
             input.extend([line, "\n"]);
-            if let Some(group) = group {
-                input.extend([MARK, "\n"]);
+            if let Some(Mark::Group(group)) = mark {
                 let show = |each: &Pattern| format!("show {}.{}\n", each.parts[0], each.parts[1]);
                 input.extend(group.variables().map(show));
             }
         }
-        (!self.groups.is_empty()).then_some(input)
+        (!self.groups.is_empty() || !self.last_inputs.is_empty()).then_some(input)
     }
 
     /// The faults in a run of the scenario, given the probed run too if one is needed.
@@ -147,23 +156,53 @@ impl<'a> Test<'a> {
             faults: Vec::new(),
         };
         self.forbidden.iter().for_each(|each| judge.absence(each, 0..judge.lines.len()));
-        match probed.map(|probed| self.windows(&probed.output, &judge.lines)) {
+        match probed.map(|probed| self.answers(&probed.output, &judge.lines)) {
             None => {}
             Some(Err(fault)) => judge.faults.push(fault),
-            Some(Ok(windows)) => {
+            Some(Ok(Answers { windows, times })) => {
                 let mut windows = windows.into_iter();
                 self.groups.iter().for_each(|group| judge.group(group, windows.next()));
+                self.judge_unread_input(&mut judge, &times, run.status == STATUS_HALTED);
             }
         }
         judge.faults.sort_by_key(|fault| fault.line);
+        let (errors, may_halt) = (&run.errors, self.scenario.status == Some(STATUS_HALTED));
         match trace {
-            Trace::Binding(trace) => judge.trace(run, &as_printed(trace)),
-            Trace::Absent => judge.mishaps(run, "", self.scenario.status),
-            Trace::Outdated(trace) => judge.mishaps(run, &as_printed(trace), self.scenario.status),
+            Trace::Binding(trace) => judge.trace(&run.output, errors, &as_printed(trace)),
+            Trace::Absent => judge.mishaps(errors, "", may_halt),
+            Trace::Outdated(trace) => judge.mishaps(errors, &as_printed(trace), may_halt),
             Trace::Waived => {}
         }
         judge.faults.extend(self.status_fault(run, trace));
         judge.faults
+    }
+
+    /// Fails each expectation of absence that is about input which never ran. A halt within
+    /// `tick 25` leaves ticks unmade too, but a scenario that expects the halt has allowed for that.
+    fn judge_unread_input(
+        &self,
+        judge: &mut Judge,
+        times: &BTreeMap<usize, u64>,
+        has_halted: bool,
+    ) {
+        let halt = judge.lines.len().checked_sub(1).filter(|_| has_halted);
+        let unexpected_halt = halt.filter(|position| !judge.expected.contains(position));
+        let halt_time = unexpected_halt.and_then(|position| time_of(judge.lines[position]));
+        let failed = HashSet::<_>::from_iter(judge.faults.iter().filter_map(|fault| fault.line));
+        for &(line, input) in self.last_inputs.iter().filter(|(line, _)| !failed.contains(line)) {
+            let end =
+                times.get(&input).map(|time| time.saturating_add(self.scenario.ticks_on(input)));
+            let problem = match end {
+                None if has_halted => "the interlocking halted before",
+                None => "`quit` comes before",
+                Some(end) if halt_time.is_some_and(|time| time < end) => {
+                    "the interlocking halted within"
+                }
+                Some(_) => continue,
+            };
+            let message = format!("{problem} line {input}, so this is about input that never ran");
+            judge.faults.push(Fault::at(line, message));
+        }
     }
 
     /// A halt that nobody expected is a fault of the output, so it needs no `% exit:` otherwise.
@@ -189,19 +228,16 @@ impl<'a> Test<'a> {
         Some(fault)
     }
 
-    /// A window for each group, up to the one before which the interlocking halted.
-    fn windows<'r>(&self, probed: &'r str, plain: &[&str]) -> Result<Vec<Window<'r>>, Fault> {
-        // The scenario's own `digest` lines are answered among the marks, and belong to no group.
-        let mut marks = self.lines().flat_map(|(line, group)| {
-            (command(line) == MARK).then_some(None).into_iter().chain(group.map(Some))
-        });
+    fn answers<'r>(&self, probed: &'r str, plain: &[&str]) -> Result<Answers<'r>, Fault> {
+        let mut marks = self.probed_lines().filter_map(|(_, mark)| mark);
         let (mut answers, mut others) = (probed.lines(), Vec::new());
-        let (mut windows, mut start) = (Vec::new(), 0);
+        let (mut windows, mut times, mut start) = (Vec::new(), BTreeMap::new(), 0);
         while let Some(line) = answers.next() {
             let is_mark = line.split(' ').nth(1) == Some(MARK);
-            match is_mark.then(|| marks.next()).flatten().flatten() {
-                None => others.push(line),
-                Some(group) => {
+            match is_mark.then(|| marks.next()).flatten() {
+                None | Some(Mark::Own) => others.push(line),
+                Some(Mark::Before(input)) => times.extend(time_of(line).map(|time| (input, time))),
+                Some(Mark::Group(group)) => {
                     let readings = answers.by_ref().take(group.variables().count()).collect();
                     let lines = std::mem::replace(&mut start, others.len())..others.len();
                     windows.push(Window { lines, readings });
@@ -213,128 +249,11 @@ impl<'a> Test<'a> {
             return Err(Fault::new("reading the expectations changed the output").showing(lines));
         }
         windows.push(Window { lines: start..others.len(), readings: Vec::new() });
-        Ok(windows)
+        Ok(Answers { windows, times })
     }
 }
 
-struct Judge<'r> {
-    lines: Vec<&'r str>,
-    /// The positions of the lines that met an expectation.
-    expected: HashSet<usize>,
-    faults: Vec<Fault>,
-}
-
-impl Judge<'_> {
-    fn fail(&mut self, expectation: &Expectation, message: String, lines: &[&str]) {
-        self.faults.push(Fault::at(expectation.written.line, message).showing(lines));
-    }
-
-    fn matching(&self, pattern: &Pattern, within: Range<usize>) -> impl Iterator<Item = usize> {
-        within.filter(|&at| pattern.matches(self.lines[at]))
-    }
-
-    fn group(&mut self, group: &Group, window: Option<Window>) {
-        let unreached = || "the interlocking halted before this".to_owned();
-        let Some(Window { lines, readings }) = window else {
-            return self.fail(&group.expectations[0], unreached(), &[]);
-        };
-        let (mut readings, mut next) = (readings.into_iter(), lines.start);
-        for expectation in &group.expectations {
-            let (wanted, text) = (expectation.written.mode == Mode::Is, &expectation.written.text);
-            match &expectation.pattern {
-                Some(pattern) if pattern.kind == Kind::Variable => match readings.next() {
-                    None => self.fail(expectation, unreached(), &[]),
-                    Some(reading) if pattern.matches(reading) == wanted => {}
-                    Some(reading) => {
-                        let verb = if wanted { "expected" } else { "did not expect" };
-                        self.fail(
-                            expectation,
-                            format!("{verb} {}, but:", quoted(text)),
-                            &[reading],
-                        );
-                    }
-                },
-                Some(pattern) if wanted => next = self.presence(expectation, pattern, &lines, next),
-                _ => self.absence(expectation, lines.clone()),
-            }
-        }
-    }
-
-    /// Looks for a line from `next` on, and says where to look for the one after it.
-    fn presence(
-        &mut self,
-        expectation: &Expectation,
-        pattern: &Pattern,
-        window: &Range<usize>,
-        next: usize,
-    ) -> usize {
-        let found = self.matching(pattern, next..window.end).next();
-        if let Some(found) = found {
-            self.expected.insert(found);
-            return found + 1;
-        }
-        let problem = match self.matching(pattern, window.start..next).next() {
-            Some(_) => " after the lines expected above it, but this came out:",
-            None if window.is_empty() => ", but nothing came out",
-            None => ", but this came out:",
-        };
-        let message = format!("expected {}{problem}", quoted(&expectation.written.text));
-        let fault = Fault::at(expectation.written.line, message);
-        self.faults.push(fault.showing(&self.lines[window.clone()]));
-        next
-    }
-
-    fn absence(&mut self, expectation: &Expectation, within: Range<usize>) {
-        let is_unwanted = |line: &&str| match &expectation.pattern {
-            Some(pattern) => pattern.matches(line),
-            None => Line::split(line).is_some_and(|line| line.kind != Kind::Variable),
-        };
-        let found = Vec::from_iter(self.lines[within].iter().copied().filter(is_unwanted));
-        if !found.is_empty() {
-            let message = match expectation.pattern {
-                Some(_) => format!("did not expect {}", quoted(&expectation.written.text)),
-                None => "expected nothing".to_owned(),
-            };
-            self.fail(expectation, message + ", but this came out:", &found);
-        }
-    }
-
-    fn trace(&mut self, run: &Run, trace: &str) {
-        if trace != run.output {
-            let fault = Fault::new("the output (+) differs from the trace (-)");
-            self.faults.push(fault.showing(difference(trace, &run.output)));
-            self.mishaps(run, trace, None);
-        }
-    }
-
-    /// Each panic, `busy` and halt needs an expectation, or a line in the trace at whatever time.
-    fn mishaps(&mut self, run: &Run, trace: &str, status: Option<i32>) {
-        fn mishap(line: &str) -> Option<&str> {
-            let kind = Line::split(line)?.kind;
-            matches!(kind, Kind::Panic | Kind::Busy | Kind::Halt).then_some(line.split_once(' ')?.1)
-        }
-        let mut known = Vec::from_iter(trace.lines().filter_map(mishap));
-        // Standard error has the place of each panic and halt, in the same order.
-        let is_place = |line: &&str| line.contains(": panic ") || line.contains(": halt ");
-        let mut places = run.errors.lines().filter(is_place);
-        let mut found = Vec::new();
-        for (position, &line) in self.lines.iter().enumerate() {
-            let Some(text) = mishap(line) else { continue };
-            let place = if text == "busy" { None } else { places.next() };
-            if let Some(known_at) = known.iter().position(|&each| each == text) {
-                known.swap_remove(known_at);
-            } else if !(self.expected.contains(&position)
-                || text.starts_with("halt ") && status == Some(STATUS_HALTED))
-            {
-                found.push((text, line, place));
-            }
-        }
-        let Some(&(first, ..)) = found.first() else { return };
-        let lines = found.iter().map(|(_, line, place)| match place {
-            Some(place) => format!("{line}    ({place})"),
-            None => (*line).to_owned(),
-        });
-        let message = format!("nobody expected this; if it is meant, write `% expect: {first}`");
-        self.faults.push(Fault::new(message).showing(lines));
-    }
+/// The time at which a line came out.
+fn time_of(line: &str) -> Option<u64> {
+    line.split(' ').next()?.parse().ok()
 }

@@ -5,6 +5,7 @@
 //! A [`Run`] is one path through the model, and a [`Space`] is all of them. Whichever search found a
 //! run, [`conclude`] replays it in the model before it counts.
 
+mod cascades;
 mod goals;
 mod model;
 mod problem;
@@ -16,12 +17,15 @@ mod survey;
 mod text;
 mod verdict;
 
+pub use cascades::Cascades;
 pub use goals::{Claim, Goal, GoalKind, Goals, Input};
-pub use model::{Ceilings, Configuration, Event, Judgement, Model, Queue, Source, Status, Step};
+pub use model::{
+    Allowance, Ceilings, Configuration, Event, Judgement, Model, Queue, Source, Status, Step,
+};
 pub use problem::{Assumptions, Problem};
 pub use run::Run;
 pub use search::{Expansion, Space, Transition, search};
 pub use simulator::{Simulator, Stop};
 pub use survey::{Place, Survey};
 pub use text::place;
-pub use verdict::{Conclusion, Findings, Gap, Verdict, conclude};
+pub use verdict::{Conclusion, Findings, Gap, Verdict, conclude, conclude_within};

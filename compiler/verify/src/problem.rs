@@ -24,7 +24,7 @@ pub struct Assumptions {
     pub inputs: Option<u32>,
     /// Whether a tick waits until no telegram is under way.
     pub ticks_wait: bool,
-    /// The limits at which a flow fails. Those of the executable's queue play no part.
+    /// The limits at which a flow fails. A run past `queue` or `burst` leaves the answer open.
     pub limits: Limits,
 }
 

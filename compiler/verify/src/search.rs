@@ -3,7 +3,7 @@
 use indexmap::IndexSet;
 use rustc_hash::FxBuildHasher;
 
-use crate::{Configuration, Event, Findings, Gap, Model, Status, Step};
+use crate::{Cascades, Configuration, Event, Findings, Gap, Model, Status, Step};
 
 /// What a table and the allocator add to each configuration.
 const OVERHEAD_BYTES: usize = 96;
@@ -45,18 +45,22 @@ impl<'a> Space<'a> {
     }
 
     /// Takes every step of the oldest configuration that has not had its turn, if there is one.
+    /// Once the model is [exhausted](Model::is_exhausted), steps are missing.
     pub fn expand(&mut self) -> Option<Expansion> {
         let (number, at) = (self.expanded, self.found.get_index(self.expanded)?.clone());
         self.expanded += 1;
-        let transitions = (0..).zip(self.model.enabled(&at)).map(|(choice, step)| {
+        let transitions = (0..).zip(self.model.enabled(&at)).map_while(|(choice, step)| {
             let (next, events) = self.model.apply(&at, &step);
+            if self.model.is_exhausted() {
+                return None;
+            }
             let bytes = next.bytes() + OVERHEAD_BYTES;
             let (target, is_new) = self.found.insert_full(next);
             if is_new {
                 self.origins.push((number as u32, choice));
                 self.bytes += bytes;
             }
-            Transition { step, events, target }
+            Some(Transition { step, events, target })
         });
         Some(Expansion { number, transitions: transitions.collect() })
     }
@@ -95,14 +99,16 @@ pub fn search(
     mut interruption: impl FnMut(&Space, &Findings) -> Option<String>,
 ) -> Findings {
     let (mut space, mut findings) = (Space::new(model), Findings::default());
-    let (mut overflows, mut is_undefined) = (false, false);
+    let (mut overflows, mut is_undefined, mut cascades) = (false, false, Cascades::default());
     while let Some(Expansion { number, transitions }) = space.expand() {
         let at = space.configuration(number);
         let judgement = space.model.judge(at);
         for claim in judgement.met {
             findings.witnesses.entry(claim).or_insert_with(|| space.steps_to(number));
         }
-        for Transition { step, events, .. } in &transitions {
+        let bytes_before = cascades.bytes();
+        for Transition { step, events, target } in &transitions {
+            cascades.add(number as u64, at.waiting_count() as u64, step, *target as u64);
             for claim in space.model.refuted(events) {
                 let steps = || [space.steps_to(number), vec![step.clone()]].concat();
                 findings.witnesses.entry(claim).or_insert_with(steps);
@@ -114,10 +120,15 @@ pub fn search(
         {
             findings.gaps.push(Gap::Run(space.steps_to(number)));
         }
-        if let Some(reason) = interruption(&space, &findings) {
+        space.bytes += (cascades.bytes() - bytes_before) as usize;
+        let exhaustion = space.model.is_exhausted().then(|| "a step was cut short".to_owned());
+        if let Some(reason) = interruption(&space, &findings).or(exhaustion) {
             findings.gaps.push(Gap::Reason(reason));
             break;
         }
+    }
+    if findings.gaps.is_empty() {
+        findings.gaps = cascades.gaps(space.model.problem);
     }
     Findings { states: space.count(), ..findings }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use laris_model::StateExpression;
 use laris_syntax::Sources;
 
-use crate::{Ceilings, Claim, Configuration, Event, Model, Problem, Step};
+use crate::{Allowance, Ceilings, Claim, Configuration, Event, Model, Problem, Step};
 
 /// A run, and a position in it. No timer saturates, so every value shown is the true one.
 pub struct Simulator<'a> {
@@ -40,6 +40,11 @@ impl<'a> Simulator<'a> {
     pub fn new(problem: Problem<'a>, is_open: bool) -> Simulator<'a> {
         let mut model = Model::new(problem, Ceilings::new());
         Simulator { unstarted: model.unstarted(), model, is_open, history: Vec::new(), position: 0 }
+    }
+
+    /// The same run, which takes no more steps once its model has used this much.
+    pub fn within(self, allowance: Allowance) -> Simulator<'a> {
+        Simulator { model: self.model.within(allowance), ..self }
     }
 
     /// Its model.
@@ -88,6 +93,9 @@ impl<'a> Simulator<'a> {
             return false;
         }
         let (after, events) = self.model.apply(&at, &step);
+        if self.model.is_exhausted() {
+            return false;
+        }
         self.history.truncate(self.position);
         self.history.push(Taken { step, events, after });
         self.position += 1;
@@ -115,13 +123,13 @@ impl<'a> Simulator<'a> {
         seed: &mut u64,
         breakpoints: &[&StateExpression],
     ) -> Option<Stop> {
-        let mut dice = fastrand::Rng::with_seed(*seed);
+        let mut random = fastrand::Rng::with_seed(*seed);
         let stop = self.advance(count, breakpoints, |simulator| {
             let mut enabled = simulator.model.enabled(simulator.configuration());
             let count = enabled.len() as u64;
-            count > 0 && simulator.take(enabled.swap_remove(dice.u64(..count) as usize))
+            count > 0 && simulator.take(enabled.swap_remove(random.u64(..count) as usize))
         });
-        *seed = dice.get_seed();
+        *seed = random.get_seed();
         stop
     }
 

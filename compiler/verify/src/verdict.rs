@@ -1,11 +1,11 @@
 //! From what a search found to a verdict on each claim. Only here is anything said to hold.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use laris_syntax::Sources;
 
 use crate::text::place;
-use crate::{Claim, Event, Goals, Problem, Simulator, Step};
+use crate::{Allowance, Claim, Event, Goals, Problem, Simulator, Step};
 
 /// What a search found, whether SPIN's or our own.
 #[derive(Debug, Default)]
@@ -28,6 +28,13 @@ pub enum Gap {
 }
 
 impl Findings {
+    /// Adds what an earlier search of the same problem found before it was given up.
+    pub fn keep(&mut self, earlier: Findings) {
+        self.witnesses.extend(earlier.witnesses);
+        self.gaps.splice(..0, earlier.gaps);
+        self.states = self.states.max(earlier.states);
+    }
+
     /// Whether a claim is known to fail.
     pub fn has_failure(&self, goals: &Goals) -> bool {
         self.witnesses.keys().any(|&claim| goals.is_prohibition(claim))
@@ -60,21 +67,36 @@ pub struct Conclusion {
 
 /// Replays each run of the findings with no timer saturated, and believes only what comes true.
 pub fn conclude(problem: Problem, sources: &Sources, findings: Findings) -> Conclusion {
+    conclude_within(problem, sources, findings, Allowance::default())
+}
+
+/// The same as [`conclude`], but a run that cannot be replayed within the allowance decides nothing.
+pub fn conclude_within(
+    problem: Problem,
+    sources: &Sources,
+    findings: Findings,
+    allowance: Allowance,
+) -> Conclusion {
     let Findings { mut witnesses, gaps, .. } = findings;
+    let replay = |steps: &[Step]| replay(problem, steps, allowance);
     let explain = |gap| match gap {
-        Gap::Run(steps) => explain_gap(problem, sources, &steps),
+        Gap::Run(steps) => replay(&steps)
+            .and_then(|end| explain_gap(problem, sources, &end).ok_or(DOES_NOT_REPLAY))
+            .unwrap_or_else(|why| format!("the run on which the search gave up {why}")),
         Gap::Reason(reason) => reason,
     };
     let mut gaps: Vec<_> = gaps.into_iter().map(explain).collect();
     witnesses.retain(|&claim, steps| {
-        let is_confirmed = replay(problem, steps).is_some_and(|end| end.met().contains(&claim));
-        if !is_confirmed {
-            let title = problem.goals.title(claim);
-            gaps.push(format!("the run found for `{title}` does not replay, a fault in laris"));
-        }
-        is_confirmed
+        let why = match replay(steps) {
+            Ok(end) if end.met().contains(&claim) => return true,
+            Ok(_) => DOES_NOT_REPLAY,
+            Err(why) => why,
+        };
+        gaps.push(format!("the run found for `{}` {why}", problem.goals.title(claim)));
+        false
     });
-    gaps.dedup();
+    let mut seen = BTreeSet::new();
+    gaps.retain(|gap| seen.insert(gap.clone()));
     let verdicts = problem.goals.claims(problem.specification).into_iter().map(|claim| {
         let verdict = match (witnesses.remove(&claim), problem.goals.is_prohibition(claim)) {
             (Some(steps), true) => Verdict::Fails(steps),
@@ -88,28 +110,37 @@ pub fn conclude(problem: Problem, sources: &Sources, findings: Findings) -> Conc
     Conclusion { verdicts: verdicts.collect(), gaps }
 }
 
-fn replay<'a>(problem: Problem<'a>, steps: &[Step]) -> Option<Simulator<'a>> {
-    let mut simulator = Simulator::new(problem, false);
-    steps.iter().all(|step| simulator.take(step.clone())).then_some(simulator)
+const DOES_NOT_REPLAY: &str = "does not replay, a fault in laris";
+
+/// The end of a run, or what keeps it from getting there.
+fn replay<'a>(
+    problem: Problem<'a>,
+    steps: &[Step],
+    allowance: Allowance,
+) -> Result<Simulator<'a>, &'static str> {
+    let mut simulator = Simulator::new(problem, false).within(allowance);
+    if steps.iter().all(|step| simulator.take(step.clone())) {
+        Ok(simulator)
+    } else if simulator.model().is_exhausted() {
+        Err("needs more --time or --memory to be replayed")
+    } else {
+        Err(DOES_NOT_REPLAY)
+    }
 }
 
-fn explain_gap(problem: Problem, sources: &Sources, steps: &[Step]) -> String {
-    let explanation = replay(problem, steps).and_then(|end| {
-        let (model, count) = (end.model(), steps.len());
-        let overflow = end.events().iter().find_map(|event| match event {
-            Event::Overflowed(queue) => Some(format!(
-                "after {count} steps {} needs more room than --bound {}",
-                model.queue_text(*queue),
-                problem.assumptions.bound
-            )),
-            _ => None,
-        });
-        overflow.or_else(|| {
-            let failure = model.judge(end.configuration()).undefined?;
-            let place = place(sources, failure.span);
-            Some(format!("after {count} steps the condition at {place} fails: {}", failure.cause))
-        })
+fn explain_gap(problem: Problem, sources: &Sources, end: &Simulator) -> Option<String> {
+    let (model, count) = (end.model(), end.position());
+    let overflow = end.events().iter().find_map(|event| match event {
+        Event::Overflowed(queue) => Some(format!(
+            "after {count} steps {} needs more room than --bound {}",
+            model.queue_text(*queue),
+            problem.assumptions.bound
+        )),
+        _ => None,
     });
-    explanation
-        .unwrap_or_else(|| "the search gave up on a run that replays, a fault in laris".into())
+    overflow.or_else(|| {
+        let failure = model.judge(end.configuration()).undefined?;
+        let place = place(sources, failure.span);
+        Some(format!("after {count} steps the condition at {place} fails: {}", failure.cause))
+    })
 }

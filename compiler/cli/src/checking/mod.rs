@@ -1,5 +1,6 @@
 //! What `verify`, `explore` and `export` share: the flags that fix a model, and the budget of a search.
 
+mod record;
 pub(crate) mod spin;
 
 use std::path::{Path, PathBuf};
@@ -9,12 +10,14 @@ use clap::value_parser;
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use laris_model::Specification;
 use laris_syntax::{FileId, MAX_SOURCE_BYTES, Sources};
-use laris_verify::{Assumptions, Goals, Problem};
+use laris_verify::{Allowance, Assumptions, Goals, Problem};
 
 use crate::compile::LimitArguments;
 use crate::error::{Error, Outcome};
 use crate::load::{Loaded, SourceArguments, read_at_most};
 use crate::output::{self, Kind};
+
+const MIN_REPLAY_TIME: Duration = Duration::from_secs(2);
 
 #[derive(clap::Args)]
 pub(crate) struct ModelArguments {
@@ -143,6 +146,11 @@ impl Budget {
         self.bar.set_message(doing);
     }
 
+    /// Takes the progress off the terminal.
+    pub(crate) fn finish(&self) {
+        self.bar.finish_and_clear();
+    }
+
     /// Keeps the spinner turning while a tool is silent.
     fn tick(&self) {
         self.bar.tick();
@@ -156,9 +164,27 @@ impl Budget {
         format!("the search needs more than --memory {}", self.limits.memory)
     }
 
+    fn deadline(&self) -> Instant {
+        self.started + Duration::from_secs(self.limits.time.into())
+    }
+
+    fn max_bytes(&self) -> u64 {
+        u64::from(self.limits.memory) << 20
+    }
+
+    /// What a model may use for the search.
+    pub(crate) fn allowance(&self) -> Allowance {
+        Allowance::new(self.deadline(), self.max_bytes())
+    }
+
+    /// What a model may use to replay what the search found, even if that has taken all the time.
+    pub(crate) fn replay_allowance(&self) -> Allowance {
+        Allowance::new(self.deadline().max(Instant::now() + MIN_REPLAY_TIME), self.max_bytes())
+    }
+
     /// Why the search must stop, if its time is up.
     pub(crate) fn out_of_time(&self) -> Option<String> {
-        let is_up = self.started.elapsed() >= Duration::from_secs(self.limits.time.into());
+        let is_up = Instant::now() >= self.deadline();
         is_up.then(|| format!("the search needs more than --time {}", self.limits.time))
     }
 

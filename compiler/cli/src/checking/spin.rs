@@ -1,17 +1,20 @@
 //! Runs SPIN on a Promela model, and reads what it found.
 //!
-//! A search counts as complete only if its last words say so, and nothing else was heard.
+//! A search counts as complete only if the verifier exits with 0 and leaves its
+//! [summary](Summary), and nothing unusual was heard from it.
 
-use std::io::{BufRead, BufReader, ErrorKind};
+use std::collections::VecDeque;
+use std::io::ErrorKind;
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use laris_export::{Promela, Report};
-use laris_verify::{Findings, Gap, Step};
+use laris_verify::{Findings, Gap, Problem, Step};
 
 use super::Budget;
+use super::record::{self, Summary};
 use crate::cleanup::{Child, TemporaryFolder};
 use crate::error::{Error, Outcome};
 
@@ -21,6 +24,8 @@ const FIRST_TIME: Duration = Duration::from_secs(3);
 const FIRST_STATES: u64 = 40_000;
 const WAKE_TIME: Duration = Duration::from_millis(100);
 const MODEL: &str = "model.pml";
+/// How many of its last lines are quoted when a tool fails.
+const MAX_LINES_QUOTED: usize = 3;
 
 /// Why a tool did not run to a good end.
 enum Cut {
@@ -29,6 +34,7 @@ enum Cut {
 }
 
 struct Search<'a> {
+    problem: Problem<'a>,
     model: &'a Promela,
     budget: &'a Budget,
     folder: &'a TemporaryFolder,
@@ -37,18 +43,26 @@ struct Search<'a> {
 
 /// Searches until `is_enough` gives a reason to stop.
 pub(crate) fn search(
+    problem: Problem,
     model: &Promela,
     budget: &Budget,
     is_enough: &dyn Fn(&Findings) -> Option<String>,
 ) -> Outcome<Findings> {
     let folder = TemporaryFolder::new()?;
-    folder.write(MODEL, &model.text)?;
+    folder.write(MODEL, [record::PROMELA_HEAD, &model.text].concat())?;
+    folder.write("record.c", record::C_SOURCE)?;
     let compiler =
         std::env::var("CC").ok().filter(|name| !name.trim().is_empty()).unwrap_or("cc".into());
     let mut findings = Findings::default();
-    match (Search { model, budget, folder: &folder, compiler }).run(&mut findings, is_enough) {
+    match (Search { problem, model, budget, folder: &folder, compiler })
+        .run(&mut findings, is_enough)
+    {
         Ok(()) => {}
         Err(Cut::Gap(reason)) => findings.gaps.push(Gap::Reason(reason)),
+        // A failure that was found is not given up for a tool that broke down afterwards.
+        Err(Cut::Error(Error::Usage(reason))) if !findings.witnesses.is_empty() => {
+            findings.gaps.push(Gap::Reason(reason))
+        }
         Err(Cut::Error(error)) => return Err(error),
     }
     Ok(findings)
@@ -73,18 +87,22 @@ impl Search<'_> {
         let mut is_slow = false;
         let first = self.verify(&transitions, 18, findings, &mut |findings| {
             is_enough(findings).or_else(|| {
-                is_slow = started.elapsed() > FIRST_TIME && findings.states >= FIRST_STATES;
+                is_slow |= started.elapsed() > FIRST_TIME && findings.states >= FIRST_STATES;
                 is_slow.then(String::new)
             })
         });
         if !is_slow {
             return first;
+        } else if let Some(reason) = is_enough(findings) {
+            return Err(Cut::Gap(reason));
         }
         self.compile("-O2")?;
-        *findings = Findings::default();
+        let earlier = std::mem::take(findings);
         // The hash table takes a sixteenth of the memory, or less.
         let table_bits = (self.budget.limits.memory.ilog2() + 13).min(28);
-        self.verify(&transitions, table_bits, findings, &mut |findings| is_enough(findings))
+        let second = self.verify(&transitions, table_bits, findings, &mut |found| is_enough(found));
+        findings.keep(earlier);
+        second
     }
 
     /// SPIN's verifier.
@@ -103,9 +121,10 @@ impl Search<'_> {
     fn compile(&self, level: &str) -> Result<(), Cut> {
         self.budget.show("compiling SPIN's verifier".into());
         let mut command = self.compiler();
-        command.args([level, "-w", "-std=gnu99", "-o", "pan", "pan.c"]);
+        command.args([level, "-w", "-std=gnu99", "-o", "pan", "pan.c", "record.c"]);
         command.args(["-DBFS", "-DSAFETY", "-DNOREDUCE", "-DCOLLAPSE", "-DSEPQS", "-DFREQ=20000"]);
         command.arg(format!("-DMEMLIM={}", self.budget.limits.memory));
+        command.arg(format!("-DMAX_MOVES={}", record::max_moves(self.budget)));
         self.tool(command.arg(format!("-DVECTORSZ={}", self.model.state_bytes)), |_| None)
     }
 
@@ -132,9 +151,11 @@ impl Search<'_> {
         findings: &mut Findings,
         is_enough: &mut dyn FnMut(&Findings) -> Option<String>,
     ) -> Result<(), Cut> {
+        // An earlier search may have ended just as it was given up.
+        let _ = std::fs::remove_file(self.folder.path().join(record::SUMMARY));
         let mut command = self.pan();
         command.args(["-c0", "-e", "-E", "-n", "-m2000000000", &format!("-w{table_bits}")]);
-        let (mut report, mut reported, mut errors, mut is_counted) = (None, 0, None, false);
+        let (mut report, mut reported) = (None, 0);
         self.tool(&mut command, |line| {
             let line = line.unwrap_or_default().trim();
             if let Some(trail) = line.strip_prefix("pan: wrote ") {
@@ -150,10 +171,6 @@ impl Search<'_> {
             } else if let Some(states) = number_after(line, "States=") {
                 findings.states = states;
                 self.budget.show_states(states, number_after(line, "Memory=").unwrap_or(0));
-            } else if line.ends_with("states, stored") {
-                (findings.states, is_counted) = (number_after(line, "").unwrap_or(0), true);
-            } else if line.starts_with("State-vector") {
-                errors = number_after(line, "errors:");
             } else if line.contains("MEMLIM") || line.contains("out of memory") {
                 return Some(self.budget.out_of_memory());
             } else if is_alarming(line) {
@@ -161,10 +178,15 @@ impl Search<'_> {
             }
             is_enough(findings)
         })?;
-        match is_counted && errors == Some(reported) {
-            true => Ok(()),
-            false => Err(Cut::Gap("SPIN did not say that its search was complete".into())),
+        let summary = Summary::read(self.folder.path()).filter(|its| its.reports == reported);
+        let summary = summary.ok_or(Cut::Gap("SPIN did not complete its search".into()))?;
+        findings.states = summary.states;
+        if findings.gaps.is_empty() {
+            self.budget.show("looking for runs that never settle".into());
+            let cascades = summary.cascades(self.folder.path(), self.model, self.budget);
+            findings.gaps = cascades.map_err(Cut::Gap)?.gaps(self.problem);
         }
+        Ok(())
     }
 
     /// Each line of a trail is `depth:process:transition`, but for those with negative numbers. A
@@ -188,18 +210,8 @@ impl Search<'_> {
         let name =
             Path::new(command.get_program()).file_name().unwrap_or_default().display().to_string();
         let cannot_run = |cause: std::io::Error| Cut::Error(missing(&name, &cause));
-        let (reader, writer) = std::io::pipe().map_err(cannot_run)?;
-        command.stdin(Stdio::null());
-        let child =
-            Child::spawn(command.stderr(writer.try_clone().map_err(cannot_run)?).stdout(writer));
-        // The command holds our ends of the pipe, which would keep it open.
-        command.stdout(Stdio::null()).stderr(Stdio::null());
-        let (mut child, (sender, lines)) = (child.map_err(cannot_run)?, std::sync::mpsc::channel());
-        std::thread::spawn(move || {
-            let mut lines = BufReader::new(reader).split(b'\n').map_while(Result::ok);
-            lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
-        });
-        let mut complaint = None;
+        let (mut child, lines) = Child::spawn_heard(command).map_err(cannot_run)?;
+        let mut last_lines = VecDeque::new();
         let reason = loop {
             let line = match lines.recv_timeout(WAKE_TIME) {
                 Err(RecvTimeoutError::Disconnected) => break None,
@@ -209,14 +221,23 @@ impl Search<'_> {
             if let Some(reason) = hear(line.as_deref()).or_else(|| self.budget.out_of_time()) {
                 break Some(reason);
             }
-            complaint = complaint.or(line.filter(|line| line.contains("rror:")));
+            last_lines.extend(line);
+            last_lines.drain(..last_lines.len().saturating_sub(MAX_LINES_QUOTED));
         };
-        let status =
-            if reason.is_some() { child.end() } else { child.wait() }.map_err(cannot_run)?;
-        let failure = complaint.or_else(|| (!status.success()).then(|| status.to_string()));
-        reason
-            .or(failure.map(|failure| format!("`{name}` failed: {failure}")))
-            .map_or(Ok(()), |reason| Err(Cut::Gap(reason)))
+        if let Some(reason) = reason {
+            child.end().map_err(cannot_run)?;
+            // What it had found by then still counts.
+            while let Ok(line) = lines.recv_timeout(WAKE_TIME) {
+                hear(Some(&line));
+            }
+            return Err(Cut::Gap(reason));
+        }
+        let status = child.wait().map_err(cannot_run)?;
+        let said: String = last_lines.iter().map(|line| format!("\n    {}", line.trim())).collect();
+        match status.success() {
+            true => Ok(()),
+            false => Err(Cut::Gap(format!("`{name}` failed: {status}{said}"))),
+        }
     }
 }
 

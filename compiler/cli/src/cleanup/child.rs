@@ -1,9 +1,10 @@
 //! A program that `laris` has started, with all that it starts in turn.
 #![allow(unsafe_code, reason = "the standard library has no process groups")]
 
-use std::io;
+use std::io::{self, BufRead, BufReader};
 use std::os::unix::process::CommandExt;
-use std::process::{self, ChildStdin, ChildStdout, Command, ExitStatus};
+use std::process::{self, ChildStdin, ChildStdout, Command, ExitStatus, Stdio};
+use std::sync::mpsc::{self, Receiver};
 
 use super::{hold_signals, leftovers, signals};
 
@@ -36,6 +37,21 @@ impl Child {
     /// left to whoever ends that group.
     pub(crate) fn spawn_in_our_group(command: &mut Command) -> io::Result<Child> {
         Child::start(tie_to_this_thread(command), false)
+    }
+
+    /// The same as [`Child::spawn`], with no input. Gives the lines of both its outputs as they come.
+    pub(crate) fn spawn_heard(command: &mut Command) -> io::Result<(Child, Receiver<String>)> {
+        let (reader, writer) = io::pipe()?;
+        let child =
+            Child::spawn(command.stdin(Stdio::null()).stderr(writer.try_clone()?).stdout(writer));
+        // The command holds our ends of the pipe, which would keep it open.
+        command.stdout(Stdio::null()).stderr(Stdio::null());
+        let (child, (sender, lines)) = (child?, mpsc::channel());
+        std::thread::Builder::new().spawn(move || {
+            let mut lines = BufReader::new(reader).split(b'\n').map_while(Result::ok);
+            lines.try_for_each(|line| sender.send(String::from_utf8_lossy(&line).into_owned()))
+        })?;
+        Ok((child, lines))
     }
 
     /// For a short run that is timed. It is not tied to the thread, since that takes a slow `fork`.

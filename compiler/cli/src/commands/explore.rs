@@ -9,10 +9,10 @@ use laris_syntax::{Sources, Span, codes, nearest, quoted};
 use laris_verify::{Goals, Problem, Run, Simulator, Status, Step, Stop};
 
 use crate::checking::{ModelArguments, add_file};
-use crate::error::{Error, Outcome};
+use crate::error::{Error, Outcome, warn};
 use crate::output::{Kind, Output, print};
 
-const MOST_LINE_BYTES: u64 = 65_536;
+const MAX_LINE_BYTES: u64 = 65_536;
 
 const HELP: &str = "\
 NUMBER            take that step of the list
@@ -92,14 +92,12 @@ fn read_line(is_terminal: bool) -> Outcome<Option<String>> {
     if is_terminal {
         print("> ")?;
     }
-    let count = std::io::stdin().lock().take(MOST_LINE_BYTES + 1).read_until(b'\n', &mut bytes);
+    let count = std::io::stdin().lock().take(MAX_LINE_BYTES + 1).read_until(b'\n', &mut bytes);
     match count.map_err(|cause| Error::Usage(format!("cannot read the input: {cause}")))? as u64 {
         0 => return Ok(None),
-        count if count <= MOST_LINE_BYTES => {}
+        count if count <= MAX_LINE_BYTES => {}
         _ => {
-            return Err(Error::Refused(format!(
-                "a command is longer than {MOST_LINE_BYTES} bytes"
-            )));
+            return Err(Error::Refused(format!("a command is longer than {MAX_LINE_BYTES} bytes")));
         }
     }
     let line = laris_syntax::decode(&bytes).text.trim().to_owned();
@@ -216,6 +214,14 @@ impl Session<'_> {
     /// A run that cannot be replayed leaves the present one as it is.
     fn load(&mut self, path: &Path) -> Outcome<String> {
         let file = add_file(&mut self.sources, path)?;
+        let text = self.sources.file(file).text();
+        // What is left of a step may be another step: `take S1` for `take S12`.
+        if text.contains("\nassume array_entries ") && !text.ends_with(['\n', '\r']) {
+            let path = path.display();
+            warn(&format!(
+                "the last line of {path} has no line end, so it may have been cut short"
+            ));
+        }
         let run = self.read_run(self.sources.whole(file))?;
         let problem = Problem { assumptions: run.assumptions, ..self.problem };
         let mut simulator = Simulator::new(problem, self.arguments.goals.is_none());

@@ -40,8 +40,11 @@ impl Export {
         let exported = match self.to {
             Language::Promela => laris_export::promela(problem).map(|model| model.text),
             Language::Mucrl => laris_export::mucrl(problem),
-            Language::Aut => Ok(laris_export::aut(problem, Budget::start(self.budget).watch())
-                .map_err(Error::Refused)?),
+            Language::Aut => {
+                let budget = Budget::start(self.budget);
+                let space = laris_export::aut_within(problem, budget.allowance(), budget.watch());
+                Ok(space.map_err(Error::Refused)?)
+            }
         };
         let text = self.model.accept(&sources, exported.map_err(|refusal| vec![*refusal]))?;
         output.write(text)?;

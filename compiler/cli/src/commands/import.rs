@@ -14,7 +14,7 @@ use crate::load::read_at_most;
 use crate::output::{self, Kind, Output};
 
 /// One slip in a long table can be an error in every row.
-const MOST_ERRORS_SHOWN: usize = 100;
+const MAX_ERRORS_SHOWN: usize = 100;
 
 /// Make a specification from a station's route table
 #[derive(clap::Args)]
@@ -54,8 +54,8 @@ impl Import {
             sheet: self.sheet.clone(),
         };
         let imported = laris_import::import(&self.read()?, &options).map_err(|errors| {
-            self.show("\x1b[1;91merror", errors.iter().take(MOST_ERRORS_SHOWN));
-            match errors.len().saturating_sub(MOST_ERRORS_SHOWN) {
+            self.show("\x1b[1;91merror", errors.iter().take(MAX_ERRORS_SHOWN));
+            match errors.len().saturating_sub(MAX_ERRORS_SHOWN) {
                 0 => Error::Reported,
                 more => Error::Refused(format!("{}: and {more} more", self.table.display())),
             }

@@ -49,4 +49,9 @@ impl Disk for FileSystem {
     fn read(&self, path: &Path) -> Option<Vec<u8>> {
         read_at_most(path, MAX_SOURCE_BYTES).ok()?
     }
+
+    fn real_path(&self, path: &Path) -> PathBuf {
+        let unsaved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
+        path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned())
+    }
 }

@@ -45,20 +45,21 @@ pub(crate) struct Test {
 
 impl Test {
     pub(crate) fn run(self) -> Outcome {
-        let mut cases = suite::find(&self.paths)?;
+        let mut tests = suite::find(&self.paths)?;
         let claim = |path: &Option<PathBuf>| {
             path.as_deref().map(|path| Output::claim(path, Kind::Generated)).transpose()
         };
         let (results, lcov, html) = (claim(&self.junit)?, claim(&self.lcov)?, claim(&self.html)?);
-        let found = cases.len();
+        let found = tests.cases.len();
         let is_wanted = |name: &str| self.filter.iter().any(|text| name.contains(text));
-        cases.retain(|case| self.filter.is_empty() || is_wanted(&case.name()));
+        tests.cases.retain(|case| self.filter.is_empty() || is_wanted(&case.name()));
+        let cases = &tests.cases;
 
         let needs_coverage =
             self.lcov.is_some() || self.html.is_some() || self.min_coverage.is_some();
         let mut coverage = (self.coverage || needs_coverage).then(Coverage::default);
         let mut report = Report::default();
-        suite::run(&cases, &self.settings, &mut report, coverage.as_mut())?;
+        suite::run(&tests, &self.settings, &mut report, coverage.as_mut())?;
         if !cases.is_empty() {
             report.finish(coverage.as_ref(), found - cases.len())?;
         }

@@ -7,7 +7,8 @@ use std::process::ExitCode;
 use indicatif::HumanCount;
 use laris_syntax::Sources;
 use laris_verify::{
-    Claim, Conclusion, Findings, Gap, Model, Problem, Run, Simulator, Step, Survey, Verdict, place,
+    Allowance, Claim, Conclusion, Findings, Gap, Model, Problem, Run, Simulator, Step, Survey,
+    Verdict, place,
 };
 
 use crate::checking::{Budget, BudgetArguments, ModelArguments, spin};
@@ -16,6 +17,8 @@ use crate::output::{self, Kind, Output};
 
 const FAILS: u8 = 4;
 const CANNOT_TELL: u8 = 5;
+/// No file's name is as long as this.
+const MAX_FILE_NAME_BYTES: usize = 256;
 
 /// Check goals under every order of telegrams
 #[derive(clap::Args)]
@@ -55,13 +58,17 @@ impl Verify {
             return Err(Error::file("write in", &self.save_in, "there is no such folder"));
         }
         let problem = question.problem();
-        let findings = self.search(problem, &sources)?;
+        let budget = Budget::start(self.budget);
+        let findings = self.search(problem, &sources, &budget)?;
+        budget.finish();
         let states = findings.states;
-        let conclusion = laris_verify::conclude(problem, &sources, findings);
+        let conclusion =
+            laris_verify::conclude_within(problem, &sources, findings, budget.replay_allowance());
+        let allowance = budget.replay_allowance();
         let (mut text, mut saved) = (verdicts(problem, &conclusion), Ok(()));
         for (claim, verdict) in &conclusion.verdicts {
             if let Verdict::Fails(steps) = verdict {
-                text += &story(problem, &sources, *claim, steps);
+                text += &story(problem, &sources, *claim, steps, allowance);
                 saved = saved.and(self.save(problem, *claim, steps).map(|line| text += &line));
             }
         }
@@ -81,21 +88,22 @@ impl Verify {
         saved.map(|()| ExitCode::from(statuses.min().unwrap_or(0)))
     }
 
-    fn search(&self, problem: Problem, sources: &Sources) -> Outcome<Findings> {
-        let budget = Budget::start(self.budget);
+    fn search(&self, problem: Problem, sources: &Sources, budget: &Budget) -> Outcome<Findings> {
         let is_enough = |findings: &Findings| {
             let stops = !self.keep_going && findings.has_failure(problem.goals);
             stops.then(|| "it stops at the first failure (--keep-going)".to_owned())
         };
         if self.checker == Checker::Own {
-            let (model, mut watch) =
-                (Model::new(problem, Survey::new(problem).ceilings), budget.watch());
+            let (model, mut watch) = (
+                Model::new(problem, Survey::new(problem).ceilings).within(budget.allowance()),
+                budget.watch(),
+            );
             return Ok(laris_verify::search(model, |space, findings| {
                 is_enough(findings).or_else(|| watch(space.count(), space.bytes()))
             }));
         }
         match laris_export::promela(problem) {
-            Ok(model) => spin::search(&model, &budget, &is_enough),
+            Ok(model) => spin::search(problem, &model, budget, &is_enough),
             Err(refusal) => {
                 let reason = format!(
                     "{}: {}; try `--checker own`",
@@ -107,7 +115,8 @@ impl Verify {
         }
     }
 
-    /// Saves a run as `GOALS.CLAIM.run`, and gives the line that says so.
+    /// Saves a run as `GOALS.CLAIM.run`, or by the goal's position if that name is too long, and
+    /// gives the line that says so.
     fn save(&self, problem: Problem, claim: Claim, steps: &[Step]) -> Outcome<String> {
         let title = problem.goals.title(claim);
         let name = match claim {
@@ -122,6 +131,10 @@ impl Verify {
             .unwrap_or_default()
             .to_owned();
         file.push(format!(".{name}.run"));
+        if let (MAX_FILE_NAME_BYTES.., Claim::Goal(at)) = (file.len(), claim) {
+            file = format!("{}-{}.run", &name[..name.len().min(MAX_FILE_NAME_BYTES / 2)], at + 1)
+                .into();
+        }
         let path = self.save_in.join(file);
         let text = Run::text(problem, &format!("`{title}` fails on this run."), steps.iter());
         Output::claim(&path, Kind::Run)?.write(text)?;
@@ -148,10 +161,18 @@ fn verdicts(problem: Problem, conclusion: &Conclusion) -> String {
     lines.collect()
 }
 
-fn story(problem: Problem, sources: &Sources, claim: Claim, steps: &[Step]) -> String {
-    let mut simulator = Simulator::new(problem, false);
-    steps.iter().for_each(|step| _ = simulator.take(step.clone()));
+fn story(
+    problem: Problem,
+    sources: &Sources,
+    claim: Claim,
+    steps: &[Step],
+    allowance: Allowance,
+) -> String {
+    let mut simulator = Simulator::new(problem, false).within(allowance);
     let title = problem.goals.title(claim);
+    if !steps.iter().all(|step| simulator.take(step.clone())) {
+        return format!("\n`{title}` fails on a run that there is no --time left to tell.\n");
+    }
     let mut text =
         format!("\n`{title}` fails on this run:\n{}", simulator.story(sources, 0..steps.len()));
     if let Claim::Goal(at) = claim {

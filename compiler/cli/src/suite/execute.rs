@@ -14,8 +14,8 @@ use crate::error::{Error, Outcome};
 use crate::target;
 
 /// Of standard output and standard error together, and of each file that a test is made of.
-pub(super) const MOST_BYTES: u64 = 256 << 20;
-const LONGEST_PAUSE: Duration = Duration::from_millis(20);
+pub(super) const MAX_BYTES: u64 = 256 << 20;
+const MAX_PAUSE: Duration = Duration::from_millis(20);
 
 pub(super) struct Executable<'a> {
     folder: TemporaryFolder,
@@ -61,8 +61,8 @@ impl<'a> Executable<'a> {
         let start = Instant::now();
         loop {
             let status = child.try_wait()?;
-            if sinks[0].metadata()?.len() + sinks[1].metadata()?.len() > MOST_BYTES {
-                return Ok(Err(Fault::new(format!("it printed over {} MiB", MOST_BYTES >> 20))));
+            if sinks[0].metadata()?.len() + sinks[1].metadata()?.len() > MAX_BYTES {
+                return Ok(Err(Fault::new(format!("it printed over {} MiB", MAX_BYTES >> 20))));
             }
             if let Some(status) = status {
                 return Ok(Ok(status));
@@ -72,7 +72,7 @@ impl<'a> Executable<'a> {
                 let message = format!("it was stopped after {seconds} s; --timeout allows more");
                 return Ok(Err(Fault::new(message)));
             }
-            std::thread::sleep(LONGEST_PAUSE.min(start.elapsed() / 4));
+            std::thread::sleep(MAX_PAUSE.min(start.elapsed() / 4));
         }
     }
 }

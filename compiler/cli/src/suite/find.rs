@@ -9,14 +9,14 @@ use std::{env, fs, io};
 use clap::{Args, FromArgMatches};
 use laris_testing::{Fault, Folder, Scenario};
 
-use super::execute::MOST_BYTES;
+use super::execute::MAX_BYTES;
 use crate::compile::LimitArguments;
 use crate::error::{Error, Outcome, warn};
 use crate::load::read_at_most;
 use crate::output::{self, Kind};
 
 /// How many folders up from a scenario its specification may be.
-const MOST_LEVELS_UP: usize = 2;
+const MAX_LEVELS_UP: usize = 2;
 
 /// One scenario.
 pub(crate) struct Case {
@@ -49,22 +49,33 @@ fn trace_of(scenario: &Path) -> PathBuf {
     spellings.iter().find(|path| path.symlink_metadata().is_ok()).unwrap_or(&spellings[0]).clone()
 }
 
-/// The tests that some paths stand for, once each.
-pub(crate) fn find(paths: &[PathBuf]) -> Outcome<Vec<Case>> {
-    let (mut folders, mut cases, mut seen) = (Folders::default(), Vec::new(), HashSet::new());
+/// What some paths stand for.
+#[derive(Default)]
+pub(crate) struct Found {
+    /// The tests, once each.
+    pub(crate) cases: Vec<Case>,
+    /// The source files that were named, or lie in a folder that was.
+    pub(super) sources: Vec<PathBuf>,
+}
+
+pub(crate) fn find(paths: &[PathBuf]) -> Outcome<Found> {
+    let (mut folders, mut found, mut seen) = (Folders::default(), Found::default(), HashSet::new());
     for path in paths {
         let metadata = fs::metadata(path).map_err(|cause| Error::file("read", path, cause))?;
-        let (mut scenarios, mut source) = (Vec::new(), None);
+        let (mut files, mut source, mut has_test) = (Vec::new(), None, false);
         if metadata.is_dir() {
-            search(path, &mut HashSet::new(), &mut scenarios)?;
+            search(path, &mut HashSet::new(), &mut files)?;
+            found.sources.extend(files.iter().filter(|file| has_ending(file, "laris")).cloned());
         } else if has_ending(path, "laris") {
             source = Some(plain(path));
-            search(folder_of(path), &mut HashSet::new(), &mut scenarios)?;
+            search(folder_of(path), &mut HashSet::new(), &mut files)?;
+            found.sources.push(path.clone());
         } else if has_ending(path, "scenario") {
-            scenarios.push(path.clone());
+            files.push(path.clone());
         } else {
             return Err(Error::file("test", path, "it is no folder, .scenario or .laris file"));
         }
+        let scenarios = files.into_iter().filter(|file| has_ending(file, "scenario"));
         for scenario in scenarios {
             output::protect([&scenario], Kind::Scenario);
             output::protect([trace_of(&scenario)], Kind::Trace);
@@ -77,14 +88,19 @@ pub(crate) fn find(paths: &[PathBuf]) -> Outcome<Vec<Case>> {
             };
             // Two links to one scenario may be tests of two specifications.
             let identity = (plain(folder_of(&scenario)), scenario.file_name().map(OsStr::to_owned));
+            has_test |= is_meant;
             if is_meant && seen.insert(identity) {
-                cases.push(Case { path: scenario, prepared });
+                found.cases.push(Case { path: scenario, prepared });
             }
         }
+        if !has_test && paths.len() > 1 {
+            warn(&format!("there is no .scenario file for {}", path.display()));
+        }
     }
-    Ok(cases)
+    Ok(found)
 }
 
+/// Lists the files in a folder and below it.
 fn search(folder: &Path, visited: &mut HashSet<PathBuf>, found: &mut Vec<PathBuf>) -> Outcome<()> {
     if !visited.insert(plain(folder)) {
         return Ok(());
@@ -98,7 +114,7 @@ fn search(folder: &Path, visited: &mut HashSet<PathBuf>, found: &mut Vec<PathBuf
     {
         warn(&format!("{} has no scenario, so nothing is held to it", lone.display()));
     }
-    found.extend(scenarios.into_iter().cloned());
+    found.extend(files.iter().cloned());
     // Build tools mark their folders with this file.
     let mut searched = folders.iter().filter(|inner| !inner.join("CACHEDIR.TAG").exists());
     searched.try_for_each(|inner| search(inner, visited, found))
@@ -119,23 +135,23 @@ fn has_ending(path: &Path, ending: &str) -> bool {
     path.extension().is_some_and(|own| own.eq_ignore_ascii_case(ending))
 }
 
-fn folder_of(path: &Path) -> &Path {
+pub(super) fn folder_of(path: &Path) -> &Path {
     path.parent().filter(|parent| !parent.as_os_str().is_empty()).unwrap_or(Path::new("."))
 }
 
 /// One name for a file, however it was reached: from the current folder if it is below that.
-fn plain(path: &Path) -> PathBuf {
+pub(super) fn plain(path: &Path) -> PathBuf {
     let Ok(full) = fs::canonicalize(path) else { return path.to_owned() };
     let below = env::current_dir().ok().and_then(|here| full.strip_prefix(here).ok());
     below.unwrap_or(&full).to_owned()
 }
 
 fn read(path: &Path) -> Result<Vec<u8>, Fault> {
-    let too_large = || io::Error::other(format!("it is larger than {} MiB", MOST_BYTES >> 20));
+    let too_large = || io::Error::other(format!("it is larger than {} MiB", MAX_BYTES >> 20));
     let bytes = match fs::metadata(path) {
         // A pipe would be waited on for ever.
         Ok(metadata) if !metadata.is_file() => Err(io::Error::other("it is not a file")),
-        _ => read_at_most(path, MOST_BYTES).and_then(|bytes| bytes.ok_or_else(too_large)),
+        _ => read_at_most(path, MAX_BYTES).and_then(|bytes| bytes.ok_or_else(too_large)),
     };
     bytes.map_err(|cause| unreadable(path, cause))
 }
@@ -171,7 +187,7 @@ impl Folders {
     fn beside(&mut self, scenario: &Path) -> Result<Vec<PathBuf>, Fault> {
         let own =
             fs::canonicalize(folder_of(scenario)).map_err(|cause| unreadable(scenario, cause))?;
-        for folder in own.ancestors().take(1 + MOST_LEVELS_UP) {
+        for folder in own.ancestors().take(1 + MAX_LEVELS_UP) {
             let (paths, outlines) = match self.0.entry(folder.to_owned()) {
                 Entry::Occupied(known) => known.into_mut(),
                 Entry::Vacant(new) => new.insert(outline(folder)?),
@@ -188,7 +204,7 @@ impl Folders {
     }
 }
 
-fn outline(folder: &Path) -> Result<(Vec<PathBuf>, Folder), Fault> {
+pub(super) fn outline(folder: &Path) -> Result<(Vec<PathBuf>, Folder), Fault> {
     let mut paths = entries(folder).map_err(|cause| unreadable(folder, cause))?;
     paths.retain(|path| has_ending(path, "laris") && !path.is_dir());
     let mut outlines = Folder::default();

@@ -1,29 +1,30 @@
 //! Finds, builds, runs and reports the tests of `laris test`.
 
+mod coverage;
 mod execute;
 mod find;
 mod report;
+mod specification;
 
-use std::io;
+use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::value_parser;
 use indexmap::IndexMap;
-use laris_interpreter::{Interpreter, run_observed};
+use laris_interpreter::Interpreter;
 use laris_model::Limits;
 use laris_native::Options;
-use laris_syntax::Format;
-use laris_testing::{Counts, Coverage, Fault, Run, Test, Trace, difference, rewritten_trace};
+use laris_testing::{Counts, Coverage, Fault, Test, Trace, rewritten_trace};
 use rayon::prelude::*;
 
 use self::execute::Executable;
 use self::find::Prepared;
-pub(crate) use self::find::{Case, find};
+pub(crate) use self::find::{Case, Found, find};
 pub(crate) use self::report::Report;
 use crate::compile::{self, CompileArguments};
 use crate::error::{Error, Outcome};
-use crate::load::{Loaded, Reporting, SourceArguments};
+use crate::load::Loaded;
 use crate::output::{Kind, Output};
 
 /// The arguments that say how tests are run and judged.
@@ -35,7 +36,7 @@ pub(crate) struct Settings {
     /// Let --bless put new panic, busy and halt lines in a trace
     #[arg(long, requires = "bless")]
     accept_panics: bool,
-    /// Fail a test whose executable runs for longer than this
+    /// Fail a test if one of its runs takes longer than this
     #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = value_parser!(u64).range(1..))]
     timeout: u64,
     #[command(flatten)]
@@ -59,20 +60,21 @@ impl From<Vec<Fault>> for Finding {
 
 /// Runs tests. Those with the same specification and limits share one executable.
 pub(crate) fn run(
-    cases: &[Case],
+    found: &Found,
     settings: &Settings,
     report: &mut Report,
     mut coverage: Option<&mut Coverage>,
 ) -> Outcome<()> {
     let mut by_specification = IndexMap::<&[PathBuf], Vec<(&Case, &Prepared)>>::new();
-    for case in cases {
+    let mut counted = HashSet::new();
+    for case in &found.cases {
         match &case.prepared {
             Ok(its) => by_specification.entry(&its.sources).or_default().push((case, its)),
             Err(faults) => report.add(case, faults.clone().into())?,
         }
     }
     for (files, tests) in by_specification {
-        let loaded = match load(files) {
+        let loaded = match specification::load(files) {
             Ok(loaded) => loaded,
             Err(fault) => {
                 tests
@@ -97,25 +99,13 @@ pub(crate) fn run(
         }
         if let Some(coverage) = &mut coverage {
             coverage.add(&loaded.sources, &loaded.specification, &counts);
+            counted.extend(files.iter().cloned());
         }
     }
+    if let Some(coverage) = coverage {
+        coverage::add_untested(coverage, &found.sources, counted);
+    }
     Ok(())
-}
-
-/// Errors in a specification fail its tests and no others. Its warnings are for `laris check`.
-fn load(files: &[PathBuf]) -> Result<Loaded, Fault> {
-    let arguments = SourceArguments { files: files.to_vec(), reporting: Reporting::default() };
-    let sources = arguments.read().map_err(|error| match error {
-        Error::Refused(text) | Error::Usage(text) | Error::Internal(text) => Fault::new(text),
-        Error::Reported => Fault::new("the specification cannot be read"),
-    })?;
-    let checked = laris_model::check(&sources);
-    let Some(specification) = checked.specification else {
-        let errors = checked.diagnostics.iter().filter(|each| each.is_error());
-        let lines = errors.map(|error| error.render(&sources, Format::Short));
-        return Err(Fault::new("the specification has errors").showing(lines));
-    };
-    Ok(Loaded { sources, specification })
 }
 
 fn run_together(
@@ -185,7 +175,8 @@ impl Runner<'_> {
                 .insert(0, Fault::new(format!("there is nothing to judge it by; {advice}")));
         }
         if self.measures {
-            match self.measure(input, &runs[0]) {
+            let (sources, seconds) = (&self.loaded.sources, self.settings.timeout);
+            match coverage::measure(&self.interpreter, sources, input, &runs[0], seconds) {
                 Ok(counts) => finding.counts = counts,
                 Err(fault) => finding.faults.push(fault),
             }
@@ -198,28 +189,5 @@ impl Runner<'_> {
             finding.has_blessed = true;
         }
         Ok(finding)
-    }
-
-    /// The interpreter's counts hold for the executable only if both have done the same.
-    fn measure(&self, mut input: &[u8], compiled: &Run) -> Result<Counts, Fault> {
-        let (mut output, mut counts) = (Vec::new(), Counts::default());
-        let status = run_observed(
-            &self.interpreter,
-            &self.loaded.sources,
-            false,
-            &mut input,
-            &mut output,
-            &mut io::sink(),
-            &mut counts,
-        );
-        let output = String::from_utf8_lossy(&output);
-        if output == compiled.output && i32::from(status) == compiled.status {
-            return Ok(counts);
-        }
-        let message = format!(
-            "no coverage: the interpreter (-, status {status}) and the executable (+, status {}) disagree",
-            compiled.status
-        );
-        Err(Fault::new(message).showing(difference(&output, &compiled.output)))
     }
 }

@@ -7,7 +7,7 @@ use std::cmp::Reverse;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
 /// How many nodes of a part are tried as its root, those with the most edges first.
-const MOST_ROOTS: usize = 12;
+const MAX_ROOTS: usize = 12;
 /// How often the columns are sorted, from left to right and back.
 const SWEEPS: usize = 4;
 
@@ -35,8 +35,8 @@ pub(super) fn arrange<K: Ord>(neighbours: &[Vec<usize>], kind: impl Fn(usize) ->
             kinds.entry(kind(node)).or_default().push(node);
         }
         members.sort_by_key(|&node| Reverse(neighbours[node].len()));
-        let singles = members.iter().take(MOST_ROOTS).map(|&node| vec![node]);
-        let roots = singles.chain(kinds.into_values().take(MOST_ROOTS));
+        let singles = members.iter().take(MAX_ROOTS).map(|&node| vec![node]);
+        let roots = singles.chain(kinds.into_values().take(MAX_ROOTS));
         parts.extend(roots.map(|roots| Part::new(neighbours, roots)).min_by_key(Part::cost));
     }
     parts

@@ -6,7 +6,7 @@ use super::Telegrams;
 use crate::canvas::{ALARM, Canvas, FAINT, INK, LINE_HEIGHT, MARGIN, width_of, wrap};
 
 /// In characters, however narrow the picture is.
-const LEAST_WIDTH: usize = 72;
+const MIN_WIDTH: usize = 72;
 
 pub(super) struct Legend {
     /// How to read the picture.
@@ -36,7 +36,7 @@ impl Legend {
     pub(super) fn draw(&self, canvas: &mut Canvas, remarks: &[&str]) {
         let indent = width_of(&letters(self.entries.len())) + 12;
         let room = (canvas.width - MARGIN - indent) * 10 / width_of("0123456789");
-        let room = LEAST_WIDTH.max(room as usize);
+        let room = MIN_WIDTH.max(room as usize);
         let mut y = canvas.height + 2 * LINE_HEIGHT;
         for line in [self.caption].iter().chain(remarks).flat_map(|text| wrap(text, room)) {
             canvas.text((MARGIN, y), FAINT, &line);

@@ -11,7 +11,7 @@ use crate::canvas::{Canvas, FAINT, INK, LINE_HEIGHT, MARGIN, Point, width_of};
 
 /// A letter takes the place of a label with more characters: in a small graph, and in a large one.
 const LONGEST_LABEL: [usize; 2] = [48, 20];
-const MOST_EDGES_OF_SMALL: usize = 40;
+const MAX_EDGES_OF_SMALL: usize = 40;
 /// Between two lines where they meet a box.
 const LINE_PITCH: i64 = 22;
 const PADDING: i64 = 8;
@@ -86,7 +86,7 @@ impl<'g> Drawing<'g> {
     }
 
     fn shortened(&mut self, text: String, telegrams: &Telegrams) -> String {
-        let longest = LONGEST_LABEL[usize::from(self.graph.edges.len() > MOST_EDGES_OF_SMALL)];
+        let longest = LONGEST_LABEL[usize::from(self.graph.edges.len() > MAX_EDGES_OF_SMALL)];
         // Without brackets, a letter could be the name of a telegram.
         if text.len() <= longest { text } else { format!("[{}]", self.legend.key(telegrams)) }
     }

@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, HashSet};
 use super::{Lifeline, Row, SequenceChart};
 
 /// With more lifelines than this, they stay in the order in which they first take part.
-const MOST_REARRANGED: usize = 80;
+const MAX_REARRANGED: usize = 80;
 
 impl SequenceChart<'_> {
     /// Those that take part or were asked for. Commands come from the left, the equipment is on the
@@ -33,7 +33,7 @@ impl SequenceChart<'_> {
             _ => -1,
         };
         lifelines.sort_by_key(side);
-        if lifelines.len() > MOST_REARRANGED {
+        if lifelines.len() > MAX_REARRANGED {
             return lifelines;
         }
         let position =

@@ -13,7 +13,7 @@ use laris_syntax::{Sources, Span};
 use crate::components;
 
 /// A longer chart is more than a viewer opens, or anyone reads.
-const MOST_ROWS: usize = 5000;
+const MAX_ROWS: usize = 5000;
 /// In characters. A longer label is cut short.
 const LONGEST_LABEL: usize = 64;
 const CUT: &str = "...";
@@ -121,7 +121,7 @@ impl<'a> SequenceChart<'a> {
         if is_new {
             self.fold();
         }
-        if self.row_count == MOST_ROWS {
+        if self.row_count == MAX_ROWS {
             self.left_out.get_or_insert((time, 0)).1 += 1;
             return;
         }

@@ -5,7 +5,7 @@ use laris_interpreter::Heading;
 use laris_model::{
     BasicType, ComponentId, Constant, DataType, Operator, StateExpression, VariableId,
 };
-use laris_verify::{Input, Place, Queue, Source, Step};
+use laris_verify::{GoalKind, Input, Place, Queue, Source, Step};
 
 use super::statements::Clause;
 use super::writer::Writer;
@@ -66,7 +66,12 @@ impl<'a> Lowering<'a> {
         }
         let is_real = Term::all([Term::Cell(flags.started), Term::Cell(flags.overflowed).not()]);
         for (position, goal) in problem.goals.goals.iter().enumerate() {
-            let guard = if goal.when_settled { phases.settled.clone() } else { is_real.clone() };
+            let has_halted = Term::all([is_real.clone(), Term::Cell(flags.halted)]);
+            let guard = match (goal.when_settled, goal.kind) {
+                (false, _) => is_real.clone(),
+                (true, GoalKind::Never) => Term::any([phases.settled.clone(), has_halted]),
+                (true, GoalKind::Reach) => phases.settled.clone(),
+            };
             let title = problem.goals.title(laris_verify::Claim::Goal(position));
             let routine = Writer::new(self, goal.name.text.clone(), title, goal.name.span).finish();
             self.conditional(Label::Goal(position), guard, routine, Some(&goal.condition));

@@ -12,7 +12,7 @@ use crate::names::Names;
 use crate::{Exported, inexpressible};
 
 /// The most cells or entries in one array. Every state has them all.
-const MOST_CELLS: u64 = 4096;
+const MAX_CELLS: u64 = 4096;
 
 pub(super) struct Array {
     pub(super) name: String,
@@ -58,10 +58,10 @@ impl Array {
             None => (ty.most_literal_entries as u64 + u64::from(assumptions.bound))
                 .min(assumptions.limits.entries_of(ty).saturating_add(1)),
         };
-        if room > MOST_CELLS {
+        if room > MAX_CELLS {
             return inexpressible(
                 span,
-                format!("Promela cannot hold `{text}`, which needs over {MOST_CELLS} cells"),
+                format!("Promela cannot hold `{text}`, which needs over {MAX_CELLS} cells"),
             );
         }
         let columns: Vec<_> = match sizes {

@@ -30,8 +30,8 @@ const RESERVED: &str = "active assert atomic bit bool break byte c_code c_decl c
     always eventually until weakuntil stronguntil release implies equivalent next \
     defined linux unix i386 interlocking end at_ kept_ found_ frame_ from_ in_ cell_ count_ background_";
 
-const MOST_QUEUES: usize = 255;
-const MOST_FRAMES: u64 = 4096;
+const MAX_QUEUES: usize = 255;
+const MAX_FRAMES: u64 = 4096;
 
 /// A model for SPIN, and how to read what SPIN says of it.
 #[derive(Debug)]
@@ -106,17 +106,17 @@ fn check_limits(problem: Problem, machine: &Machine) -> Exported<()> {
             format!("Promela's integers have 32 bits, and this needs {value}"),
         );
     }
-    if machine.queues.len() > MOST_QUEUES {
+    if machine.queues.len() > MAX_QUEUES {
         let (span, count) = (problem.specification.name.span, machine.queues.len());
         return inexpressible(
             span,
-            format!("SPIN allows {MOST_QUEUES} channels and buffers, and this system has {count}"),
+            format!("SPIN allows {MAX_QUEUES} channels and buffers, and this system has {count}"),
         );
     }
     match machine.routines.values().find(|routine| routine.is_recursive) {
-        Some(routine) if problem.assumptions.limits.depth > MOST_FRAMES => {
+        Some(routine) if problem.assumptions.limits.depth > MAX_FRAMES => {
             let message = format!(
-                "Promela cannot hold a recursive procedure with a --depth over {MOST_FRAMES}"
+                "Promela cannot hold a recursive procedure with a --depth over {MAX_FRAMES}"
             );
             inexpressible(routine.span, message)
         }

@@ -13,6 +13,12 @@ c_code { static char reported[REPORTS]; }
 #endif
 #endif
 
+// A tool may define these, to follow each `deliver` and `take` by the number of its option.
+#ifndef before_move_
+#define before_move_() skip
+#define after_move_(number_) skip
+#endif
+
 // A value did not fit, so the state is no longer that of the interlocking.
 bool model__lost;
 

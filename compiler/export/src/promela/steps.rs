@@ -4,14 +4,15 @@
 use std::collections::BTreeMap;
 
 use laris_model::{Entry, Operator};
-use laris_verify::Claim;
+use laris_verify::{Claim, Step as ModelStep};
 
 use super::arrays::{Array, Form};
 use super::{Report, Vocabulary};
 use crate::machine::{Action, CellId, Home, Label, Notice, RoutineId, Rule, Sort, Term};
+use crate::names::shortened;
 
 /// SPIN allows 2,048 in a `d_step`, by a count that ours only approaches.
-const MOST_STATEMENTS: usize = 1800;
+const MAX_STATEMENTS: usize = 1800;
 
 /// How many statements each inline stands for.
 pub(super) type Weights = BTreeMap<String, usize>;
@@ -37,6 +38,11 @@ pub(super) fn d_step(
     let (machine, calls) = (vocabulary.machine, vocabulary.machine.routines_of(rule));
     let mut step =
         Step { vocabulary, number, calls, sites: BTreeMap::new(), text: String::new(), depth: 3 };
+    let moves_telegram =
+        matches!(rule.label, Label::Step(ModelStep::Deliver(_) | ModelStep::Take(_)));
+    if moves_telegram {
+        step.line("before_move_();");
+    }
     let refused = rule.trial.map(|(trial, refused)| {
         step.routine(trial);
         let refused = vocabulary.cell(refused);
@@ -56,12 +62,12 @@ pub(super) fn d_step(
         step.line("fi;");
     }
     step.subroutines();
-    step.line("skip");
+    step.line(&if moves_telegram { format!("after_move_({number})") } else { "skip".into() });
     let inlined =
         step.text.lines().filter_map(|line| weights.get(line.trim_start().split_once('(')?.0));
     let count = inlined.sum::<usize>() + statements(&step.text);
     // With one process and no choice within it, `atomic` means the same. It is only slower.
-    let keyword = if count > MOST_STATEMENTS { "atomic" } else { "d_step" };
+    let keyword = if count > MAX_STATEMENTS { "atomic" } else { "d_step" };
     let (title, guard) = (&machine.routines[rule.routine].title, vocabulary.term(&rule.guard));
     format!("  // {title}\n  :: {keyword} {{ !model__lost && {guard} ->\n{}    }}\n", step.text)
 }
@@ -84,7 +90,7 @@ impl Step<'_> {
 
     /// No name in LARIS starts with `_`.
     fn label(&self, routine: RoutineId, what: impl std::fmt::Display) -> String {
-        let name = &self.vocabulary.machine.routines[routine].name;
+        let name = shortened(&self.vocabulary.machine.routines[routine].name);
         format!("_s{}_{}_{name}_{what}", self.number, routine.as_u32())
     }
 

@@ -30,7 +30,7 @@ struct Written {
 impl Entries {
     pub(super) fn heap_bytes(&self) -> usize {
         let entries = self.entries.keys().map(|indices| 96 + size_of_val(indices.as_slice()));
-        3 * super::LEAST_MAP_BYTES + entries.sum::<usize>()
+        3 * super::MIN_MAP_BYTES + entries.sum::<usize>()
     }
 
     /// The entries written from last to first. A covered entry is never read, so all are freed in

@@ -25,7 +25,7 @@ impl Grid {
             Grid::Same(_) => 0,
             Grid::Runs(runs) => {
                 let inner: usize = runs.values().map(|run| 48 + run.heap_bytes()).sum();
-                (super::LEAST_MAP_BYTES + inner) / Arc::strong_count(runs)
+                (super::MIN_MAP_BYTES + inner) / Arc::strong_count(runs)
             }
         }
     }

@@ -59,7 +59,7 @@ enum Storage {
 }
 
 /// A `BTreeMap` has room for eleven entries at least.
-const LEAST_MAP_BYTES: usize = 320;
+const MIN_MAP_BYTES: usize = 320;
 
 impl Array {
     /// About its share of the heap.

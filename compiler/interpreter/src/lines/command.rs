@@ -49,10 +49,9 @@ impl<'a> Vocabulary<'a> {
         Vocabulary { interpreter, values, telegrams, variables: variables.collect() }
     }
 
-    pub(super) fn parse(&self, line: &str, time: i64) -> Result<Command, Refusal> {
-        let line = line.split('%').next().unwrap_or_default();
+    pub(super) fn parse(&self, line: &[u8], time: i64) -> Result<Command, Refusal> {
         let words = &mut Words::new(line);
-        let command = if line.contains("|>") {
+        let command = if words.opens_telegram() {
             Command::Telegram(self.telegram(words)?)
         } else if words.accept("tick") {
             Command::TickUntil(tick(words, time)?)
@@ -77,8 +76,8 @@ impl<'a> Vocabulary<'a> {
             return Ok(Command::Show(component, all.collect()));
         }
         let lsc = self.interpreter.binding(component).lsc;
-        let wanted = format!("a variable of {}", self.interpreter.name(component));
-        let variable = words.take_as(&wanted, |word| self.variables.get(&(lsc, word)).copied())?;
+        let wanted = "a variable of that component";
+        let variable = words.take_as(wanted, |word| self.variables.get(&(lsc, word)).copied())?;
         Ok(Command::Show(component, vec![variable]))
     }
 
@@ -92,14 +91,16 @@ impl<'a> Vocabulary<'a> {
     fn telegram(&self, words: &mut Words) -> Result<Telegram, Refusal> {
         let receiver = self.bound_component(words)?;
         words.expect("|>")?;
-        let port = PortId::new(self.scalar(words, BasicType::Port)? as usize);
+        let port = words.take_as("a port", |word| self.values.get(&(BasicType::Port, word)))?;
+        let port = PortId::new(*port as usize);
         words.expect("!")?;
         let id = words.take_as("an external telegram", |word| self.telegrams.get(word).copied())?;
         words.expect("(")?;
         let mut arguments = Vec::new();
         for &ty in &self.interpreter.specification.telegrams[id].signature {
             if !arguments.is_empty() {
-                words.expect(",")?;
+                let type_text = self.interpreter.specification.type_text(ty);
+                words.expect_as(&format!("`,` and a value of type {type_text}"), ",")?;
             }
             arguments.push(self.value(words, ty)?);
         }
@@ -109,7 +110,7 @@ impl<'a> Vocabulary<'a> {
 
     /// The value of a literal as an input line writes it, or why that line would be refused.
     pub fn literal(&self, text: &str, ty: DataType) -> Result<Value, String> {
-        let words = &mut Words::new(text);
+        let words = &mut Words::new(text.as_bytes());
         let value = self.value(words, ty)?;
         words.expect("").map(|()| value)
     }
@@ -135,22 +136,24 @@ impl<'a> Vocabulary<'a> {
     fn array(&self, words: &mut Words, id: ArrayTypeId) -> Result<Array, Refusal> {
         let type_text = self.interpreter.specification.type_text(DataType::Array(id));
         let mut entries = Vec::new();
-        words.expect("{")?;
+        let shape = &self.interpreter.shapes[id];
+        words.expect_as(&format!("a value of type {type_text}"), "{")?;
         while !words.accept("}") {
             if !entries.is_empty() {
-                words.expect(",")?;
+                words.expect_as("`,` or `}`", ",")?;
+            }
+            if shape.capacity == Some(entries.len() as u64) {
+                let wanted = format!("no more entries, under --array-entries, in this {type_text}");
+                return Err(words.refusal(&wanted));
             }
             entries.push(self.entry(words, id)?);
         }
         if words.accept(":") {
-            let (mut expected, wanted) = (Words::new(&type_text), format!("the type {type_text}"));
+            let (mut expected, wanted) =
+                (Words::new(type_text.as_bytes()), format!("the type {type_text}"));
             while !expected.peek().is_empty() {
-                words.take_as(&wanted, |word| (word == expected.take()).then_some(()))?;
+                words.expect_as(&wanted, expected.take())?;
             }
-        }
-        let shape = &self.interpreter.shapes[id];
-        if let Some(capacity) = shape.capacity.filter(|&most| entries.len() as u64 > most) {
-            return Err(format!("a {type_text} holds at most {capacity} entries"));
         }
         Ok(Array::literal(shape, &entries).expect("each index was tested as it was read"))
     }
@@ -160,7 +163,11 @@ impl<'a> Vocabulary<'a> {
         let mut indices = Vec::new();
         words.expect("(")?;
         for &index in &ty.indices {
-            indices.push(if words.accept("*") { None } else { Some(self.index(words, index)?) });
+            indices.push(if words.accept("*") {
+                None
+            } else {
+                Some(self.index(words, index, id)?)
+            });
             words.expect(",")?;
         }
         let value = self.scalar(words, ty.element)?;
@@ -168,11 +175,18 @@ impl<'a> Vocabulary<'a> {
         Ok(Entry { indices, value })
     }
 
-    fn index(&self, words: &mut Words, ty: IndexType) -> Result<Scalar, Refusal> {
+    fn index(
+        &self,
+        words: &mut Words,
+        ty: IndexType,
+        array: ArrayTypeId,
+    ) -> Result<Scalar, Refusal> {
+        let before = *words;
         let index = self.scalar(words, ty.basic_type())?;
         match ty {
             IndexType::Range(size) if !(0..size).contains(&index) => {
-                Err(format!("expected an index from 0 to {}, found `{index}`", size - 1))
+                let type_text = self.interpreter.specification.type_text(DataType::Array(array));
+                Err(before.refusal(&format!("an index within {type_text}")))
             }
             _ => Ok(index),
         }
@@ -181,12 +195,12 @@ impl<'a> Vocabulary<'a> {
 
 /// The time after a `tick` line.
 fn tick(words: &mut Words, time: i64) -> Result<i64, Refusal> {
+    let before = *words;
     let ticks = match words.peek() {
         "" => 1,
-        _ => {
-            words.take_as("a number of ticks from 1 up", |word| numeral(word).filter(|&n| n > 0))?
-        }
+        _ => words
+            .take_as("a number of ticks, from 1 up", |word| numeral(word).filter(|&n| n > 0))?,
     };
     i64::try_from(ticks.saturating_add(time.into()))
-        .map_err(|_| format!("`tick {ticks}` would take the time past {}", i64::MAX))
+        .map_err(|_| before.refusal("few enough ticks for the time to fit an Int"))
 }

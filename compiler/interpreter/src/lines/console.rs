@@ -1,7 +1,7 @@
 //! The lines out: results on standard output, causes and the trace on standard error.
 
 use std::fmt::Arguments;
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufWriter, ErrorKind, Write};
 
 use laris_model::ComponentId;
 use laris_syntax::{Location, Sources, Span};
@@ -94,6 +94,9 @@ impl Reporter for Console<'_> {
     fn report(&mut self, time: i64, event: Event) -> io::Result<()> {
         let interpreter = self.interpreter;
         self.observer.observe(time, event);
+        if self.observer.has_seen_enough() {
+            return Err(io::Error::other("the run was stopped"));
+        }
         match event {
             Event::Printed { sender, telegram } => {
                 let (sender, text) = (interpreter.name(sender), interpreter.send_text(telegram));
@@ -116,4 +119,18 @@ impl Reporter for Console<'_> {
     fn watches_variables(&self) -> bool {
         self.trace || self.observer.watches_variables()
     }
+}
+
+/// Why input or output has failed, in the words of an executable.
+pub(super) fn cause(error: &io::Error) -> String {
+    let words = match error.kind() {
+        ErrorKind::PermissionDenied => "permission denied",
+        ErrorKind::IsADirectory => "it is a folder",
+        ErrorKind::FileTooLarge => "the file is too large",
+        ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "no space left",
+        ErrorKind::ReadOnlyFilesystem => "the file system is read-only",
+        ErrorKind::BrokenPipe => "the reader has gone",
+        _ => return error.to_string(),
+    };
+    words.to_owned()
 }

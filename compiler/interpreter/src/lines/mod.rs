@@ -15,8 +15,9 @@ use crate::schedule::{End, Schedule};
 use crate::{Interpreter, Observer};
 use command::Command;
 pub use command::Vocabulary;
-use console::Console;
-use reader::{Line, LineReader, MAX_LINE_LENGTH};
+use console::{Console, cause};
+pub use reader::cut_line;
+use reader::{Line, LineReader};
 
 const STATUS_REFUSED: u8 = 1;
 const STATUS_INPUT_OUTPUT: u8 = 2;
@@ -55,7 +56,7 @@ pub fn run_observed(
     };
     let console = session.schedule.reporter();
     outcome.and_then(|status| console.flush().map(|()| status)).unwrap_or_else(|error| {
-        console.give_up(format_args!("cannot write the output: {error}"));
+        console.give_up(format_args!("error: cannot write the output: {}", cause(&error)));
         STATUS_INPUT_OUTPUT
     })
 }
@@ -75,10 +76,11 @@ impl Session<'_> {
             let console = self.schedule.reporter();
             let command = match reader.next_line(&mut || console.flush())? {
                 Line::Text(text) => vocabulary.parse(&text, self.schedule.time()),
-                Line::TooLong => Err(format!("the line is longer than {MAX_LINE_LENGTH} bytes")),
+                Line::Refused(cause) => Err(cause),
                 Line::End => break,
                 Line::Unreadable(error) => {
-                    console.give_up(format_args!("cannot read the input: {error}"));
+                    console
+                        .give_up(format_args!("error: cannot read the input: {}", cause(&error)));
                     return Ok(STATUS_INPUT_OUTPUT);
                 }
             };

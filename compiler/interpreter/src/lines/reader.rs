@@ -3,11 +3,18 @@
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read};
 
+use super::words::Refusal;
+
 /// In bytes, or in the code units of UTF-16, without the line end.
-pub(super) const MAX_LINE_LENGTH: usize = 65_536;
+const MAX_LINE_LENGTH: usize = 65_536;
+
+/// How the first line of a recording starts.
+const RECORDING_MARK: &[u8] = b"% system: ";
+const CUT_SHORT: &str = "expected a line end, as this is a recording, and it was cut short";
 
 const LINE_FEED: u16 = 0x0A;
 const CARRIAGE_RETURN: u16 = 0x0D;
+const NO_BREAK_SPACE: u16 = 0xA0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Encoding {
@@ -23,8 +30,10 @@ const MARKS: [(&[u8], Encoding); 3] = [
 ];
 
 pub(super) enum Line {
-    Text(String),
-    TooLong,
+    /// Its bytes. A code unit of UTF-16 that has no meaning in a line is a `?`.
+    Text(Vec<u8>),
+    /// It is refused, for this reason, whatever it says.
+    Refused(Refusal),
     End,
     Unreadable(io::Error),
 }
@@ -39,12 +48,21 @@ pub(super) struct LineReader<'a> {
     end: Option<io::Result<()>>,
     encoding: Option<Encoding>,
     after_carriage_return: bool,
+    /// None until the first line has been read.
+    is_recording: Option<bool>,
 }
 
 impl<'a> LineReader<'a> {
     pub(super) fn new(input: &'a mut dyn Read) -> LineReader<'a> {
         let unread = VecDeque::new();
-        LineReader { input, unread, end: None, encoding: None, after_carriage_return: false }
+        LineReader {
+            input,
+            unread,
+            end: None,
+            encoding: None,
+            after_carriage_return: false,
+            is_recording: None,
+        }
     }
 
     /// The next line. An error is one that `flush` gave.
@@ -61,7 +79,7 @@ impl<'a> LineReader<'a> {
                 std::mem::replace(&mut self.after_carriage_return, unit == CARRIAGE_RETURN),
             ) {
                 (LINE_FEED, true) => {}
-                (LINE_FEED | CARRIAGE_RETURN, _) => return Ok(decode(&units, encoding)),
+                (LINE_FEED | CARRIAGE_RETURN, _) => return Ok(self.line(&units, encoding, true)),
                 _ if units.len() > MAX_LINE_LENGTH => {}
                 _ => units.push(unit),
             }
@@ -69,8 +87,26 @@ impl<'a> LineReader<'a> {
         Ok(match self.end.replace(Ok(())) {
             Some(Err(error)) => Line::Unreadable(error),
             _ if units.is_empty() => Line::End,
-            _ => decode(&units, encoding),
+            _ => self.line(&units, encoding, false),
         })
+    }
+
+    fn line(&mut self, units: &[u16], encoding: Encoding, has_end: bool) -> Line {
+        let byte = |&unit: &u16| match unit {
+            _ if encoding == Encoding::Bytes => unit as u8,
+            ..0x80 => unit as u8,
+            NO_BREAK_SPACE => b' ',
+            _ => b'?',
+        };
+        let bytes = Vec::from_iter(units.iter().map(byte));
+        // A recorder ends every line, and the start of one may be another: `tick 2` for `tick 25`.
+        if *self.is_recording.get_or_insert(bytes.starts_with(RECORDING_MARK)) && !has_end {
+            Line::Refused(CUT_SHORT.into())
+        } else if bytes.len() > MAX_LINE_LENGTH {
+            Line::Refused(format!("expected at most {MAX_LINE_LENGTH} bytes in one line"))
+        } else {
+            Line::Text(bytes)
+        }
     }
 
     fn skip_mark(&mut self, flush: &mut Flush) -> io::Result<Encoding> {
@@ -121,17 +157,17 @@ impl<'a> LineReader<'a> {
     }
 }
 
-fn decode(units: &[u16], encoding: Encoding) -> Line {
-    if units.len() > MAX_LINE_LENGTH {
-        return Line::TooLong;
+/// If this input is a recording that was cut short: the number of its last line, and the cause for
+/// which that line is refused.
+pub fn cut_line(mut input: &[u8]) -> Option<(usize, &'static str)> {
+    let (mut reader, mut number) = (LineReader::new(&mut input), 0);
+    while reader.is_recording != Some(false) {
+        number += 1;
+        match reader.next_line(&mut || Ok(())).ok()? {
+            Line::Refused(cause) if cause == CUT_SHORT => return Some((number, CUT_SHORT)),
+            Line::Text(_) | Line::Refused(_) => {}
+            Line::End | Line::Unreadable(_) => break,
+        }
     }
-    if encoding != Encoding::Bytes {
-        return Line::Text(String::from_utf16_lossy(units));
-    }
-    // A byte that is no UTF-8 stands for itself, which makes a lone A0 a no-break space.
-    let bytes: Vec<u8> = units.iter().map(|&unit| unit as u8).collect();
-    let characters = bytes.utf8_chunks().flat_map(|chunk| {
-        chunk.valid().chars().chain(chunk.invalid().iter().copied().map(char::from))
-    });
-    Line::Text(characters.collect())
+    None
 }

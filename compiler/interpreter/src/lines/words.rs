@@ -1,36 +1,49 @@
 //! The words of an input line.
 
-/// Why a line is refused.
+/// Why a line is refused, in the words of an executable.
 pub(super) type Refusal = String;
 
-/// How much of a word a refusal quotes.
-const QUOTED_CHARACTERS: usize = 40;
+/// How much of a line a refusal quotes.
+const MAX_QUOTED_BYTES: usize = 40;
 
-/// What is left of a line. A word is a run of letters, digits and underscores, `|>`, or any other
-/// one character that is no space; the empty word is the end of the line.
+const SPACES: [&[u8]; 5] = [b" ", b"\t", b"\x0C", b"\xA0", b"\xC2\xA0"];
+
+/// What is left of a line, from its next word on. A word is a run of letters, digits and
+/// underscores, `|>`, or any other one byte; the empty word is the end of the line.
 #[derive(Clone, Copy)]
-pub(super) struct Words<'a>(&'a str);
+pub(super) struct Words<'a>(&'a [u8]);
 
 impl<'a> Words<'a> {
-    pub(super) fn new(text: &'a str) -> Words<'a> {
-        Words(text)
+    pub(super) fn new(mut text: &'a [u8]) -> Words<'a> {
+        while let Some(rest) = SPACES.iter().find_map(|space| text.strip_prefix(*space)) {
+            text = rest;
+        }
+        Words(if text.starts_with(b"%") { &[] } else { text })
+    }
+
+    /// The length of the name or numeral that comes next.
+    fn name_length(self) -> usize {
+        self.0.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count()
     }
 
     pub(super) fn take(&mut self) -> &'a str {
-        let text = self.0.trim_start_matches([' ', '\t', '\x0C', '\u{A0}']);
-        let in_name = |character: char| character.is_ascii_alphanumeric() || character == '_';
-        let length = match text.chars().next() {
-            Some('|') if text.starts_with("|>") => 2,
-            Some(first) if !in_name(first) => first.len_utf8(),
-            _ => text.find(|character| !in_name(character)).unwrap_or(text.len()),
+        let length = match self.0 {
+            [] => 0,
+            [b'|', b'>', ..] => 2,
+            _ => self.name_length().max(1),
         };
-        let word;
-        (word, self.0) = text.split_at(length);
-        word
+        let (word, rest) = self.0.split_at(length);
+        *self = Words::new(rest);
+        str::from_utf8(word).unwrap_or("?")
     }
 
     pub(super) fn peek(mut self) -> &'a str {
         self.take()
+    }
+
+    /// Whether the line has at most one name or numeral before a `|>`.
+    pub(super) fn opens_telegram(self) -> bool {
+        Words::new(&self.0[self.name_length()..]).peek() == "|>"
     }
 
     /// Takes the next word if it is this one.
@@ -39,7 +52,15 @@ impl<'a> Words<'a> {
     }
 
     pub(super) fn expect(&mut self, word: &str) -> Result<(), Refusal> {
-        self.take_as(&quote(word), |found| (found == word).then_some(()))
+        match word {
+            "" => self.expect_as("the end of the line", word),
+            _ => self.expect_as(&format!("`{word}`"), word),
+        }
+    }
+
+    /// Takes this word, or gives a refusal that says what was `wanted`.
+    pub(super) fn expect_as(&mut self, wanted: &str, word: &str) -> Result<(), Refusal> {
+        self.take_as(wanted, |found| (found == word).then_some(()))
     }
 
     /// Takes a word and gives its meaning, or a refusal that says what was `wanted`.
@@ -48,21 +69,25 @@ impl<'a> Words<'a> {
         wanted: &str,
         meaning: impl FnOnce(&'a str) -> Option<T>,
     ) -> Result<T, Refusal> {
-        let word = self.take();
-        meaning(word).ok_or_else(|| format!("expected {wanted}, found {}", quote(word)))
+        let before = *self;
+        meaning(self.take()).ok_or_else(|| before.refusal(wanted))
+    }
+
+    /// Quotes the name or numeral that stands here, or else the rest of the line.
+    pub(super) fn refusal(self, wanted: &str) -> Refusal {
+        let found = match self.name_length() {
+            0 if self.0.is_empty() => return format!("expected {wanted}"),
+            0 => self.0,
+            length => &self.0[..length],
+        };
+        let printable = |&byte| if (b' '..=b'~').contains(&byte) { char::from(byte) } else { '?' };
+        let quoted: String = found.iter().take(MAX_QUOTED_BYTES).map(printable).collect();
+        let more = if found.len() > MAX_QUOTED_BYTES { "..." } else { "" };
+        format!("expected {wanted}, found `{quoted}{more}`")
     }
 }
 
-/// The value of a numeral.
+/// The value of a numeral that fits in 64 bits.
 pub(super) fn numeral(word: &str) -> Option<i128> {
-    word.parse().ok().filter(|_| word == "0" || !word.starts_with('0'))
-}
-
-fn quote(word: &str) -> String {
-    match word.chars().next() {
-        None => "the end of the line".to_owned(),
-        Some(first) if !first.is_ascii_graphic() => format!("the character U+{:04X}", first as u32),
-        _ if word.len() > QUOTED_CHARACTERS => format!("`{}...`", &word[..QUOTED_CHARACTERS]),
-        _ => format!("`{word}`"),
-    }
+    word.parse::<u64>().ok().filter(|_| word == "0" || !word.starts_with('0')).map(i128::from)
 }

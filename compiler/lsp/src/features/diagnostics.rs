@@ -14,18 +14,19 @@ use crate::uri;
 use crate::workspace::Workspace;
 
 /// The most diagnostics of one specification that are sent, errors first. More slow an editor down.
-const MOST_SHOWN: usize = 1000;
+const MAX_SHOWN: usize = 1000;
 
-/// The diagnostics of every file of every specification of which a file is open.
+/// The diagnostics of every file of every specification of which a file is open, by the path
+/// under which the editor knows it.
 pub(crate) fn by_file(workspace: &Workspace<'_>) -> BTreeMap<PathBuf, PublishDiagnosticsParams> {
     let (mut lists, mut seen) = (BTreeMap::new(), HashSet::new());
     for analysis in workspace.open_specifications() {
         let (errors, warnings): (Vec<_>, _) =
             analysis.diagnostics.iter().partition(|it| it.is_error());
-        let shown = Vec::from_iter(errors.into_iter().chain(warnings).take(MOST_SHOWN));
+        let shown = Vec::from_iter(errors.into_iter().chain(warnings).take(MAX_SHOWN));
         for (file, _) in analysis.sources.files() {
             let path = analysis.path(file);
-            let list = lists.entry(path.to_owned()).or_insert_with(|| {
+            let list = lists.entry(uri::to_path(&analysis.uri(file))).or_insert_with(|| {
                 let version = workspace.files[path].version();
                 PublishDiagnosticsParams::new(analysis.uri(file), Vec::new(), version)
             });
@@ -66,7 +67,7 @@ fn convert(analysis: &Analysis, diagnostic: &Diagnostic) -> lsp_types::Diagnosti
 
 /// For each diagnostic that touches a range: its fix, and for a warning a comment that allows it.
 pub(crate) fn quick_fixes(workspace: &Workspace<'_>, asked: &CodeActionParams) -> Vec<CodeAction> {
-    let path = uri::to_path(&asked.text_document.uri);
+    let path = workspace.path_of(&asked.text_document.uri);
     let (mut actions, mut seen) = (Vec::new(), HashSet::new());
     for (analysis, file) in workspace.specifications_of(&path) {
         let within =
@@ -74,7 +75,7 @@ pub(crate) fn quick_fixes(workspace: &Workspace<'_>, asked: &CodeActionParams) -
         let touches =
             |span: Span| span.file == file && span.start <= within.end && within.start <= span.end;
         let touching = analysis.diagnostics.iter().filter(|each| touches(each.span));
-        for diagnostic in touching.take(MOST_SHOWN) {
+        for diagnostic in touching.take(MAX_SHOWN) {
             let allowance = allowance(analysis, diagnostic);
             let fixes = [(diagnostic.fix.as_ref(), true), (allowance.as_ref(), false)];
             for (fix, is_preferred) in fixes.into_iter().filter_map(|(fix, own)| Some((fix?, own)))

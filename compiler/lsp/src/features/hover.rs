@@ -8,7 +8,7 @@ use super::navigation::flows;
 use crate::analysis::Analysis;
 use crate::workspace::Workspace;
 
-const MOST_LINES: usize = 20;
+const MAX_LINES: usize = 20;
 const LONGEST_LINE: usize = 1000;
 
 pub(crate) fn hover(
@@ -61,7 +61,7 @@ fn comments(analysis: &Analysis, declaration: Span) -> impl Iterator<Item = Span
     let is_inner = on_line.any(|token| matches!(token.kind, OpenRound | Define));
     let (earlier, later) = all.split_at(all.partition_point(|comment| comment.start < line.start));
     let mut next_line = line.start;
-    let above = earlier.iter().rev().take(MOST_LINES).take_while(|&&comment| {
+    let above = earlier.iter().rev().take(MAX_LINES).take_while(|&&comment| {
         let own = sources.line_around(comment);
         let is_adjacent = std::mem::replace(&mut next_line, own.start) == own.end + 1;
         is_adjacent && sources.text(own).trim_start().starts_with('%')

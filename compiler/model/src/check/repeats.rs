@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 use crate::codes::{UNKNOWN_LSC, UNKNOWN_NAME, UNKNOWN_PROCEDURE, UNKNOWN_TYPE};
 
 /// The most other places that one error shows. Its fix mends them all.
-const MOST_RELATED: usize = 4;
+const MAX_RELATED: usize = 4;
 
 /// Folds each error about an unknown name into the first that says the same: in its LSC for a value
 /// or a procedure, and else in its file. The diagnostics are in the order of their places.
@@ -39,7 +39,7 @@ pub(super) fn merge(trees: &[Tree], diagnostics: Vec<Diagnostic>) -> Vec<Diagnos
             }
             Entry::Occupied(entry) => {
                 let first = &mut merged[*entry.get()];
-                if first.related.len() < MOST_RELATED {
+                if first.related.len() < MAX_RELATED {
                     first.related.push((error.span, "also used here".into()));
                 }
                 if let Some((fix, more)) = first.fix.as_mut().zip(error.fix) {

@@ -83,7 +83,7 @@ impl Checker<'_> {
 
     /// A type's text cut short, if it is too long to repeat for each of many errors.
     pub(super) fn shortened_type(&self, ty: DataType) -> Option<String> {
-        const MOST_INDICES: usize = 40;
+        const MAX_INDICES: usize = 40;
         const LONGEST_NAME: usize = 200;
         let long_name = |ty: BasicType| {
             let BasicType::Enumeration(id) = ty else { return None };
@@ -95,7 +95,7 @@ impl Checker<'_> {
             DataType::Basic(ty) => return long_name(ty),
             DataType::Array(id) => &self.specification.array_types[id],
         };
-        let is_long = array.indices.len() > MOST_INDICES
+        let is_long = array.indices.len() > MAX_INDICES
             || array.indices.iter().any(|index| long_name(index.basic_type()).is_some());
         long_name(array.element).or_else(|| {
             is_long.then(|| self.specification.type_text(DataType::Basic(array.element)) + "[...]")

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// How many combinations of operands or indices are tried one by one.
-const MOST_COMBINATIONS: usize = 1024;
+const MAX_COMBINATIONS: usize = 1024;
 
 impl Analysis<'_> {
     pub(super) fn evaluate(
@@ -101,9 +101,9 @@ impl Analysis<'_> {
             let is_in_range = |at: &Scalar| size.is_none_or(|size| (0..size).contains(at));
             let choices: Vec<_> = match indices.get(position).filter(|given| !given.is_any()) {
                 Some(given) => given.known().iter().copied().filter(is_in_range).collect(),
-                None => (0..size?).take(MOST_COMBINATIONS + 1).collect(),
+                None => (0..size?).take(MAX_COMBINATIONS + 1).collect(),
             };
-            if places.len() * choices.len() > MOST_COMBINATIONS {
+            if places.len() * choices.len() > MAX_COMBINATIONS {
                 return None;
             }
             let longer = |place: &Vec<Scalar>| {
@@ -137,7 +137,7 @@ pub(super) fn combine(operator: Operator, left: &Values, right: &Values) -> Valu
         Operator::And if either_is(0) => Values::only(0),
         Operator::Or if either_is(1) => Values::only(1),
         _ if left.is_any() || right.is_any() => Values::any(),
-        _ if left.known().len() * right.known().len() > MOST_COMBINATIONS => Values::any(),
+        _ if left.known().len() * right.known().len() > MAX_COMBINATIONS => Values::any(),
         _ => (left.known().iter())
             .flat_map(|&left| right.known().iter().map(move |&right| (left, right)))
             .filter_map(|(left, right)| apply(operator, left, right).ok())

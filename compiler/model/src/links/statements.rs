@@ -13,9 +13,9 @@ use crate::{
 /// narrowing by conditions. After that it makes do with the summary, which holds everywhere.
 const EFFORT: usize = 20_000;
 /// How many calls deep a caller's knowledge is carried.
-const MOST_NESTED_CALLS: usize = 8;
+const MAX_NESTED_CALLS: usize = 8;
 /// The longest list of receivers that is gone through row by row.
-const MOST_ROWS: usize = 256;
+const MAX_ROWS: usize = 256;
 
 pub(super) struct Visit<'v, 'a> {
     analysis: &'v mut Analysis<'a>,
@@ -130,7 +130,7 @@ impl<'v, 'a> Visit<'v, 'a> {
         let Constant::Array(entries) = self.analysis.argument(self.component, *id) else {
             return None;
         };
-        if entries.len() > MOST_ROWS || !self.analysis.specification.array_types[ty].has_int_index()
+        if entries.len() > MAX_ROWS || !self.analysis.specification.array_types[ty].has_int_index()
         {
             return None;
         }
@@ -165,7 +165,7 @@ impl<'v, 'a> Visit<'v, 'a> {
         mut locals: Vec<Values>,
     ) -> Option<Vec<Values>> {
         let body = &procedure.body;
-        if procedure.recursive || self.nested_calls == MOST_NESTED_CALLS || !self.spend(1) {
+        if procedure.recursive || self.nested_calls == MAX_NESTED_CALLS || !self.spend(1) {
             self.analysis.enter(self.component, body, &locals);
             return Some(self.summary().variables);
         }

@@ -10,7 +10,7 @@ use crate::{
 };
 
 /// How many different placings of `*` in one literal are compared with later entries.
-const MOST_SHAPES: usize = 16;
+const MAX_SHAPES: usize = 16;
 
 /// What an expression is known to equal. Nothing changes between the labels or entries of one list.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -90,7 +90,7 @@ pub(crate) fn dead_entries<'a>(
             unmatched = unmatched.map(|count| count.saturating_sub(is_cell.into()));
             match shapes.iter().position(|(known, _)| *known == shape) {
                 Some(known) => shapes[known].1.extend([(own, place)]),
-                None if shapes.len() < MOST_SHAPES => {
+                None if shapes.len() < MAX_SHAPES => {
                     shapes.push((shape, [(own, place)].into_iter().collect()))
                 }
                 None => {}

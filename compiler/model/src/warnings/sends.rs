@@ -14,11 +14,11 @@ use crate::{
 };
 
 /// How many different lists of arguments a body is followed with, for each component.
-const MOST_ARGUMENT_LISTS: usize = 64;
+const MAX_ARGUMENT_LISTS: usize = 64;
 /// How many of the components that share a faulty send are named.
-const MOST_NAMED: usize = 8;
+const MAX_NAMED: usize = 8;
 /// How many of a receiver's flows are searched for the one that was meant.
-const MOST_COMPARED: usize = 200;
+const MAX_COMPARED: usize = 200;
 
 type Arguments = Vec<Option<Scalar>>;
 
@@ -164,7 +164,7 @@ impl<'a> Search<'a> {
         let assigned = self.assigned.entry(body.span).or_insert_with(|| assigned_parameters(body));
         assigned.iter().for_each(|&position| known[position] = None);
         let earlier = self.reached.entry(body.span).or_default();
-        if earlier.len() < MOST_ARGUMENT_LISTS && !earlier.contains(&known) {
+        if earlier.len() < MAX_ARGUMENT_LISTS && !earlier.contains(&known) {
             earlier.push(known.clone());
             self.pending.push((body, known));
         }
@@ -196,7 +196,7 @@ impl<'a> Search<'a> {
         let fresh = Finding { telegram, named: Vec::new(), last_sender: None, unnamed_senders: 0 };
         let finding = self.findings.entry(place).or_insert(fresh);
         let is_new_sender = finding.last_sender.replace(sender) != Some(sender);
-        if finding.named.len() == MOST_NAMED {
+        if finding.named.len() == MAX_NAMED {
             finding.unnamed_senders += usize::from(is_new_sender);
         } else if !finding.named.contains(&(sender, fault)) {
             finding.named.push((sender, fault));
@@ -228,7 +228,7 @@ fn internal_failure(
 /// The flow that was most likely meant: one for the same telegram, or else for a near name on the port.
 fn near_flow<'a>(receiver: &'a Lsc, port: PortId, telegram: &str) -> Option<&'a Flow> {
     let flows =
-        || receiver.flows.values().take(MOST_COMPARED).filter(|flow| flow.external.is_some());
+        || receiver.flows.values().take(MAX_COMPARED).filter(|flow| flow.external.is_some());
     let on_port = || flows().filter(|flow| flow.external.is_some_and(|(own, _)| own == port));
     flows().find(|flow| flow.name.text == telegram).or_else(|| {
         let name = nearest(telegram, on_port().map(|flow| flow.name.text.as_str()))?;

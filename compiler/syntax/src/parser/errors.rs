@@ -1,7 +1,7 @@
 //! How the parser reports slips and failures, with one error for one mistake.
 
 use super::{Failed, Parsed, Parser};
-use crate::lexer::MOST_ERRORS;
+use crate::lexer::MAX_ERRORS;
 use crate::{Diagnostic, Span, TokenKind, codes, nearest, quoted};
 
 /// How many tokens must parse after an error before a failure counts as a new mistake.
@@ -17,8 +17,8 @@ impl Parser<'_> {
         self.quiet_until = self.quiet_until.max(self.position + QUIET_TOKENS);
         // Warnings are in the list too, so only a long list is worth counting.
         let length = self.diagnostics.len();
-        if length > MOST_ERRORS
-            && self.diagnostics[length - MOST_ERRORS..].iter().all(Diagnostic::is_error)
+        if length > MAX_ERRORS
+            && self.diagnostics[length - MAX_ERRORS..].iter().all(Diagnostic::is_error)
         {
             self.give_up();
         }

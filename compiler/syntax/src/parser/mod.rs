@@ -12,7 +12,7 @@ mod pairing;
 mod sequences;
 mod statements;
 
-use crate::lexer::MOST_ERRORS;
+use crate::lexer::MAX_ERRORS;
 use crate::tree::{Expression, Tree};
 use crate::{Diagnostic, FileId, Sources, Span, Token, TokenKind, codes, lex};
 
@@ -101,9 +101,9 @@ impl<'a> Parser<'a> {
     fn finish(&mut self) {
         self.diagnostics.sort_by_key(|diagnostic| diagnostic.span.start);
         let mut errors = self.diagnostics.iter().enumerate().filter(|(_, each)| each.is_error());
-        if let Some((last, _)) = errors.nth(MOST_ERRORS - 1) {
+        if let Some((last, _)) = errors.nth(MAX_ERRORS - 1) {
             self.diagnostics.truncate(last + 1);
-            let note = format!("reading stops after {MOST_ERRORS} errors in the form of a file");
+            let note = format!("reading stops after {MAX_ERRORS} errors in the form of a file");
             self.diagnostics[last].notes.push(note);
             self.has_holes = true;
         }

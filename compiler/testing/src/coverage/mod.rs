@@ -9,13 +9,17 @@ mod table;
 
 use std::collections::{BTreeMap, HashMap};
 
-use laris_interpreter::{Event, Observer, Progress};
-use laris_model::{Body, Lsc, Specification, Statement, StatementKind};
+use laris_interpreter::{Event, Halt, Observer, Progress};
+use laris_model::{Arm, Body, Lsc, Specification, Statement, StatementKind};
 use laris_syntax::{Sources, Span};
 
 /// How often some runs of one specification reached each place.
 #[derive(Default)]
-pub struct Counts(HashMap<(Span, Step), u64>);
+pub struct Counts {
+    steps: HashMap<(Span, Step), u64>,
+    /// A statement that fails takes no branch, but may have tested conditions before that.
+    failures: BTreeMap<Span, u64>,
+}
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Step {
@@ -30,20 +34,34 @@ impl Observer for Counts {
             Event::Progress(_, Progress::Body(body)) => (body.span, Step::Body),
             Event::Progress(_, Progress::Statement(its)) => (its.span, Step::Statement),
             Event::Progress(_, Progress::Branch(its, arm)) => (its.span, Step::Branch(arm)),
+            Event::Panicked(_, failure) | Event::Halted(_, Halt::Panic(failure)) => {
+                return *self.failures.entry(failure.span).or_default() += 1;
+            }
             _ => return,
         };
-        *self.0.entry(key).or_default() += 1;
+        *self.steps.entry(key).or_default() += 1;
     }
 }
 
 impl Counts {
     /// Adds those of another run.
     pub fn add(&mut self, other: Counts) {
-        other.0.into_iter().for_each(|(key, count)| *self.0.entry(key).or_default() += count);
+        for (key, count) in other.steps {
+            *self.steps.entry(key).or_default() += count;
+        }
+        for (span, count) in other.failures {
+            *self.failures.entry(span).or_default() += count;
+        }
     }
 
     fn of(&self, span: Span, step: Step) -> u64 {
-        self.0.get(&(span, step)).copied().unwrap_or(0)
+        self.steps.get(&(span, step)).copied().unwrap_or(0)
+    }
+
+    /// How often the expression at this place failed.
+    fn failures_in(&self, span: Span) -> u64 {
+        let starting_within = self.failures.range(span.before()..span.after());
+        starting_within.filter(|(its, _)| its.end <= span.end).map(|(_, count)| count).sum()
     }
 }
 
@@ -151,10 +169,10 @@ impl Coverage {
             let file = self.files.entry(source.name().to_owned());
             let file =
                 file.or_insert_with(|| File { text: source.text().into(), lscs: BTreeMap::new() });
-            let mut survey = Survey { sources, counts, points: Vec::new() };
-            survey.lsc(specification, lsc);
+            let mut lister = PointLister { sources, counts, points: Vec::new() };
+            lister.lsc(specification, lsc);
             let (name, line) = (lsc.name.text.clone(), sources.locate(place).line);
-            let chart = Chart { name, line, points: survey.points };
+            let chart = Chart { name, line, points: lister.points };
             let Some(earlier) = file.lscs.insert(place.start, chart) else { continue };
             let points = file.lscs.get_mut(&place.start).into_iter().flat_map(|at| &mut at.points);
             for (point, earlier) in points.zip(earlier.points) {
@@ -179,13 +197,13 @@ impl Coverage {
 }
 
 /// Lists the points of one LSC.
-struct Survey<'a> {
+struct PointLister<'a> {
     sources: &'a Sources,
     counts: &'a Counts,
     points: Vec<Point>,
 }
 
-impl Survey<'_> {
+impl PointLister<'_> {
     fn point(&mut self, kind: Kind, span: Span, name: &str, count: u64, chances: u64) {
         let (line, name) = (self.sources.locate(span).line, name.to_owned());
         self.points.push(Point { kind, span, line, name, count, chances, line_count: count });
@@ -230,9 +248,11 @@ impl Survey<'_> {
         let taken = |arm| counts.of(statement.span, Step::Branch(arm));
         match &statement.kind {
             StatementKind::If { arms, otherwise } => {
-                let mut passed: u64 = (0..=arms.len()).map(taken).sum();
+                let failed = |arm: &Arm| counts.failures_in(arm.test.span);
+                let mut passed: u64 =
+                    (0..=arms.len()).map(taken).chain(arms.iter().map(failed)).sum();
                 for (position, arm) in arms.iter().enumerate() {
-                    passed -= taken(position);
+                    passed -= taken(position) + failed(arm);
                     self.condition(arm.test.span, [taken(position), passed], chances);
                     self.sequence(&arm.body, taken(position));
                     chances = passed;
@@ -249,7 +269,9 @@ impl Survey<'_> {
                 self.sequence(otherwise, count);
             }
             StatementKind::While { condition, body } => {
-                self.condition(condition.span, [taken(0), taken(1)], chances);
+                // It runs out of steps after its condition was found true.
+                let held = taken(0) + counts.failures.get(&statement.span).copied().unwrap_or(0);
+                self.condition(condition.span, [held, taken(1)], chances);
                 self.sequence(body, taken(0));
             }
             _ => {}

@@ -5,7 +5,7 @@ use laris_syntax::quoted;
 use super::{Coverage, KINDS, Kind, Point, Share};
 
 /// How many of the places that were missed are listed.
-const MOST_GAPS: usize = 40;
+const MAX_GAPS: usize = 40;
 
 impl Coverage {
     /// A row for each LSC, and then what was missed.
@@ -48,7 +48,7 @@ impl Coverage {
                 })
             })
         });
-        let mut text: String = gaps.by_ref().take(MOST_GAPS).collect();
+        let mut text: String = gaps.by_ref().take(MAX_GAPS).collect();
         if let more @ 1.. = gaps.count() {
             text += &format!("... and {more} more, which --html shows\n");
         }

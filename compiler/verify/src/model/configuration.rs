@@ -108,6 +108,11 @@ impl Configuration {
         self.is_ready() && self.waiting.is_empty()
     }
 
+    /// How many telegrams are in channels and buffers.
+    pub(crate) fn waiting_count(&self) -> usize {
+        self.waiting.len()
+    }
+
     /// Whether it is running, and the last tick has been dealt with.
     pub(super) fn is_ready(&self) -> bool {
         self.status == Status::Running && self.due.is_empty()

@@ -1,6 +1,7 @@
 //! The report's model (its sections 5.3 to 5.5), with a flow as one step. The bodies themselves are
 //! run by the reference interpreter.
 
+mod allowance;
 mod configuration;
 mod steps;
 
@@ -13,7 +14,9 @@ use laris_interpreter::{Failure, Interpreter, State, Telegram};
 use laris_model::{ComponentId, StateExpression, VariableId};
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use crate::{Claim, Problem};
+use crate::{Claim, GoalKind, Problem};
+pub use allowance::Allowance;
+use allowance::Meter;
 pub use configuration::{Configuration, Event, Queue, Source, Status, Step};
 
 /// The value at which each `Timer` stays. One that is not here counts on.
@@ -30,7 +33,7 @@ pub struct Model<'a> {
     telegrams: IndexSet<Telegram, FxBuildHasher>,
     /// What a component does in a state with a telegram, or with none for its `initial` clause.
     reactions: FxHashMap<(ComponentId, u32, Option<u32>), Rc<steps::Reaction>>,
-    bytes: usize,
+    meter: Meter,
 }
 
 /// What the goals say of one configuration.
@@ -54,8 +57,19 @@ impl<'a> Model<'a> {
             states: IndexSet::default(),
             telegrams: IndexSet::default(),
             reactions: FxHashMap::default(),
-            bytes: 0,
+            meter: Meter::default(),
         }
+    }
+
+    /// The same model, which gives up, even within a flow, once it has used this much.
+    pub fn within(mut self, allowance: Allowance) -> Model<'a> {
+        self.meter.allowance = allowance;
+        self
+    }
+
+    /// Whether it has given up. Then the last step, and any later one, has no meaningful result.
+    pub fn is_exhausted(&self) -> bool {
+        self.meter.is_exhausted
     }
 
     /// The interpreter that runs its bodies, and can write its values.
@@ -150,9 +164,14 @@ impl<'a> Model<'a> {
     pub fn judge(&self, at: &Configuration) -> Judgement {
         let (goals, mut judgement) = (self.problem.goals, Judgement::default());
         let is_real = matches!(at.status, Status::Running | Status::Halted);
-        let counts = |when_settled| if when_settled { at.is_settled() } else { is_real };
         for (position, goal) in goals.goals.iter().enumerate() {
-            match counts(goal.when_settled).then(|| self.evaluate(at, &goal.condition)) {
+            let counts = match (goal.when_settled, goal.kind) {
+                (false, _) => is_real,
+                // After a halt nothing moves any more, whatever is left in the queues.
+                (true, GoalKind::Never) => at.is_settled() || at.status == Status::Halted,
+                (true, GoalKind::Reach) => at.is_settled(),
+            };
+            match counts.then(|| self.evaluate(at, &goal.condition)) {
                 Some(Ok(true)) => judgement.met.push(Claim::Goal(position)),
                 Some(Err(failure)) => _ = judgement.undefined.get_or_insert(failure),
                 Some(Ok(false)) | None => {}
@@ -179,13 +198,13 @@ impl<'a> Model<'a> {
 
     /// About how much memory its tables take.
     pub(crate) fn bytes(&self) -> usize {
-        self.bytes
+        self.meter.bytes
     }
 
     fn keep(&mut self, state: State) -> u32 {
         let (number, is_new) = self.states.insert_full(state);
         if is_new {
-            self.bytes += size_of::<State>() * 2 + self.states[number].bytes();
+            self.meter.bytes += size_of::<State>() * 2 + self.states[number].bytes();
         }
         number as u32
     }

@@ -1,13 +1,15 @@
 //! What each step does.
 
-use std::convert::Infallible;
 use std::rc::Rc;
 
 use cranelift_entity::EntityRef;
-use laris_interpreter::{Clock, Effects, Failure, Heading, Interruption, State, Telegram, Value};
+use laris_interpreter::{
+    Clock, Effects, Failure, Heading, Interpreter, Interruption, Progress, State, Telegram, Value,
+};
 use laris_model::{Body, ComponentId};
 use laris_syntax::Span;
 
+use super::allowance::{Exhausted, Meter};
 use super::{Configuration, Event, Model, Queue, Source, Status, Step};
 
 /// What a component does in one step. It depends on no queue, so it can be kept and used again.
@@ -16,14 +18,41 @@ pub(super) struct Reaction {
     events: Vec<Event>,
 }
 
-struct Recorder<'e>(ComponentId, &'e mut Vec<Event>);
+/// Runs the bodies of one reaction, and keeps their events.
+struct Recorder<'m> {
+    interpreter: &'m Interpreter<'m>,
+    component: ComponentId,
+    events: Vec<Event>,
+    meter: &'m mut Meter,
+}
+
+impl Recorder<'_> {
+    fn execute(
+        &mut self,
+        state: &mut State,
+        body: &Body,
+        arguments: Vec<Value>,
+    ) -> Result<Option<Failure>, Exhausted> {
+        match self.interpreter.execute(self.component, state, body, arguments, self) {
+            Ok(()) => Ok(None),
+            Err(Interruption::Failed(failure)) => Ok(Some(failure)),
+            Err(Interruption::Stopped(exhausted)) => Err(exhausted),
+        }
+    }
+}
 
 impl Effects for Recorder<'_> {
-    type Stop = Infallible;
+    type Stop = Exhausted;
 
-    fn send(&mut self, telegram: Telegram, _: Span) -> Result<(), Infallible> {
-        self.1.push(Event::Sent(self.0, telegram));
+    fn send(&mut self, telegram: Telegram, _: Span) -> Result<(), Exhausted> {
+        // Each event is held in the reaction and in the step, in vectors with room to spare.
+        self.meter.bytes += size_of::<Event>() * 4 + telegram.bytes() * 2;
+        self.events.push(Event::Sent(self.component, telegram));
         Ok(())
+    }
+
+    fn progress(&mut self, _: Progress) -> Result<(), Exhausted> {
+        self.meter.advance()
     }
 }
 
@@ -35,10 +64,12 @@ struct Stepping<'m, 'a> {
 }
 
 impl Model<'_> {
-    /// Takes an enabled step.
+    /// Takes an enabled step, unless that leaves it [exhausted](Model::is_exhausted).
     pub fn apply(&mut self, at: &Configuration, step: &Step) -> (Configuration, Vec<Event>) {
         let mut stepping = Stepping { model: self, next: at.clone(), events: Vec::new() };
-        stepping.take(step);
+        if stepping.model.meter.advance().is_ok() {
+            stepping.take(step);
+        }
         let Stepping { mut next, events, .. } = stepping;
         if next.is_settled() {
             next.inputs = 0;
@@ -49,7 +80,7 @@ impl Model<'_> {
     fn number(&mut self, telegram: &Telegram) -> u32 {
         let known = self.telegrams.get_index_of(telegram);
         known.unwrap_or_else(|| {
-            self.bytes += size_of::<Telegram>() * 2 + telegram.bytes();
+            self.meter.bytes += size_of::<Telegram>() * 2 + telegram.bytes();
             self.telegrams.insert_full(telegram.clone()).0
         }) as u32
     }
@@ -59,45 +90,35 @@ impl Model<'_> {
         component: ComponentId,
         state: u32,
         telegram: Option<u32>,
-    ) -> Rc<Reaction> {
+    ) -> Result<Rc<Reaction>, Exhausted> {
         let key = (component, state, telegram);
         if let Some(known) = self.reactions.get(&key) {
-            return Rc::clone(known);
+            return Ok(Rc::clone(known));
         }
-        let (lsc, mut events) = (self.interpreter.lsc(component), Vec::new());
-        let mut state = self.states[state as usize].clone();
+        let (interpreter, meter) = (&self.interpreter, &mut self.meter);
+        let mut recorder = Recorder { interpreter, component, events: Vec::new(), meter };
+        let (lsc, mut state) = (interpreter.lsc(component), self.states[state as usize].clone());
         let failure = match telegram.map(|number| &self.telegrams[number as usize]) {
-            None => self.execute(component, &mut state, &lsc.initial, Vec::new(), &mut events),
-            Some(telegram) => self.interpreter.flow_for(telegram).map_or_else(Some, |flow| {
-                let (body, arguments) = (&lsc.flows[flow].body, telegram.arguments.clone());
-                self.execute(component, &mut state, body, arguments, &mut events)
-            }),
+            None => recorder.execute(&mut state, &lsc.initial, Vec::new())?,
+            Some(telegram) => match interpreter.flow_for(telegram) {
+                Ok(flow) => recorder.execute(
+                    &mut state,
+                    &lsc.flows[flow].body,
+                    telegram.arguments.clone(),
+                )?,
+                Err(failure) => Some(failure),
+            },
         };
         if let Some(failure) = failure {
-            events.push(Event::Panicked(component, failure));
-            let again = self.execute(component, &mut state, &lsc.panic, Vec::new(), &mut events);
-            events.extend(again.map(|failure| Event::Halted(component, failure)));
+            recorder.events.push(Event::Panicked(component, failure));
+            let again = recorder.execute(&mut state, &lsc.panic, Vec::new())?;
+            recorder.events.extend(again.map(|failure| Event::Halted(component, failure)));
         }
-        self.bytes += size_of::<Reaction>() * 4 + events.capacity() * size_of::<Event>() * 2;
-        for event in &events {
-            self.bytes += if let Event::Sent(_, telegram) = event { telegram.bytes() } else { 0 };
-        }
+        let events = recorder.events;
+        self.meter.bytes += size_of::<Reaction>() * 4;
         let reaction = Rc::new(Reaction { state: self.keep(state), events });
         self.reactions.insert(key, Rc::clone(&reaction));
-        reaction
-    }
-
-    fn execute(
-        &self,
-        component: ComponentId,
-        state: &mut State,
-        body: &Body,
-        arguments: Vec<Value>,
-        events: &mut Vec<Event>,
-    ) -> Option<Failure> {
-        let mut recorder = Recorder(component, events);
-        let outcome = self.interpreter.execute(component, state, body, arguments, &mut recorder);
-        outcome.err().map(|Interruption::Failed(failure)| failure)
+        Ok(reaction)
     }
 }
 
@@ -151,7 +172,7 @@ impl Stepping<'_, '_> {
 
     fn react(&mut self, component: ComponentId, telegram: Option<u32>) {
         let state = &mut self.next.states[component.index() - self.model.first_bound];
-        let reaction = self.model.reaction(component, *state, telegram);
+        let Ok(reaction) = self.model.reaction(component, *state, telegram) else { return };
         *state = reaction.state;
         let mut is_in_flow = telegram.is_some();
         for event in &reaction.events {

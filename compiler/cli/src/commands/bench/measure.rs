@@ -1,9 +1,10 @@
 //! Runs a measuring executable on this machine, and then the ordinary one.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader};
+use std::io;
 use std::path::Path;
 use std::process::{Command, Stdio};
+use std::sync::mpsc::RecvTimeoutError;
 use std::time::{Duration, Instant};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
@@ -12,11 +13,17 @@ use laris_bench::{Process, Run};
 use crate::cleanup::{Child, TemporaryFolder};
 use crate::error::{Error, Outcome};
 
-/// `process_time` is how long to go on running the ordinary executable.
+/// The measuring executable keeps its own time limit, but looks at the clock only between flows. It
+/// is ended if it is past that limit, and has been silent for this long.
+const GRACE: Duration = Duration::from_secs(2);
+
+/// `timeout` is the limit on the first pass, and `process_time` is how long to go on running the
+/// ordinary executable.
 pub(super) fn here(
     measuring: &[u8],
     ordinary: &[u8],
     scenario: &[u8],
+    timeout: Duration,
     process_time: Duration,
 ) -> Outcome<Run> {
     // It is drawn only when there is news, since a thread to spin it would disturb the figures.
@@ -24,7 +31,7 @@ pub(super) fn here(
     let bar = ProgressBar::new_spinner()
         .with_style(style.expect("it is well formed"))
         .with_finish(ProgressFinish::AndClear);
-    let mut run = Run::read(&results(measuring, &bar)?).map_err(Error::Refused)?;
+    let mut run = Run::read(&results(measuring, timeout, &bar)?).map_err(Error::Refused)?;
     if !bar.message().is_empty() {
         bar.set_message("timing the ordinary executable");
     }
@@ -37,25 +44,33 @@ pub(super) fn here(
     Ok(run)
 }
 
-fn results(executable: &[u8], bar: &ProgressBar) -> Outcome<String> {
+fn results(executable: &[u8], timeout: Duration, bar: &ProgressBar) -> Outcome<String> {
     let folder = TemporaryFolder::new()?;
     let path = folder.write_executable("interlocking", executable)?;
-    let listen = || {
-        let (reader, writer) = io::pipe()?;
-        let mut child = Child::spawn(
-            Command::new(&path).stdin(Stdio::null()).stdout(writer.try_clone()?).stderr(writer),
-        )?;
-        let mut text = String::new();
-        for line in BufReader::new(reader).split(b'\n') {
-            let line = String::from_utf8_lossy(&line?).into_owned();
-            match laris_bench::progress(&line) {
-                Some(progress) => bar.set_message(progress.to_owned()),
-                None => text.extend([&line, "\n"]),
+    let cannot_run = |cause| Error::file("run", &path, cause);
+    let (mut child, lines) = Child::spawn_heard(&mut Command::new(&path)).map_err(cannot_run)?;
+    let (started, mut text, mut is_in_first_pass) = (Instant::now(), String::new(), true);
+    loop {
+        let patience = match is_in_first_pass {
+            true => timeout.saturating_sub(started.elapsed()).saturating_add(GRACE),
+            false => Duration::MAX,
+        };
+        let line = match lines.recv_timeout(patience) {
+            Ok(line) => line,
+            Err(RecvTimeoutError::Disconnected) => break,
+            Err(RecvTimeoutError::Timeout) => {
+                let cause = "the first pass was stopped within a long flow; --timeout allows more";
+                return Err(Error::Refused(cause.into()));
             }
+        };
+        // This record has the counts of the first pass.
+        is_in_first_pass &= !line.starts_with("scenario ");
+        match laris_bench::progress(&line) {
+            Some(progress) => bar.set_message(progress.to_owned()),
+            None => text.extend([&line, "\n"]),
         }
-        Ok((child.wait()?, text))
-    };
-    let (status, text) = listen().map_err(|cause: io::Error| Error::file("run", &path, cause))?;
+    }
+    let status = child.wait().map_err(cannot_run)?;
     // It exits with 1 where it gives up, and its results say why.
     if matches!(status.code(), Some(0 | 1)) {
         return Ok(text);

@@ -16,8 +16,8 @@ use crate::load::{SourceArguments, read_at_most};
 use crate::output::{self, Kind, Output};
 
 /// The scenario goes into the executable, beside up to 1 GiB of memory and within its code's reach.
-const MOST_FILE_BYTES: u64 = 512 << 20;
-const MOST_ROWS: usize = 4_000_000;
+const MAX_FILE_BYTES: u64 = 512 << 20;
+const MAX_ROWS: usize = 4_000_000;
 
 /// Measure the latency of the compiled flows, input lines and ticks of a scenario
 #[derive(clap::Args)]
@@ -89,8 +89,8 @@ struct Outputs {
 
 fn read_file(path: &Path) -> Outcome<Vec<u8>> {
     let bytes =
-        read_at_most(path, MOST_FILE_BYTES).map_err(|cause| Error::file("read", path, cause))?;
-    let too_large = format!("it is larger than the limit of {} MiB", MOST_FILE_BYTES >> 20);
+        read_at_most(path, MAX_FILE_BYTES).map_err(|cause| Error::file("read", path, cause))?;
+    let too_large = format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20);
     bytes.ok_or_else(|| Error::file("read", path, too_large))
 }
 
@@ -184,13 +184,17 @@ impl Bench {
     fn build_and_measure(&self, scenario_path: &Path, main: &Output) -> Outcome<Option<Run>> {
         let loaded = self.source.load()?;
         let scenario = read_file(scenario_path)?;
+        if let Some((line, cause)) = laris_interpreter::cut_line(&scenario) {
+            let path = scenario_path.display();
+            return Err(Error::Refused(format!("{path}: line {line}: refused: {cause}")));
+        }
         let name = scenario_path.file_name().unwrap_or_default().to_string_lossy();
         let grouping =
             if self.by == Some(By::Component) { Grouping::Component } else { Grouping::Lsc };
         let subject = Subject::new(&loaded.specification, &name, &scenario, grouping);
-        if subject.rows() > MOST_ROWS {
+        if subject.rows() > MAX_ROWS {
             return Err(Error::Refused(format!(
-                "there would be {} rows, and the limit is {MOST_ROWS}; leave out `--by component`",
+                "there would be {} rows, and the limit is {MAX_ROWS}; leave out `--by component`",
                 subject.rows()
             )));
         }
@@ -213,7 +217,8 @@ impl Bench {
         let Some(ordinary) = ordinary else {
             return main.write(executable).map(|()| None);
         };
-        measure::here(&executable, &ordinary, &scenario, duration(self.time) / 4).map(Some)
+        measure::here(&executable, &ordinary, &scenario, measuring.timeout, measuring.time / 4)
+            .map(Some)
     }
 
     /// Writes all that can be written, so that one full disk does not lose the run.

@@ -1,0 +1,59 @@
+//! A file that was cut short is never taken for another without a word.
+
+use crate::support::Scratch;
+use crate::{LAMP, shell};
+
+const REFUSAL: &str = "refused: expected a line end, as this is a recording, and it was cut short";
+
+fn with_recording() -> Scratch {
+    let scratch = Scratch::new();
+    scratch.write("yard.laris", LAMP);
+    let script =
+        "printf 'L |> log ! Go()\\ntick 25\\n' | laris run yard.laris --record whole >whole.trace
+        cp whole whole.scenario; cp whole.trace cut.trace; head -c -2 whole >cut.scenario";
+    shell(&scratch, script).success();
+    scratch
+}
+
+#[test]
+fn a_cut_recording_is_refused_by_every_subcommand() {
+    let scratch = with_recording();
+    for command in [
+        "run yard.laris --interpret --scenario",
+        "run yard.laris --diagram out.svg --scenario",
+        "bench yard.laris --passes 1 --scenario",
+        "test --coverage",
+        "test --bless",
+    ] {
+        shell(&scratch, &format!("laris {command} whole.scenario")).success();
+        let ran = shell(&scratch, &format!("laris {command} cut.scenario 2>&1"));
+        assert!(ran.status == Some(1) && ran.stdout.contains(REFUSAL), "{command}: {ran:?}");
+    }
+}
+
+#[test]
+fn only_a_recording_needs_its_last_line_end() {
+    let scratch = with_recording();
+    let wide = "\u{FEFF}% system: yard\rtick 2".encode_utf16().flat_map(u16::to_be_bytes);
+    for (input, refused) in [
+        (Vec::from_iter(wide), true),
+        ("\u{FEFF}% system: yard\r\ntick 2".into(), true),
+        ("% system: yard\r\ntick 25\r".into(), false),
+        ("% A test.\n% system: yard\ntick 2".into(), false),
+    ] {
+        scratch.write("input", &input);
+        let ran = shell(&scratch, "laris run yard.laris --interpret <input");
+        let expected = if refused { format!("line 2: {REFUSAL}\n") } else { String::new() };
+        assert_eq!((ran.status, ran.stderr), (Some(refused.into()), expected), "{input:?}");
+    }
+}
+
+#[test]
+fn a_cut_run_is_loaded_with_a_warning() {
+    let scratch = with_recording();
+    let script = "echo 'save whole.run' | laris explore yard.laris; head -c -1 whole.run >cut.run";
+    shell(&scratch, script).success();
+    let warnings =
+        |name| shell(&scratch, &format!("laris explore yard.laris --load {name}")).stderr;
+    assert!(warnings("cut.run").contains("cut short") && warnings("whole.run").is_empty());
+}
