@@ -88,7 +88,9 @@ fn every_output_replaces_its_own_kind() {
         let command = format!("laris {}\n", writer.replace('@', "out"));
         shell(&yard(), &format!("set -e\n{command}{command}test -s out")).success();
     }
-    let again = "laris import yard.csv -o new.laris; laris build yard.laris -o yard.run";
+    let again = "laris import yard.csv -o new.laris; laris build yard.laris -o yard.run
+        laris test --lcov lcov.trace
+        laris bench yard.laris --scenario yard.scenario --passes 1 --save before.run";
     shell(&yard(), &format!("set -e; {again}; {again}")).success();
 }
 
@@ -133,6 +135,32 @@ fn two_outputs_never_share_a_file() {
     }
     assert!(!scratch.path("new").exists());
     shell(&scratch, "laris test --junit /dev/null --lcov /dev/null >/dev/null").success();
+}
+
+#[test]
+fn scenarios_that_share_a_trace_are_blessed_only_if_they_agree() {
+    let scratch = yard();
+    scratch.write("both/yard.laris", LAMP);
+    let script = "cd both; echo 'show L' >a.scenario; cp a.scenario b.scenario
+        echo old >a.trace; ln -s a.trace b.trace; laris test --bless";
+    shell(&scratch, script).success();
+    scratch.write("both/b.scenario", "tick\nshow L\n");
+    let ran = shell(&scratch, "laris test both --bless");
+    assert!(ran.status == Some(1) && ran.stdout.contains("shares its trace"), "{ran:?}");
+    assert_eq!(read(&scratch, "both/a.trace"), "0 L.Lit = false\n");
+}
+
+#[test]
+fn tests_that_break_off_still_report_their_failures() {
+    let scratch = yard();
+    scratch.write("a.scenario", "% expect: L.Lit = true\n");
+    scratch.write("b.scenario", "show L\n");
+    scratch.write("results.xml", "The last run passed.");
+    shell(&scratch, "echo old >old.goals; ln -s old.goals b.trace").success();
+    let ran = shell(&scratch, "laris test --bless --junit results.xml");
+    assert!(ran.status == Some(2) && ran.stdout.contains("expected `L.Lit = true`"), "{ran:?}");
+    let results = read(&scratch, "results.xml");
+    assert!(results.contains("L.Lit = true") && results.contains("a goals file"), "{results}");
 }
 
 #[test]

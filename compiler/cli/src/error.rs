@@ -26,16 +26,28 @@ impl Error {
         Error::Usage(format!("cannot {action} {}: {cause}", path.display()))
     }
 
+    pub(crate) fn status(&self) -> u8 {
+        match self {
+            Error::Reported | Error::Refused(_) => 1,
+            Error::Usage(_) => 2,
+            Error::Internal(_) => 70,
+        }
+    }
+
+    /// What is still to be said of it.
+    pub(crate) fn text(&self) -> Option<&str> {
+        match self {
+            Error::Reported => None,
+            Error::Refused(text) | Error::Usage(text) | Error::Internal(text) => Some(text),
+        }
+    }
+
     pub(crate) fn report(self) -> ExitCode {
-        let (status, text) = match self {
-            Error::Reported => return ExitCode::from(1),
-            Error::Refused(text) => (1, text),
-            Error::Usage(text) => (2, text),
-            Error::Internal(text) => (70, text),
-        };
-        // With standard error gone, the status is all that is left to tell.
-        let _ = writeln!(anstream::stderr(), "\x1b[1;91merror\x1b[0m: {text}");
-        ExitCode::from(status)
+        if let Some(text) = self.text() {
+            // With standard error gone, the status is all that is left to tell.
+            let _ = writeln!(anstream::stderr(), "\x1b[1;91merror\x1b[0m: {text}");
+        }
+        ExitCode::from(self.status())
     }
 }
 

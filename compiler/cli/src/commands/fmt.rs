@@ -2,7 +2,6 @@
 
 use std::io::Read;
 use std::path::{Path, PathBuf};
-use std::process::ExitCode;
 use std::time::{Duration, Instant};
 
 use laris_format::Refusal;
@@ -29,15 +28,13 @@ pub(crate) struct Fmt {
 
 impl Fmt {
     pub(crate) fn run(self) -> Outcome {
-        let (mut status, mut is_usage) = (ExitCode::SUCCESS, false);
+        let mut status = 0;
         // One bad file does not keep the others from being formatted.
         for error in self.files.iter().filter_map(|path| self.format(path).err()) {
-            let is_worst = !is_usage;
-            is_usage |= matches!(error, Error::Usage(_));
-            let own = error.report();
-            status = if is_worst { own } else { status };
+            status = error.status().max(status);
+            error.report();
         }
-        Ok(status)
+        Ok(status.into())
     }
 
     fn format(&self, path: &Path) -> Outcome<()> {
@@ -59,7 +56,10 @@ impl Fmt {
             Refusal::Syntax(errors) => {
                 Reporting::default().show(&sources, &errors).err().unwrap_or(Error::Reported)
             }
-            other => refuse(&other),
+            Refusal::TooLarge => refuse(&refusal),
+            Refusal::Unfaithful => {
+                Error::Internal(format!("{name} is not formatted, since {refusal}"))
+            }
         })?;
         let formatted = (decoded.encoding.encode(&text, decoded.line_end))
             .filter(|_| !decoded.lossy)

@@ -59,13 +59,15 @@ impl Test {
             self.lcov.is_some() || self.html.is_some() || self.min_coverage.is_some();
         let mut coverage = (self.coverage || needs_coverage).then(Coverage::default);
         let mut report = Report::default();
-        suite::run(&tests, &self.settings, &mut report, coverage.as_mut())?;
-        if !cases.is_empty() {
-            report.finish(coverage.as_ref(), found - cases.len())?;
-        }
-        if let Some(results) = results {
-            results.write(junit(&report.verdicts))?;
-        }
+        let ran = suite::run(&tests, &self.settings, &mut report, coverage.as_mut());
+        // A run that broke off has no total coverage, but the failures up to there are real.
+        let coverage = coverage.filter(|_| ran.is_ok());
+        let shown = match cases.len() {
+            0 => Ok(()),
+            count => report.finish(coverage.as_ref(), count, found - count),
+        };
+        let written = results.map_or(Ok(()), |output| output.write(junit(&report.verdicts)));
+        ran.and(shown).and(written)?;
         if cases.is_empty() {
             return Err(self.no_tests(found));
         }

@@ -49,7 +49,14 @@ impl Kind {
             return None;
         }
         let by_text = || Kind::of_text(&laris_syntax::decode(&head).text);
-        let found = match Vec::from_iter([file, named].into_iter().filter_map(Kind::of_ending)) {
+        // Saved benchmarks and LCOV's tracefiles are given these two endings as well.
+        let is_credible = |kind: &Kind| match kind {
+            Kind::Run => !head.starts_with(b"{"),
+            Kind::Trace => !head.starts_with(b"TN:"),
+            _ => true,
+        };
+        let endings = [file, named].into_iter().filter_map(Kind::of_ending);
+        let found = match Vec::from_iter(endings.filter(is_credible)) {
             by_ending if by_ending.is_empty() => by_text()?,
             by_ending => by_ending.into_iter().find(|&kind| kind != new)?,
         };
@@ -79,7 +86,7 @@ impl Kind {
             _ if text.starts_with("% system: ") => Kind::Scenario,
             _ if lines().any(|line| line.starts_with("% expect:")) => Kind::Scenario,
             ["LSC", _, "(", ..] | ["System", _, "=", ..] | [_, "=", "{", ..] => Kind::Source,
-            [_, "|", ">", ..] | ["tick" | "show", ..] => Kind::Scenario,
+            [_, "|", ">", ..] | ["tick" | "show" | "digest" | "checksum", ..] => Kind::Scenario,
             ["version", _, "assume", ..] => Kind::Run,
             ["version", "=", ..] => Kind::Settings,
             ["version", _] | ["version", _, "input" | "never" | "reach" | "allow", _] => {

@@ -100,7 +100,7 @@ impl Output {
     }
 
     /// What tells its file from all others. A stream has none, as nothing in it is replaced.
-    pub(crate) fn identity(&self) -> Option<Identity> {
+    fn identity(&self) -> Option<Identity> {
         match &self.place {
             Place::File(file) => Identity::of(file),
             _ => None,

@@ -81,7 +81,7 @@ pub(crate) enum Identity {
 }
 
 impl Identity {
-    pub(super) fn of(path: &Path) -> Option<Identity> {
+    pub(crate) fn of(path: &Path) -> Option<Identity> {
         match fs::metadata(path) {
             Ok(metadata) => metadata.is_file().then(|| inode(&metadata)),
             Err(_) => match follow_links(path) {

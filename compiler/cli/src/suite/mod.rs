@@ -5,9 +5,10 @@ mod execute;
 mod find;
 mod report;
 mod specification;
+mod traces;
 
 use std::collections::HashSet;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use clap::value_parser;
@@ -15,17 +16,17 @@ use indexmap::IndexMap;
 use laris_interpreter::Interpreter;
 use laris_model::Limits;
 use laris_native::Options;
-use laris_testing::{Counts, Coverage, Fault, Test, Trace, rewritten_trace};
+use laris_testing::{Counts, Coverage, Fault, Test, Trace};
 use rayon::prelude::*;
 
 use self::execute::Executable;
 use self::find::Prepared;
 pub(crate) use self::find::{Case, Found, find};
 pub(crate) use self::report::Report;
+use self::traces::Traces;
 use crate::compile::{self, CompileArguments};
 use crate::error::{Error, Outcome};
 use crate::load::Loaded;
-use crate::output::{Kind, Output};
 
 /// The arguments that say how tests are run and judged.
 #[derive(clap::Args)]
@@ -48,8 +49,27 @@ pub(crate) struct Settings {
 struct Finding {
     faults: Vec<Fault>,
     time: Duration,
+    /// The output that its trace is to hold, under `--bless`.
+    to_bless: Option<String>,
     has_blessed: bool,
     counts: Counts,
+}
+
+impl Finding {
+    fn of(error: &Error) -> Finding {
+        vec![Fault::new(error.text().unwrap_or("it could not be run"))].into()
+    }
+
+    /// Writes its trace, if that is to be blessed.
+    fn bless(mut self, case: &Case, prepared: &Prepared, traces: &mut Traces) -> Outcome<Finding> {
+        if let Some(output) = self.to_bless.take() {
+            match traces.bless(&case.trace_path(), prepared.trace.as_deref(), &output)? {
+                Ok(has_changed) => self.has_blessed = has_changed,
+                Err(fault) => self.faults.push(fault),
+            }
+        }
+        Ok(self)
+    }
 }
 
 impl From<Vec<Fault>> for Finding {
@@ -58,7 +78,8 @@ impl From<Vec<Fault>> for Finding {
     }
 }
 
-/// Runs tests. Those with the same specification and limits share one executable.
+/// Runs tests. Those with the same specification and limits share one executable. An error, such as
+/// a missing emulator, ends the run, and fails the tests that it has met.
 pub(crate) fn run(
     found: &Found,
     settings: &Settings,
@@ -66,7 +87,7 @@ pub(crate) fn run(
     mut coverage: Option<&mut Coverage>,
 ) -> Outcome<()> {
     let mut by_specification = IndexMap::<&[PathBuf], Vec<(&Case, &Prepared)>>::new();
-    let mut counted = HashSet::new();
+    let (mut counted, mut traces) = (HashSet::new(), Traces::new(&found.cases));
     for case in &found.cases {
         match &case.prepared {
             Ok(its) => by_specification.entry(&its.sources).or_default().push((case, its)),
@@ -91,11 +112,24 @@ pub(crate) fn run(
         let mut counts = Counts::default();
         for (limits, tests) in by_limits {
             let options = Options { limits, ..options.clone() };
-            let findings = run_together(&tests, &loaded, &options, settings, coverage.is_some())?;
-            for ((case, _), mut finding) in tests.into_iter().zip(findings) {
+            let (findings, mut outcome) =
+                match run_together(&tests, &loaded, &options, settings, coverage.is_some()) {
+                    Ok(findings) => (findings, Ok(())),
+                    Err(error) => {
+                        (tests.iter().map(|_| Ok(Finding::of(&error))).collect(), Err(error))
+                    }
+                };
+            for ((case, prepared), finding) in tests.into_iter().zip(findings) {
+                let blessed = finding.and_then(|its| its.bless(case, prepared, &mut traces));
+                let mut finding = blessed.unwrap_or_else(|error| {
+                    let finding = Finding::of(&error);
+                    outcome = Err(error);
+                    finding
+                });
                 counts.add(std::mem::take(&mut finding.counts));
                 report.add(case, finding)?;
             }
+            outcome?;
         }
         if let Some(coverage) = &mut coverage {
             coverage.add(&loaded.sources, &loaded.specification, &counts);
@@ -114,11 +148,11 @@ fn run_together(
     options: &Options,
     settings: &Settings,
     measures: bool,
-) -> Outcome<Vec<Finding>> {
+) -> Outcome<Vec<Outcome<Finding>>> {
     let image = match compile::executable(loaded, options) {
         Ok(image) => image,
         Err(Error::Refused(text)) => {
-            return Ok(tests.iter().map(|_| vec![Fault::new(&text)].into()).collect());
+            return Ok(tests.iter().map(|_| Ok(vec![Fault::new(&text)].into())).collect());
         }
         Err(error) => return Err(error),
     };
@@ -129,12 +163,12 @@ fn run_together(
         interpreter: Interpreter::new(&loaded.specification, options.limits),
         executable: Executable::new(&image, &options.target, settings.timeout)?,
     };
-    let findings = tests.par_iter().map(|(case, prepared)| {
+    let findings = tests.par_iter().map(|(_, prepared)| {
         let start = Instant::now();
-        let finding = runner.run(&case.trace_path(), prepared)?;
+        let finding = runner.run(prepared)?;
         Ok(Finding { time: start.elapsed(), ..finding })
     });
-    findings.collect()
+    Ok(findings.collect())
 }
 
 struct Runner<'a> {
@@ -146,7 +180,7 @@ struct Runner<'a> {
 }
 
 impl Runner<'_> {
-    fn run(&self, trace_path: &Path, prepared: &Prepared) -> Outcome<Finding> {
+    fn run(&self, prepared: &Prepared) -> Outcome<Finding> {
         let Prepared { scenario, input, trace: old_trace, .. } = prepared;
         let test = match Test::new(scenario, &self.loaded.specification, &self.interpreter) {
             Ok(test) => test,
@@ -181,13 +215,8 @@ impl Runner<'_> {
                 Err(fault) => finding.faults.push(fault),
             }
         }
-        if blesses
-            && finding.faults.is_empty()
-            && let Some(bytes) = rewritten_trace(old_trace.as_deref(), &runs[0].output)
-        {
-            Output::update(trace_path, Kind::Trace)?.write(bytes)?;
-            finding.has_blessed = true;
-        }
+        finding.to_bless =
+            (blesses && finding.faults.is_empty()).then(|| runs.swap_remove(0).output);
         Ok(finding)
     }
 }

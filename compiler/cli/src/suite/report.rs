@@ -38,7 +38,12 @@ impl Report {
         self.verdicts.iter().filter(|verdict| !verdict.faults.is_empty()).count()
     }
 
-    pub(crate) fn finish(&self, coverage: Option<&Coverage>, filtered_out: usize) -> Outcome<()> {
+    pub(crate) fn finish(
+        &self,
+        coverage: Option<&Coverage>,
+        chosen: usize,
+        filtered_out: usize,
+    ) -> Outcome<()> {
         let mut text = String::new();
         for Verdict { scenario, faults, .. } in &self.verdicts {
             for fault in faults {
@@ -59,7 +64,10 @@ impl Report {
         }
         let failed = self.failures();
         text += &format!("\n{} passed, {failed} failed", self.verdicts.len() - failed);
-        for (count, what) in [(self.blessed, "blessed"), (filtered_out, "filtered out")] {
+        let not_run = chosen - self.verdicts.len();
+        for (count, what) in
+            [(self.blessed, "blessed"), (not_run, "not run"), (filtered_out, "filtered out")]
+        {
             text.extend((count > 0).then(|| format!(", {count} {what}")));
         }
         print_coloured(&(text + "\n"))

@@ -5,16 +5,14 @@ use std::path::PathBuf;
 use laris_syntax::Format;
 use laris_testing::Fault;
 
-use crate::error::Error;
 use crate::load::{Loaded, Reporting, SourceArguments};
 
 /// Errors in a specification fail its tests and no others. Its warnings are for `laris check`.
 pub(super) fn load(files: &[PathBuf]) -> Result<Loaded, Fault> {
     let arguments = SourceArguments { files: files.to_vec(), reporting: Reporting::default() };
-    let sources = arguments.read().map_err(|error| match error {
-        Error::Refused(text) | Error::Usage(text) | Error::Internal(text) => Fault::new(text),
-        Error::Reported => Fault::new("the specification cannot be read"),
-    })?;
+    let unreadable = "the specification cannot be read";
+    let sources =
+        arguments.read().map_err(|error| Fault::new(error.text().unwrap_or(unreadable)))?;
     let checked = laris_model::check(&sources);
     let Some(specification) = checked.specification else {
         let errors = checked.diagnostics.iter().filter(|each| each.is_error());
