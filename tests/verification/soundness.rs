@@ -142,6 +142,20 @@ fn the_budget_is_kept_within_a_flow_and_what_was_found_before_it_stands() {
     }
 }
 
+/// Each component learns what it can be sent only in the round after its sender has.
+#[test]
+fn the_time_is_kept_before_the_search_begins() {
+    let lsc = "LSC link (next: Component) = vars Age: Timer initial skip
+        mes log ? Go(n: Int) = if value Age < n then next |> log ! Go(n + 1) panic skip";
+    let links = (0..30_000).map(|at| format!("C{at} link(C{}) ", (at + 29_999) % 30_000));
+    let scratch = folder(&system(lsc, &links.collect::<String>()), "input C0 |> log ! Go(1)");
+    for (command, status) in [("verify --checker own", 5), ("export --to aut", 1)] {
+        let ran = on(&scratch, &format!("{command} --time 1"));
+        assert_eq!(ran.status, Some(status), "{ran:?}");
+        assert_has(&(ran.stdout + &ran.stderr), "more than --time 1");
+    }
+}
+
 /// A long search is started again with an optimised verifier. Here that one is broken.
 #[test]
 #[ignore = "needs spin"]

@@ -10,6 +10,7 @@ mod load;
 mod output;
 mod suite;
 mod target;
+mod worker;
 
 use std::io::Write;
 use std::process::ExitCode;
@@ -17,9 +18,7 @@ use std::process::ExitCode;
 use clap::Parser;
 
 use crate::error::{Error, Outcome};
-
-/// The limit on nesting bounds how deep any stage recurses; this holds that depth in a debug build.
-const STACK_BYTES: usize = 64 << 20;
+use crate::worker::{STACK_BYTES, Worker, no_thread};
 
 fn main() -> ExitCode {
     let outcome = on_worker(|| match commands::Laris::try_parse() {
@@ -37,15 +36,8 @@ fn main() -> ExitCode {
     outcome.unwrap_or_else(Error::report)
 }
 
-/// Does the work on a deep stack. A panic has told its place by the time that it gets here.
 fn on_worker(work: impl FnOnce() -> Outcome + Send + 'static) -> Outcome {
-    let worker = std::thread::Builder::new().stack_size(STACK_BYTES).spawn(work);
-    let panicked = |_| Error::Internal("a fault in laris itself, at the place named above".into());
-    worker.map_err(no_thread)?.join().map_err(panicked)?
-}
-
-fn no_thread(cause: impl std::fmt::Display) -> Error {
-    Error::Usage(format!("cannot start a thread: {cause}"))
+    Worker::start(work)?.result()?
 }
 
 /// Shows the help, the version, or what is wrong with the arguments.

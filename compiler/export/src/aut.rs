@@ -6,8 +6,7 @@ use std::fmt::Write;
 use laris_interpreter::{Heading, Telegram};
 use laris_model::ComponentId;
 use laris_verify::{
-    Allowance, Claim, Event, Expansion, Model, Problem, Queue, Source, Space, Status, Step, Survey,
-    Transition,
+    Claim, Event, Expansion, Model, Problem, Queue, Source, Space, Status, Step, Survey, Transition,
 };
 
 /// A configuration, or a state between the things that the outside sees of one step.
@@ -23,17 +22,16 @@ pub fn aut(
     problem: Problem,
     interruption: impl FnMut(u64, u64) -> Option<String>,
 ) -> Result<String, String> {
-    aut_within(problem, Allowance::default(), interruption)
+    aut_of(problem, Model::new(problem, Survey::new(problem).ceilings), interruption)
 }
 
-/// The same as [`aut`], but it also stops within a flow once the allowance has run out.
-pub fn aut_within(
+/// The same as [`aut`], on a given model of the problem, such as one with an allowance.
+pub fn aut_of(
     problem: Problem,
-    allowance: Allowance,
+    model: Model,
     mut interruption: impl FnMut(u64, u64) -> Option<String>,
 ) -> Result<String, String> {
-    let mut space =
-        Space::new(Model::new(problem, Survey::new(problem).ceilings).within(allowance));
+    let mut space = Space::new(model);
     let (mut edges, mut between, mut bytes) = (Vec::new(), HashMap::new(), 0);
     while let Some(Expansion { number, transitions }) = space.expand() {
         let (model, at, first) = (&space.model, space.configuration(number), edges.len());

@@ -14,7 +14,7 @@ mod promela;
 
 use laris_syntax::{Diagnostic, Span, codes};
 
-pub use aut::{aut, aut_within};
+pub use aut::{aut, aut_of};
 pub use mucrl::mucrl;
 pub use promela::{Promela, Report, promela};
 

@@ -10,12 +10,13 @@ use clap::value_parser;
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
 use laris_model::Specification;
 use laris_syntax::{FileId, MAX_SOURCE_BYTES, Sources};
-use laris_verify::{Allowance, Assumptions, Goals, Problem};
+use laris_verify::{Allowance, Assumptions, Goals, Model, Problem, Survey};
 
 use crate::compile::LimitArguments;
 use crate::error::{Error, Outcome};
 use crate::load::{Loaded, SourceArguments, read_at_most};
 use crate::output::{self, Kind};
+use crate::worker::Worker;
 
 const MIN_REPLAY_TIME: Duration = Duration::from_secs(2);
 
@@ -67,12 +68,10 @@ pub(crate) struct Question {
 }
 
 impl Question {
-    pub(crate) fn problem(&self) -> Problem<'_> {
-        Problem {
-            specification: &self.specification,
-            goals: &self.goals,
-            assumptions: self.assumptions,
-        }
+    /// It is never freed, since work that [`Budget::in_time`] has given up on may still read it.
+    pub(crate) fn problem(self) -> Problem<'static> {
+        let Question { specification, goals, assumptions } = Box::leak(Box::new(self));
+        Problem { specification, goals, assumptions: *assumptions }
     }
 }
 
@@ -172,9 +171,26 @@ impl Budget {
         u64::from(self.limits.memory) << 20
     }
 
-    /// What a model may use for the search.
-    pub(crate) fn allowance(&self) -> Allowance {
-        Allowance::new(self.deadline(), self.max_bytes())
+    /// The result of work that never looks at the clock, or why the search must stop. Work that is
+    /// late goes on unheeded until `laris` ends, so it must write no file and start no child.
+    pub(crate) fn in_time<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Outcome<Result<T, String>> {
+        let worker = Worker::start(work)?;
+        let result = worker.result_by(self.deadline())?;
+        Ok(result.ok_or_else(|| self.time_is_up()))
+    }
+
+    /// The explorer's model of a problem, which keeps within the budget, or why there is none.
+    pub(crate) fn model(
+        &self,
+        problem: Problem<'static>,
+    ) -> Outcome<Result<Model<'static>, String>> {
+        self.show("analysing the specification".into());
+        let ceilings = self.in_time(move || Survey::new(problem).ceilings)?;
+        let allowance = Allowance::new(self.deadline(), self.max_bytes());
+        Ok(ceilings.map(|ceilings| Model::new(problem, ceilings).within(allowance)))
     }
 
     /// What a model may use to replay what the search found, even if that has taken all the time.
@@ -184,8 +200,11 @@ impl Budget {
 
     /// Why the search must stop, if its time is up.
     pub(crate) fn out_of_time(&self) -> Option<String> {
-        let is_up = Instant::now() >= self.deadline();
-        is_up.then(|| format!("the search needs more than --time {}", self.limits.time))
+        (Instant::now() >= self.deadline()).then(|| self.time_is_up())
+    }
+
+    fn time_is_up(&self) -> String {
+        format!("the search needs more than --time {}", self.limits.time)
     }
 
     /// For our own explorer: takes its states and bytes so far, and says why it must stop.

@@ -37,15 +37,18 @@ impl Export {
         let (sources, question) = self.model.load()?;
         let output = Output::claim(&self.output, Kind::Generated)?;
         let problem = question.problem();
+        let budget = Budget::start(self.budget);
         let exported = match self.to {
-            Language::Promela => laris_export::promela(problem).map(|model| model.text),
-            Language::Mucrl => laris_export::mucrl(problem),
-            Language::Aut => {
-                let budget = Budget::start(self.budget);
-                let space = laris_export::aut_within(problem, budget.allowance(), budget.watch());
-                Ok(space.map_err(Error::Refused)?)
+            Language::Promela => {
+                budget.in_time(move || laris_export::promela(problem).map(|model| model.text))?
             }
+            Language::Mucrl => budget.in_time(move || laris_export::mucrl(problem))?,
+            Language::Aut => budget
+                .model(problem)?
+                .and_then(|model| laris_export::aut_of(problem, model, budget.watch()).map(Ok)),
         };
+        budget.finish();
+        let exported = exported.map_err(Error::Refused)?;
         let text = self.model.accept(&sources, exported.map_err(|refusal| vec![*refusal]))?;
         output.write(text)?;
         Ok(ExitCode::SUCCESS)

@@ -7,8 +7,7 @@ use std::process::ExitCode;
 use indicatif::HumanCount;
 use laris_syntax::Sources;
 use laris_verify::{
-    Allowance, Claim, Conclusion, Findings, Gap, Model, Problem, Run, Simulator, Step, Survey,
-    Verdict, place,
+    Allowance, Claim, Conclusion, Findings, Gap, Problem, Run, Simulator, Step, Verdict, place,
 };
 
 use crate::checking::{Budget, BudgetArguments, ModelArguments, spin};
@@ -88,30 +87,33 @@ impl Verify {
         saved.map(|()| ExitCode::from(statuses.min().unwrap_or(0)))
     }
 
-    fn search(&self, problem: Problem, sources: &Sources, budget: &Budget) -> Outcome<Findings> {
+    fn search(
+        &self,
+        problem: Problem<'static>,
+        sources: &Sources,
+        budget: &Budget,
+    ) -> Outcome<Findings> {
         let is_enough = |findings: &Findings| {
             let stops = !self.keep_going && findings.has_failure(problem.goals);
             stops.then(|| "it stops at the first failure (--keep-going)".to_owned())
         };
+        let unsearched =
+            |reason| Findings { gaps: vec![Gap::Reason(reason)], ..Findings::default() };
         if self.checker == Checker::Own {
-            let (model, mut watch) = (
-                Model::new(problem, Survey::new(problem).ceilings).within(budget.allowance()),
-                budget.watch(),
-            );
-            return Ok(laris_verify::search(model, |space, findings| {
-                is_enough(findings).or_else(|| watch(space.count(), space.bytes()))
+            let mut watch = budget.watch();
+            return Ok(budget.model(problem)?.map_or_else(unsearched, |model| {
+                laris_verify::search(model, |space, findings| {
+                    is_enough(findings).or_else(|| watch(space.count(), space.bytes()))
+                })
             }));
         }
-        match laris_export::promela(problem) {
-            Ok(model) => spin::search(problem, &model, budget, &is_enough),
-            Err(refusal) => {
-                let reason = format!(
-                    "{}: {}; try `--checker own`",
-                    place(sources, refusal.span),
-                    refusal.message
-                );
-                Ok(Findings { gaps: vec![Gap::Reason(reason)], ..Findings::default() })
+        match budget.in_time(move || laris_export::promela(problem))? {
+            Ok(Ok(model)) => spin::search(problem, &model, budget, &is_enough),
+            Ok(Err(refusal)) => {
+                let (place, message) = (place(sources, refusal.span), refusal.message);
+                Ok(unsearched(format!("{place}: {message}; try `--checker own`")))
             }
+            Err(reason) => Ok(unsearched(reason)),
         }
     }
 
