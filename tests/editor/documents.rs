@@ -90,3 +90,14 @@ fn a_library_is_one_file_through_all_its_links() {
         assert_eq!(changed(&rename(messages, asked, [1, 3])), expected);
     }
 }
+
+#[test]
+fn a_library_with_hard_links_is_one_file() {
+    let scratch = Scratch::new();
+    let library = scratch.write("east/library.laris", LIBRARY);
+    let [east, west] = ["east/s.laris", "west/s.laris"]
+        .map(|name| format!("file://{}", scratch.write(name, SYSTEM).display()));
+    std::fs::hard_link(library, scratch.path("west/library.laris")).unwrap();
+    let files = changed(&rename(vec![open(&east, SYSTEM), open(&west, SYSTEM)], &east, [1, 3]));
+    assert!(files.len() == 3 && files.contains(&(west, 1)), "{files:?}");
+}

@@ -55,7 +55,7 @@ fn assert_kept(scratch: &Scratch, arguments: &str, name: &str, cause: &str) {
 fn no_output_replaces_a_file_of_another_kind() {
     let scratch = yard();
     let wide = Vec::from_iter("\u{FEFF}tick\r\n".encode_utf16().flat_map(u16::to_le_bytes));
-    let files: [(&str, &[u8]); 14] = [
+    let files: [(&str, &[u8]); 15] = [
         ("other/a.laris", b"not even source"),
         ("other/a.SCENARIO", b""),
         ("other/a.trace", b"0 busy\n"),
@@ -68,6 +68,7 @@ fn no_output_replaces_a_file_of_another_kind() {
         ("other/wide", &wide),
         ("other/goals.txt", GOALS.as_bytes()),
         ("other/board", TARGET.as_bytes()),
+        ("other/site", b"# East.\nversion = 1\n[[channel]]\nexecutable = \"yard\"\n"),
         ("other/routes.txt", TABLE.as_bytes()),
         ("other/layout.xml", b"<?xml version='1.0'?>\n<railML>"),
     ];
@@ -235,6 +236,16 @@ fn a_full_disk_is_an_error_of_every_subcommand() {
     for writer in WRITERS {
         let ran = shell(&scratch, &format!("laris {}", writer.replace('@', "/dev/full")));
         assert!(ran.status != Some(0) && ran.stderr.contains("cannot write"), "{writer}: {ran:?}");
+    }
+}
+
+#[test]
+fn the_interpreter_tells_of_a_broken_stream_as_an_executable_does() {
+    let scratch = yard();
+    for streams in ["<yard.scenario >/dev/full", "<yard.scenario 1<yard.goals", "<.", "0>input"] {
+        let [interpreted, compiled] = ["--interpret", "-O0"]
+            .map(|mode| shell(&scratch, &format!("laris run yard.laris {mode} {streams}")));
+        assert_eq!((interpreted.status, &interpreted), (Some(2), &compiled), "{streams}");
     }
 }
 

@@ -22,7 +22,8 @@ impl TemporaryFolder {
         let mut left = hold_signals();
         let mut builder = tempfile::Builder::new();
         let made = builder.prefix("laris-").permissions(Permissions::from_mode(0o700)).tempdir();
-        let path = made.map_err(|cause| Error::file("write in", &std::env::temp_dir(), cause))?;
+        let path =
+            made.map_err(|cause| Error::file("write in", &std::env::temp_dir(), cause.kind()))?;
         let path = path.keep();
         left.folders.push(path.clone());
         Ok(TemporaryFolder(path))

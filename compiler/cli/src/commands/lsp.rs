@@ -1,5 +1,8 @@
 //! `laris lsp`
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+use std::os::unix::fs::MetadataExt;
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
@@ -9,6 +12,7 @@ use lsp_server::Connection;
 
 use crate::error::{Error, Outcome};
 use crate::load::read_at_most;
+use crate::output::Identity;
 
 /// Serve an editor by the Language Server Protocol, on standard input and output
 #[derive(clap::Args)]
@@ -21,7 +25,7 @@ pub(crate) struct Lsp {
 impl Lsp {
     pub(crate) fn run(self) -> Outcome {
         let (connection, threads) = Connection::stdio();
-        let served = laris_lsp::serve(&connection, &FileSystem);
+        let served = laris_lsp::serve(&connection, &FileSystem::default());
         // While the editor may still write, joining the reader would wait for it.
         let has_ended = connection.receiver.try_recv().is_err_and(|cause| cause.is_disconnected());
         drop(connection);
@@ -34,7 +38,11 @@ impl Lsp {
     }
 }
 
-struct FileSystem;
+#[derive(Default)]
+struct FileSystem {
+    /// For a file with hard links, the first of its paths that was met stands for them all.
+    first_paths: RefCell<BTreeMap<Identity, PathBuf>>,
+}
 
 impl Disk for FileSystem {
     fn list(&self, folder: &Path) -> Vec<PathBuf> {
@@ -52,6 +60,15 @@ impl Disk for FileSystem {
 
     fn real_path(&self, path: &Path) -> PathBuf {
         let unsaved = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned())
+        let real = path.canonicalize().ok().or_else(unsaved).unwrap_or_else(|| path.to_owned());
+        let has_twins = real.metadata().is_ok_and(|metadata| metadata.nlink() > 1);
+        let Some(identity) = has_twins.then(|| Identity::of(&real)).flatten() else { return real };
+        let mut first_paths = self.first_paths.borrow_mut();
+        let first = first_paths.entry(identity.clone()).or_insert_with(|| real.clone());
+        // An editor may have saved a new file there since.
+        if Identity::of(first) != Some(identity) {
+            *first = real;
+        }
+        first.clone()
     }
 }

@@ -2,8 +2,8 @@
 
 use std::ffi::OsString;
 use std::fs::File;
-use std::io::{self, Read};
-use std::os::fd::AsRawFd;
+use std::io;
+use std::os::fd::{AsFd, AsRawFd};
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
@@ -88,11 +88,13 @@ impl Run {
 fn interpret(run: &Run, loaded: &Loaded, options: &Options, scenario: Option<File>) -> Outcome {
     // What would not fit in an executable is refused here too.
     compile::plan(loaded, &Options { optimises: false, ..options.clone() }, |_, _| Ok(()))?;
-    let mut input: Box<dyn Read> = match scenario {
-        Some(file) => Box::new(file),
-        None => Box::new(io::stdin().lock()),
+    // Rust's own streams would take a descriptor that is open the wrong way for an empty one.
+    let plain = |stream: &dyn AsFd| {
+        let file = stream.as_fd().try_clone_to_owned().map(File::from);
+        file.map_err(|cause| Error::Usage(format!("cannot use a standard stream: {cause}")))
     };
-    let (mut output, mut errors) = (io::stdout().lock(), io::stderr().lock());
+    let mut input = scenario.map_or_else(|| plain(&io::stdin()), Ok)?;
+    let (mut output, mut errors) = (plain(&io::stdout())?, io::stderr().lock());
     let interpreter = Interpreter::new(&loaded.specification, options.limits);
     run.diagram.observe(loaded, &interpreter, |observer| {
         let (sources, traces) = (&loaded.sources, options.traces);

@@ -96,7 +96,7 @@ impl Kind {
             ["never" | "reach", _, ":", _] | ["never" | "reach", "settled", _, ":"] => Kind::Goals,
             ["<", ..] if text.contains("<railML") => Kind::Table,
             ["{", ..] if text.contains("\"track_sections\":") => Kind::Table,
-            _ if has_key("triple") => Kind::Settings,
+            _ if has_key("triple") || has_key("executable") => Kind::Settings,
             _ if lines().take(20).any(is_heading) => Kind::Table,
             _ => return None,
         })

@@ -123,6 +123,8 @@ impl Reporter for Console<'_> {
 
 /// Why input or output has failed, in the words of an executable.
 pub(super) fn cause(error: &io::Error) -> String {
+    const EIO: i32 = 5;
+    const EBADF: i32 = 9;
     let words = match error.kind() {
         ErrorKind::PermissionDenied => "permission denied",
         ErrorKind::IsADirectory => "it is a folder",
@@ -130,6 +132,8 @@ pub(super) fn cause(error: &io::Error) -> String {
         ErrorKind::StorageFull | ErrorKind::QuotaExceeded => "no space left",
         ErrorKind::ReadOnlyFilesystem => "the file system is read-only",
         ErrorKind::BrokenPipe => "the reader has gone",
+        _ if error.raw_os_error() == Some(EIO) => "input/output error",
+        _ if error.raw_os_error() == Some(EBADF) => "it is not open",
         _ => return error.to_string(),
     };
     words.to_owned()
