@@ -3,17 +3,19 @@
 use std::fs::{self, File};
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
-use std::time::Instant;
 
+use crate::timing::{Times, seconds};
 use crate::workloads::Workload;
 
 pub(crate) type Outcome<T> = Result<T, Box<dyn std::error::Error>>;
 
 /// Builds take long, and differ by far more than their noise.
-const MOST_BUILDS: u32 = 5;
+const MAX_BUILDS: u32 = 5;
 
 pub(crate) struct Bench {
     pub(crate) laris: PathBuf,
+    /// Another build of `laris` to compare with.
+    pub(crate) against: Option<PathBuf>,
     pub(crate) folder: PathBuf,
     pub(crate) rounds: u32,
 }
@@ -24,19 +26,6 @@ pub(crate) fn source(workload: &Workload, ending: &str) -> PathBuf {
         .join("workloads")
         .join(workload.files)
         .with_extension(ending)
-}
-
-/// The seconds that a command takes to succeed.
-pub(crate) fn seconds(command: &mut Command) -> Outcome<f64> {
-    let start = Instant::now();
-    let status = command
-        .status()
-        .map_err(|cause| format!("cannot run {:?}: {cause}", command.get_program()))?;
-    if status.success() {
-        Ok(start.elapsed().as_secs_f64())
-    } else {
-        Err(format!("{command:?} ended with {status}").into())
-    }
 }
 
 impl Bench {
@@ -50,33 +39,40 @@ impl Bench {
     pub(crate) fn prepare(&self, workload: &Workload) -> Outcome<Command> {
         fs::write(self.path(workload, "system.laris"), &workload.system)?;
         fs::write(self.path(workload, "input"), &workload.scenario)?;
-        let mut build = Command::new(&self.laris);
-        build.arg("build").args(Some(source(workload, "laris")).filter(|path| path.exists()));
-        build.arg(self.path(workload, "system.laris")).arg("-o").arg(self.path(workload, "laris"));
-        Ok(build)
+        fs::write(self.folder.join(format!("{}-table.h", workload.files)), &workload.table)?;
+        Ok(self.build(&self.laris, workload, "laris"))
     }
 
-    /// The least time of each command. They take turns, so that a disturbance falls on all alike.
+    /// The command with which a compiler builds a prepared workload under this name.
+    pub(crate) fn build(&self, compiler: &Path, workload: &Workload, name: &str) -> Command {
+        let mut build = Command::new(compiler);
+        build.arg("build").args(Some(source(workload, "laris")).filter(|path| path.exists()));
+        build.arg(self.path(workload, "system.laris")).arg("-o").arg(self.path(workload, name));
+        build
+    }
+
+    /// The times of each command. They take turns, so that a disturbance falls on all alike.
     /// With a workload, they read its scenario.
     pub(crate) fn race(
         &self,
         commands: &mut [Command],
         input: Option<&Workload>,
-    ) -> Outcome<Vec<f64>> {
-        let mut least = vec![f64::INFINITY; commands.len()];
-        let rounds = if input.is_some() { self.rounds } else { self.rounds.min(MOST_BUILDS) };
+    ) -> Outcome<Vec<Times>> {
+        let mut times: Vec<_> = commands.iter().map(|_| Times::default()).collect();
+        let rounds = if input.is_some() { self.rounds } else { self.rounds.min(MAX_BUILDS) };
         for _ in 0..rounds {
-            for (command, least) in commands.iter_mut().zip(&mut least) {
+            for (command, times) in commands.iter_mut().zip(&mut times) {
                 if let Some(workload) = input {
                     command.stdin(File::open(self.path(workload, "input"))?).stdout(Stdio::null());
                 }
-                *least = least.min(seconds(command)?);
+                times.add(seconds(command)?);
             }
         }
-        Ok(least)
+        Ok(times)
     }
 
-    /// Fails unless all commands print the same for a workload's scenario, and something. Gives their times.
+    /// Fails unless all commands print the same for a workload's scenario, and something, and no
+    /// panic. Gives their times.
     pub(crate) fn check_agreement(
         &self,
         commands: &mut [Command],
@@ -99,6 +95,9 @@ impl Bench {
                 )
                 .into());
             }
+        }
+        if String::from_utf8(first.unwrap_or_default())?.contains(": panic ") {
+            return Err(format!("{}: a component panics", workload.name).into());
         }
         Ok(times)
     }

@@ -1,14 +1,18 @@
 //! Times the code that `laris` generates against C and Erlang, and `laris` itself. Prints Markdown.
 
 mod bench;
+mod driebergen;
+mod geographic;
+mod interlocking;
 #[path = "../../../examples/station-table/layout.rs"]
 mod layout;
 mod scaling;
 mod station;
 mod suite;
+mod timing;
 mod workloads;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use clap::Parser;
@@ -21,7 +25,7 @@ struct Arguments {
     /// The laris command to measure
     laris: PathBuf,
     /// How much work each workload does
-    #[arg(long, default_value_t = 20)]
+    #[arg(long, default_value_t = 20, value_parser = clap::builder::RangedU64ValueParser::<usize>::new().range(1..))]
     size: usize,
     /// How often each side runs; the least time counts
     #[arg(long, default_value_t = 40, value_parser = clap::value_parser!(u32).range(1..))]
@@ -29,6 +33,9 @@ struct Arguments {
     /// Run only the workloads whose names contain this, and not the test of scaling
     #[arg(long, value_name = "TEXT")]
     only: Option<String>,
+    /// Also measure this other build of laris
+    #[arg(long, value_name = "OTHER_LARIS")]
+    against: Option<PathBuf>,
     /// Leave Erlang out
     #[arg(long)]
     no_erlang: bool,
@@ -37,16 +44,40 @@ struct Arguments {
     keep: Option<PathBuf>,
 }
 
+fn locate(laris: &Path) -> Outcome<PathBuf> {
+    Ok(laris.canonicalize().map_err(|cause| format!("cannot find {}: {cause}", laris.display()))?)
+}
+
 fn run(arguments: &Arguments) -> Outcome<()> {
     let temporary = tempfile::tempdir()?;
     let folder = std::path::absolute(arguments.keep.as_deref().unwrap_or(temporary.path()))?;
     std::fs::create_dir_all(&folder)?;
-    let bench = Bench { laris: arguments.laris.canonicalize()?, folder, rounds: arguments.rounds };
+    let bench = Bench {
+        laris: locate(&arguments.laris)?,
+        against: arguments.against.as_deref().map(locate).transpose()?,
+        folder,
+        rounds: arguments.rounds,
+    };
     let mut workloads = workloads::all(arguments.size);
     workloads.push(station::workload(&bench, arguments.size)?);
-    workloads
-        .retain(|workload| arguments.only.as_ref().is_none_or(|only| workload.name.contains(only)));
+    workloads.push(geographic::workload(arguments.size));
+    workloads.extend(interlocking::all(arguments.size));
+    let only = arguments.only.as_deref().unwrap_or_default();
+    let driebergen = driebergen::workload(arguments.size)?;
+    let is_left_out = driebergen.is_none() && driebergen::NAME.contains(only);
+    workloads.extend(driebergen);
+    workloads.retain(|workload| workload.name.contains(only));
+    if workloads.is_empty() && !is_left_out {
+        return Err(format!("no workload has `{only}` in its name").into());
+    }
     suite::run(&bench, &workloads, !arguments.no_erlang)?;
+    if is_left_out {
+        println!(
+            "{} is left out, as LARIS_SHARED names no folder with {}.",
+            driebergen::NAME,
+            driebergen::SOURCE
+        );
+    }
     if arguments.only.is_none() {
         scaling::run(&bench, arguments.size)?;
     }

@@ -15,10 +15,11 @@ pub(crate) fn run(bench: &Bench, size: usize) -> Outcome<()> {
         for telegrams in [1, 500] {
             let ring = workloads::ring("scaling", nodes, telegrams, size);
             let mut build = [bench.prepare(&ring)?];
-            build_seconds = bench.race(&mut build, None)?[0];
+            build_seconds = bench.race(&mut build, None)?[0].least();
             kibibytes = peak_kibibytes(&build[0])?;
-            let seconds =
-                bench.race(&mut [Command::new(bench.path(&ring, "laris"))], Some(&ring))?[0];
+            let seconds = bench
+                .race(&mut [Command::new(bench.path(&ring, "laris"))], Some(&ring))?[0]
+                .least();
             nanoseconds.push(1e9 * seconds / (size * HOPS_IN_A_LINE) as f64);
         }
         println!(

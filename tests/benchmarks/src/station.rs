@@ -7,8 +7,9 @@ use std::process::Command;
 use fastrand::Rng;
 use indexmap::IndexSet;
 
-use crate::bench::{Bench, Outcome, seconds};
+use crate::bench::{Bench, Outcome};
 use crate::layout;
+use crate::timing::seconds;
 use crate::workloads::Workload;
 
 /// As many as the largest real stations have.
@@ -39,12 +40,12 @@ pub(crate) fn workload(bench: &Bench, size: usize) -> Outcome<Workload> {
     fs::write(&table, rows.map(|row| row + "\n").collect::<String>())?;
     seconds(Command::new(&bench.laris).arg("import").arg(table).arg("-o").arg(&system))?;
     let station = Station::new();
-    fs::write(bench.folder.join("station-table.h"), station.tables_in_c())?;
     Ok(Workload {
         name: "the imported station under traffic",
         files: "station",
         nodes: ROUTES as usize,
         system: fs::read_to_string(system)?,
+        table: station.tables_in_c(),
         scenario: Traffic::new(&station).scenario(size * 1000),
     })
 }

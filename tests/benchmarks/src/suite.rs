@@ -2,49 +2,120 @@
 
 use std::process::Command;
 
-use crate::bench::{Bench, Outcome, seconds, source};
+use crate::bench::{Bench, Outcome, source};
+use crate::timing::{Times, seconds};
 use crate::workloads::Workload;
 
-pub(crate) fn run(bench: &Bench, workloads: &[Workload], with_erlang: bool) -> Outcome<()> {
-    println!("| Workload | laris | C | laris / C | Erlang | `laris build` | `gcc -O2` |");
-    println!("|---|--:|--:|--:|--:|--:|--:|");
-    let mut logarithms = 0.0;
-    for workload in workloads {
-        let mut gcc = Command::new("gcc");
-        gcc.args(["-O2", "-Wall", "-Wextra", "-Werror", &format!("-DNODES={}", workload.nodes)]);
-        gcc.arg("-I")
-            .arg(&bench.folder)
-            .arg(source(workload, "c"))
-            .arg("-o")
-            .arg(bench.path(workload, "c"));
-        let builds = bench.race(&mut [bench.prepare(workload)?, gcc], None)?;
+/// The times of a workload's executables, and of the compilers that made them.
+struct Measurement {
+    laris: Times,
+    c: Option<Times>,
+    against: Option<Times>,
+    builds: Vec<Times>,
+}
 
-        let mut sides =
-            Vec::from(["laris", "c"].map(|side| Command::new(bench.path(workload, side))));
-        bench.check_agreement(&mut sides, workload)?;
-        let times = bench.race(&mut sides, Some(workload))?;
+impl Measurement {
+    /// The time of `laris` over that of another side.
+    fn ratio(&self, other: Option<&Times>) -> Option<f64> {
+        other.map(|other| self.laris.least() / other.least())
+    }
+}
+
+pub(crate) fn run(bench: &Bench, workloads: &[Workload], with_erlang: bool) -> Outcome<()> {
+    // The two columns for another build of `laris` are there only if one is given.
+    let if_against = |cells: String| if bench.against.is_some() { cells } else { String::new() };
+    println!(
+        "| Workload | laris | C | laris / C |{} Erlang | `laris build` | `gcc -O2` |",
+        if_against(" Other laris | laris / other |".to_owned())
+    );
+    println!("|---|--:|--:|--:|{}--:|--:|--:|", if_against("--:|--:|".to_owned()));
+    let (mut to_c, mut to_other, mut notes) = (Vec::new(), Vec::new(), String::new());
+    for workload in workloads {
+        let measured = measure(bench, workload)?;
         let has_erlang = with_erlang && source(workload, "erl").exists();
-        let erlang = if has_erlang {
-            format!("{:.0} ms", 1e3 * erlang_seconds(bench, workload)?)
-        } else {
-            String::new()
-        };
+        let erlang = has_erlang.then(|| erlang_seconds(bench, workload)).transpose()?;
+        let (c, against) = (measured.c.as_ref(), measured.against.as_ref());
         println!(
-            "| {} | {:.0} ms | {:.0} ms | {:.2} | {erlang} | {:.0} ms | {:.0} ms |",
+            "| {} | {} | {} | {} |{} {} | {} | {} |",
             workload.name,
-            1e3 * times[0],
-            1e3 * times[1],
-            times[0] / times[1],
-            1e3 * builds[0],
-            1e3 * builds[1],
+            with_spread(Some(&measured.laris)),
+            with_spread(c),
+            two_places(measured.ratio(c)),
+            if_against(format!(
+                " {} | {} |",
+                with_spread(against),
+                two_places(measured.ratio(against))
+            )),
+            milliseconds(erlang),
+            milliseconds(measured.builds.first().map(Times::least)),
+            milliseconds(measured.builds.get(1).map(Times::least)),
         );
-        logarithms += (times[0] / times[1]).ln();
+        to_c.extend(measured.ratio(c));
+        to_other.extend(measured.ratio(against));
+        if c.is_none() {
+            let each = 1e9 * measured.laris.least() / workload.scenario.lines().count() as f64;
+            notes += &format!(
+                " {} has no C peer, and takes {each:.0} ns for each input line.",
+                workload.name
+            );
+        }
     }
     println!(
-        "| Geometric mean | | | **{:.2}** | | | |",
-        (logarithms / workloads.len() as f64).exp()
+        "| Geometric mean | | | {} |{} | | |",
+        geometric_mean(&to_c),
+        if_against(format!(" | {} |", geometric_mean(&to_other)))
+    );
+    println!(
+        "\nEach time is the least processor time of any round, and then how far the median is above it.{notes}"
     );
     Ok(())
+}
+
+fn measure(bench: &Bench, workload: &Workload) -> Outcome<Measurement> {
+    let (mut compilers, mut sides) = (vec![bench.prepare(workload)?], vec!["laris"]);
+    let has_peer = source(workload, "c").exists();
+    if has_peer {
+        let mut gcc = Command::new("gcc");
+        gcc.args(["-O2", "-Wall", "-Wextra", "-Werror", &format!("-DNODES={}", workload.nodes)]);
+        gcc.arg("-I").arg(&bench.folder).arg(source(workload, "c"));
+        gcc.arg("-o").arg(bench.path(workload, "c"));
+        compilers.push(gcc);
+        sides.push("c");
+    }
+    let builds = bench.race(&mut compilers, None)?;
+    if let Some(other) = &bench.against {
+        seconds(&mut bench.build(other, workload, "other"))?;
+        sides.push("other");
+    }
+
+    let mut sides: Vec<_> =
+        sides.iter().map(|side| Command::new(bench.path(workload, side))).collect();
+    bench.check_agreement(&mut sides, workload)?;
+    let mut times = bench.race(&mut sides, Some(workload))?;
+    let against = times.pop_if(|_| bench.against.is_some());
+    let c = times.pop_if(|_| has_peer);
+    Ok(Measurement { laris: times.remove(0), c, against, builds })
+}
+
+fn with_spread(times: Option<&Times>) -> String {
+    let cell = |times: &Times| format!("{:.1} ms +{:.0}%", 1e3 * times.least(), times.spread());
+    times.map(cell).unwrap_or_default()
+}
+
+fn milliseconds(seconds: Option<f64>) -> String {
+    seconds.map(|seconds| format!("{:.0} ms", 1e3 * seconds)).unwrap_or_default()
+}
+
+fn two_places(ratio: Option<f64>) -> String {
+    ratio.map(|ratio| format!("{ratio:.2}")).unwrap_or_default()
+}
+
+fn geometric_mean(ratios: &[f64]) -> String {
+    if ratios.is_empty() {
+        return String::new();
+    }
+    let logarithms: f64 = ratios.iter().map(|ratio| ratio.ln()).sum();
+    format!("**{:.2}**", (logarithms / ratios.len() as f64).exp())
 }
 
 /// One run, since it takes a hundred times as long, less the time that Erlang needs to start.

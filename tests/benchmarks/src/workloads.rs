@@ -1,4 +1,5 @@
-//! The workloads: for each, the bindings and the scenario that go with its files.
+//! What a workload is, and those that each try one mechanism: the bindings and the scenario that go
+//! with their files.
 
 use std::fmt::Write;
 
@@ -8,24 +9,39 @@ pub(crate) struct Workload {
     pub(crate) files: &'static str,
     pub(crate) nodes: usize,
     pub(crate) system: String,
+    /// What its C peer includes as `STEM-table.h`.
+    pub(crate) table: String,
     pub(crate) scenario: String,
 }
 
-fn system(bindings: impl Iterator<Item = String>) -> String {
-    let heading = "System benchmark =\n  External components = {}\n  External ports = {}\n";
-    bindings.fold(heading.to_owned(), |system, binding| system + "  " + &binding + "\n")
+pub(crate) fn system(bindings: impl Iterator<Item = String>) -> String {
+    system_with("", bindings)
 }
 
-fn lines(count: usize, line: impl Fn(usize) -> String) -> String {
+pub(crate) fn system_with(externals: &str, bindings: impl Iterator<Item = String>) -> String {
+    let heading = format!(
+        "System benchmark =\n  External components = {{{externals}}}\n  External ports = {{}}\n"
+    );
+    bindings.fold(heading, |system, binding| system + "  " + &binding + "\n")
+}
+
+pub(crate) fn lines(count: usize, mut line: impl FnMut(usize) -> String) -> String {
     (0..count).fold(String::new(), |mut text, number| {
         let _ = writeln!(text, "{}", line(number));
         text
     })
 }
 
-fn list(entries: impl Iterator<Item = (usize, usize)>) -> String {
-    let entries: Vec<_> = entries.map(|(index, node)| format!("({index}, N{node})")).collect();
-    format!("{{{}}}: Component[Int]", entries.join(", "))
+pub(crate) fn list(entries: impl Iterator<Item = (usize, usize)>) -> String {
+    literal("Component[Int]", entries.map(|(index, node)| format!("({index}, N{node})")))
+}
+
+pub(crate) fn literal(of_type: &str, entries: impl Iterator<Item = String>) -> String {
+    format!("{}: {of_type}", braces(entries))
+}
+
+pub(crate) fn braces(items: impl Iterator<Item = String>) -> String {
+    format!("{{{}}}", items.collect::<Vec<_>>().join(", "))
 }
 
 /// The hops of all telegrams together in one input line, which is within `--burst`.
@@ -37,6 +53,7 @@ pub(crate) fn ring(name: &'static str, nodes: usize, telegrams: usize, size: usi
         files: "ring",
         nodes,
         system: system((0..nodes).map(|node| format!("N{node} node(N{})", (node + 1) % nodes))),
+        table: String::new(),
         scenario: lines(size, |line| {
             format!(
                 "N{} |> log ! Launch({telegrams}, {})",
@@ -56,6 +73,7 @@ fn fan(size: usize) -> Workload {
         files: "fan",
         nodes,
         system: system([hub].into_iter().chain(workers)),
+        table: String::new(),
         scenario: lines(size, |_| "H0 |> log ! Poll(4500)".to_owned()),
     }
 }
@@ -67,6 +85,7 @@ fn cyclers(size: usize) -> Workload {
         files: "cyclers",
         nodes,
         system: system((0..nodes).map(|node| format!("N{node} node({})", 1 + node * 7 % 20))),
+        table: String::new(),
         scenario: lines(size, |line| {
             format!("tick 4001\nN{} |> log ! Report()", line * 37 % nodes)
         }),
@@ -83,6 +102,7 @@ fn watchdogs(size: usize) -> Workload {
         files: "watchdogs",
         nodes,
         system: system(["P0 pacer(N0)".to_owned()].into_iter().chain(watchers)),
+        table: String::new(),
         scenario: lines(size, |_| {
             "P0 |> log ! Pace(1)\ntick 700\nP0 |> log ! Pace(22)\ntick 30".to_owned()
         }),
@@ -102,6 +122,7 @@ fn lists(size: usize) -> Workload {
         files: "lists",
         nodes,
         system: system((0..nodes).map(binding)),
+        table: String::new(),
         scenario: lines(size, |line| {
             format!("N{} |> log ! Launch({})", line * 37 % nodes, 30_000 + line)
         }),
@@ -118,6 +139,7 @@ fn arrays(size: usize) -> Workload {
         system: system(
             (0..nodes).map(|node| format!("N{node} node({}, {})", tour(node), 1 + node % 5)),
         ),
+        table: String::new(),
         scenario: lines(size * 100, |line| format!("N{} |> log ! Launch(4000)", line * 37 % nodes)),
     }
 }

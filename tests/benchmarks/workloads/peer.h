@@ -2,7 +2,8 @@
  *
  * A peer defines `Telegram` before it includes this, and then `start`, `handle`, `input` and
  * `tick`. It keeps the same bounds on the queue and on a settling as an executable of laris.
- * Names are a letter and a number, so that it needs no table to read or print one. */
+ * Names are a letter and a number, so that it needs no table to read or print one; a peer with
+ * other names uses names.h. */
 #include <stdbool.h>
 #include <stdint.h>
 #include <stdlib.h>
@@ -116,6 +117,15 @@ static inline int64_t number(const char **text) {
   while ((unsigned)(*next - '0') <= 9) value = add(multiply(value, 10), *next++ - '0');
   *text = next;
   return value;
+}
+
+/* Passes over this text if it is next in a line. */
+#define SKIP(line, text) (memcmp(*(line), text, sizeof(text) - 1) == 0 && (*(line) += sizeof(text) - 1, true))
+
+static inline bool truth(const char **text) {
+  if (SKIP(text, "true")) return true;
+  if (!SKIP(text, "false")) fail();
+  return false;
 }
 
 static void settle(void) {

@@ -14,13 +14,13 @@ enum { SECTION = 1, POINT, ROUTE };
 
 /* `value` is a position, a reason or a truth. */
 typedef struct { uint8_t kind, place, value; uint16_t to, asker, point; } Telegram;
-typedef struct { char text[15]; uint8_t length; } Name;
 typedef struct { uint16_t point, section; uint8_t position; } Setting;
 typedef struct { uint16_t signal; uint8_t section_count, point_count; uint32_t sections, settings; } Plan;
-#define NAME(text) {text, sizeof(text) - 1}
 
-#include "station-table.h"
 #include "peer.h"
+#define BUCKET_BITS 13
+#include "names.h"
+#include "station-table.h"
 #define CLOCKS (POINTS + ROUTES + 1)
 #include "wheel.h"
 
@@ -41,11 +41,6 @@ static struct Route {
 static const Name reasons[] = {NAME("occupied"), NAME("held"), NAME("releasing"), NAME("pending"),
                                NAME("cancelled"), NAME("fault")};
 static const Name positions[] = {NAME("normal"), NAME("reverse")}, aspects[] = {NAME("danger"), NAME("proceed")};
-
-static inline void put_name(const Name *name) {
-  memcpy(output + output_length, name, sizeof *name);
-  output_length += name->length;
-}
 
 static inline void end_line(const Name *second) {
   if (second) PUT(", "), put_name(second);
@@ -279,32 +274,9 @@ static inline void run_out(unsigned clock) {
   else SEND(ELAPSED, clock - POINTS);
 }
 
-/* Lines in. A station's names are its own, so they are looked up, each as two words. */
+/* Lines in */
 
-#define BUCKET_BITS 13
 _Static_assert(2 * (SECTIONS + POINTS + ROUTES) < 1 << BUCKET_BITS, "the buckets are at most half full");
-typedef struct { uint64_t low, high; } Key;
-static struct Bucket { Key key; uint16_t kind, id; } buckets[1 << BUCKET_BITS];
-
-/* The bucket of the name of this length, below 16, or else the empty one where it would be. */
-static inline struct Bucket *find(const char *text, unsigned length) {
-  Key key;
-  memcpy(&key, text, sizeof key);
-  if (length < 8) key.low &= (1ull << 8 * length) - 1, key.high = 0;
-  else key.high &= (1ull << 8 * (length - 8)) - 1;
-  for (uint64_t at = (key.low ^ key.high) * 0x9E3779B97F4A7C15u >> (64 - BUCKET_BITS);; at++) {
-    struct Bucket *bucket = &buckets[at % (1 << BUCKET_BITS)];
-    if (!bucket->kind || (bucket->key.low == key.low && bucket->key.high == key.high)) return bucket;
-  }
-}
-
-static void enter(const Name *names, unsigned count, unsigned kind) {
-  for (unsigned id = 1; id <= count; id++) {
-    struct Bucket *bucket = find((const char *)&names[id], names[id].length);
-    *bucket = (struct Bucket){.kind = kind, .id = id};
-    memcpy(&bucket->key, names[id].text, names[id].length);
-  }
-}
 
 static void start(void) {
   enter(section_names, SECTIONS, SECTION);

@@ -1,7 +1,9 @@
 /* A timer wheel for the C peers, for delays below SLOTS. A peer defines CLOCKS before it includes
  * this. Each slot is a bit set, so setting and stopping a clock take constant time, and clocks that
  * run out together come in the order that LARIS asks for without sorting. */
+#ifndef SLOTS
 #define SLOTS 256
+#endif
 #define WORDS ((CLOCKS + 63) / 64)
 
 static uint64_t wheel[SLOTS][WORDS];
