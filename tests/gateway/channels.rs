@@ -36,7 +36,7 @@ fn a_channel_that_is_killed_or_silent_leads_to_the_safe_state() {
         (&shortened(&pair, "overrun"), "STOP", "error: channel 2 is silent for 3s"),
     ] {
         let (mut cabinet, mut gateway) = lit(&scratch, &port, site);
-        let told = gateway.errors.until("channel ");
+        let told = gateway.errors.find(|line| line.starts_with("channel ")).unwrap();
         signal(told.rsplit(' ').next().unwrap().parse().unwrap(), fault);
         assert_stops_safely(&mut gateway, &mut cabinet, 3, why);
     }
@@ -116,6 +116,7 @@ fn a_difference_in_the_state_alone_is_found() {
     let (mut cabinet, mut gateway) =
         lit(&scratch, &port, &with_miscompiled_channel(&scratch, &port));
     cabinet.set(&["input_register 1 1"]);
-    assert_eq!(gateway.errors.until("the channels disagree").matches(" digest ").count(), 2);
+    let complaint = gateway.errors.until("the channels disagree");
+    assert_eq!(complaint.matches(" digest ").count() + complaint.matches(" checksum ").count(), 2);
     assert_stops_safely(&mut gateway, &mut cabinet, 3, "error: ");
 }

@@ -62,7 +62,7 @@ fn a_train_passes_the_crossing_and_the_recording_replays_it() {
 
     let recording = fs::read_dir(scratch.path("runs")).unwrap().next().unwrap().unwrap().path();
     let replayed = run(Command::new(scratch.path("crossing")).arg(recording)).success();
-    let replayed = replayed.split_inclusive('\n').filter(|line| !line.contains(" digest "));
+    let replayed = replayed.split_inclusive('\n').filter(|line| line.contains(" |> "));
     assert_eq!(replayed.collect::<String>(), gateway.output.whole());
 }
 
@@ -85,6 +85,30 @@ fn a_server_that_is_killed_and_restarted_does_not_get_proceed_back() {
     cabinet.set(&["discrete_input 4 1"]);
     cabinet.reach(&[PROCEED, NO_ALARM]);
     assert_eq!(cabinet.count(PROCEED), 2);
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn a_key_that_is_found_down_is_not_pressed() {
+    let (scratch, port) = (with_probe(), Port::new());
+    let mut cabinet = Cabinet::start(&port, &["discrete_input 0 1", "discrete_input 1 1"]);
+    let mut gateway = gateway(&scratch, &probe_site(&port));
+    cabinet.reach(&["coil 0 1"]);
+    cabinet.set(&["discrete_input 1 0", "discrete_input 0 0"]);
+    cabinet.reach(&[]);
+    cabinet.set(&["discrete_input 1 1"]);
+    assert_stops_safely(&mut gateway, &mut cabinet, 3, " halt panic`");
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn the_cabinet_drops_its_outputs_when_the_gateway_is_killed() {
+    let (scratch, port) = (with_probe(), Port::new());
+    let mut cabinet = Cabinet::with_watchdog(&port, &["discrete_input 0 1"], "1");
+    let mut gateway = gateway(&scratch, &probe_site(&port));
+    cabinet.reach(&["coil 0 1"]);
+    gateway.kill();
+    cabinet.reach(&[]);
 }
 
 #[test]
@@ -215,7 +239,7 @@ fn a_stalled_gateway_does_not_bring_back_what_the_field_has_dropped() {
 fn a_stall_within_overrun_brings_nothing_back_on_a_device_with_no_inputs() {
     let (scratch, port, other) = (with_probe(), Port::new(), Port::new());
     let lamps = format!(
-        "[[device]]\nname = 'lamps'\naddress = '{}'\ntimeout = '{SHORT}'\nheartbeat.coil = 15\noutput = [",
+        "[[device]]\nname = 'lamps'\naddress = '{}'\ntimeout = '{SHORT}'\nwatchdog = '{SHORT}'\nheartbeat.coil = 15\noutput = [",
         other.address()
     );
     let site = edited(&shortened(&probe_site(&port), "timeout"), "output = [", &lamps);

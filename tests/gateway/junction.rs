@@ -5,7 +5,7 @@ use std::process::Command;
 use crate::live::Live;
 use crate::servers::{Cabinet, OPEN_TO_ALL, Port, broker};
 use crate::sites::{broker_table, build, command, desk, edited, gateway, read, site};
-use crate::support::{Scratch, run_with};
+use crate::support::{Scratch, run, run_with};
 
 const SITE: &str = "examples/site/junction.toml";
 /// In the order of their inputs.
@@ -38,7 +38,8 @@ fn cabinet(port: &Port, occupied: &[&str]) -> Cabinet {
 /// Gives the answer, from its name on.
 fn ask(desk: &mut Live, route: &str, telegram: &str) -> String {
     desk.say(&format!("{route} |> log ! {telegram}()"));
-    let line = desk.output.until(&format!("({route}"));
+    let is_answer = |line: &str| !line.starts_with('%') && line.contains(&format!("({route}"));
+    let line = desk.output.find(is_answer).unwrap();
     line.split(" ! ").nth(1).unwrap().split(" % ").next().unwrap().to_owned()
 }
 
@@ -59,9 +60,9 @@ fn the_example_runs_on_two_processors() {
     assert_eq!(ask(&mut desk, "A_C2", "Request"), "Granted(A_C2)");
     room.reach(&["holding_register 0 2"]);
     room.set(&["input_register 0 2"]);
-    room.reach(&[SIGNAL_A, "holding_register 0 2"]);
+    room.reach(&[SIGNAL_A]);
     room.set(&["discrete_input 1 0"]);
-    room.reach(&["holding_register 0 2"]);
+    room.reach(&[]);
     assert_eq!(ask(&mut desk, "B1_X", "Request"), "Refused(B1_X, occupied)");
 
     // Its sections are occupied and cleared by a lost link, which must not pass for a train.
@@ -70,8 +71,24 @@ fn the_example_runs_on_two_processors() {
     drop(room);
     gateway.output.until("Aspect(C1, danger)");
     let mut room = cabinet(&field, &[]);
-    room.reach(&["holding_register 0 2"]);
+    gateway.errors.until("relay-room: link lost");
+    gateway.errors.until("relay-room: link up");
     assert_eq!(ask(&mut desk, "E_B1", "Request"), "Refused(E_B1, held)");
+
+    // A desk that comes later is told what the first one saw happen, and how the field stands.
+    assert_eq!(desk.finish(), Some(0));
+    let mut later = command(&scratch, "desk", on_network(&read("examples/site/desk.toml")));
+    let state = run(later.arg("--desk")).success();
+    for told in [
+        "A_C2: Log |> log ! Granted(A_C2)",
+        "A: Inf |> inf ! Aspect(A, danger)",
+        "Inf: T1 |> inf ! Clear()",
+    ] {
+        assert!(state.contains(&format!("% junction state: {told}\n")), "{state}");
+    }
+    // W1 now lies normal, and the command that threw it is not given again.
+    assert!(!state.contains("Move"), "{state}");
+    assert_eq!(room.count("holding_register 0 2"), 0);
 }
 
 /// The specification and the site file of one half. It shares the cabinet with the other.
@@ -106,7 +123,7 @@ fn half(name: &str, field: &Port, network: &Port) -> (String, String) {
         "version = 1\ntick = '10ms'\noverrun = '50s'\n[[channel]]\nexecutable = '{name}'\n{}
         [[peer]]\nname = 'desk'\ncomponents = 'Log'\naccept = '_ |> log ! _'\nlost = []
         [[peer]]\nname = '{other}'\ncomponents = {external:?}\naccept = '_ |> peer ! _'\nlost = {lost:?}
-        [[device]]\nname = 'room'\naddress = '{}'\ntimeout = '50s'\nheartbeat.coil = {heartbeat}\n",
+        [[device]]\nname = 'room'\naddress = '{}'\ntimeout = '50s'\nwatchdog = '50s'\nheartbeat.coil = {heartbeat}\n",
         broker_table(network, name),
         field.address()
     );

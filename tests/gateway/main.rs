@@ -3,6 +3,7 @@
 mod channels;
 mod check;
 mod field;
+mod frames;
 mod junction;
 #[path = "../support/live.rs"]
 mod live;
@@ -10,5 +11,7 @@ mod network;
 mod security;
 mod servers;
 mod sites;
+mod starts;
 #[path = "../support/mod.rs"]
 mod support;
+mod warnings;

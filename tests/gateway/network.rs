@@ -177,6 +177,45 @@ fn a_peer_that_restarts_or_falls_silent_is_lost() {
 
 #[test]
 #[ignore = "needs mosquitto"]
+fn a_second_user_of_a_name_is_refused_and_the_first_goes_on() {
+    let (scratch, port, mut broker) = started();
+    let mut controller = gateway(&scratch, &controller_site(&port, ""));
+    let mut first = desk(&scratch, &desk_site(&port, ""));
+    echo(&mut first, 1);
+    let client = broker.errors.until(" as laris");
+    let client = client.split(" as ").nth(1).unwrap().split(' ').next().unwrap();
+    assert!(client.len() <= 23 && client.bytes().all(|byte| byte.is_ascii_alphanumeric()));
+
+    let copy = Live::start(&mut command(&scratch, "copy", controller_site(&port, "")));
+    for (mut second, name) in
+        [(desk(&scratch, &desk_site(&port, "")), "desk"), (copy, "controller")]
+    {
+        assert_eq!(second.status(), Some(4));
+        assert!(second.errors.whole().contains(&format!("another gateway has the name `{name}`")));
+    }
+    // On a machine so busy that the first answers late, its link may have been disturbed meanwhile.
+    assert!(first.child.try_wait().unwrap().is_none());
+    assert_eq!(sent(&mut controller)[..2], ["Linked(true)", "Said(1)"]);
+}
+
+#[test]
+#[ignore = "needs mosquitto"]
+fn a_large_retained_message_is_ignored() {
+    let (scratch, port, _broker) = started();
+    let mut options = MqttOptions::new("old", "127.0.0.1", port.address().port());
+    options.set_max_packet_size(1 << 22, 1 << 22);
+    let (client, mut connection) = Client::new(options, 1);
+    client.publish("laris/desk/controller", QoS::AtLeastOnce, true, vec![b'x'; 1 << 21]).unwrap();
+    connection
+        .iter()
+        .find(|event| matches!(event.as_ref().unwrap(), Event::Incoming(Packet::PubAck(_))));
+    let mut controller = gateway(&scratch, &controller_site(&port, ""));
+    echo(&mut desk(&scratch, &desk_site(&port, "")), 1);
+    assert_eq!(sent(&mut controller)[..2], ["Linked(true)", "Said(1)"]);
+}
+
+#[test]
+#[ignore = "needs mosquitto"]
 fn a_gateway_that_is_no_peer_is_not_heard() {
     let (scratch, port, _broker) = started();
     let mut controller = gateway(&scratch, &controller_site(&port, ""));

@@ -1,5 +1,6 @@
 //! TLS and credentials, with certificates that each test makes for itself.
 
+use std::fs;
 use std::process::Command;
 
 use crate::network::{controller_site, desk_site, echo};
@@ -29,6 +30,15 @@ fn with_secrets() -> Scratch {
         let mut openssl = Command::new("openssl");
         run(openssl.args(arguments.split_whitespace()).current_dir(scratch.path(""))).success();
     }
+    // It has no extension, and before OpenSSL 3.2 is of version 1.
+    fs::copy(scratch.path("site.key"), scratch.path("old.key")).unwrap();
+    for arguments in [
+        "req -new -key old.key -subj /CN=127.0.0.1 -out old.csr",
+        "x509 -req -in old.csr -CA authority.crt -CAkey authority.key -out old.crt",
+    ] {
+        let mut openssl = Command::new("openssl");
+        run(openssl.args(arguments.split_whitespace()).current_dir(scratch.path(""))).success();
+    }
     let passwords = scratch.write("passwords", format!("controller:{PASSWORD}\ndesk:{PASSWORD}\n"));
     run(Command::new("mosquitto_passwd").arg("-U").arg(passwords)).success();
     scratch.write("topics", "pattern write laris/%u/+\npattern read laris/+/%u\n");
@@ -50,12 +60,28 @@ fn telegrams_pass_over_tls_with_a_password_and_a_certificate() {
 
 #[test]
 #[ignore = "needs mosquitto and openssl"]
+fn a_broker_that_keeps_each_user_to_its_topics_still_shows_a_second_desk() {
+    let (scratch, port) = (with_secrets(), Port::new());
+    let _broker = broker(&scratch, &port, BROKER);
+    let site = edited(&desk_site(&port, &edited(CLIENT, "controller", "desk")), "'50s'", "'600ms'");
+    let mut first = desk(&scratch, &site);
+    first.output.until("% controller lost");
+    assert_eq!(desk(&scratch, &site).status(), Some(4));
+}
+
+#[test]
+#[ignore = "needs mosquitto and openssl"]
 fn with_a_wrong_secret_or_broker_the_link_is_lost_and_no_secret_is_logged() {
     let (scratch, port) = (with_secrets(), Port::new());
     for (settings, client, why) in [
         (BROKER.into(), edited(CLIENT, "'password'", "'wrong'"), "it refuses the connection"),
-        (BROKER.into(), edited(CLIENT, "authority.crt", "stranger.crt"), "UnknownIssuer"),
-        (BROKER.replace("broker.", "site."), CLIENT.into(), "not valid for name"),
+        (
+            BROKER.into(),
+            edited(CLIENT, "authority.crt", "stranger.crt"),
+            "signed by one in `authority_file`",
+        ),
+        (BROKER.replace("broker.", "site."), CLIENT.into(), "in its subjectAltName"),
+        (BROKER.replace("broker.", "old."), CLIENT.into(), "subjectAltName"),
         (BROKER.into(), CLIENT.replace("site.", "stranger."), ""),
     ] {
         let _broker = broker(&scratch, &port, &settings);

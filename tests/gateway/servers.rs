@@ -47,10 +47,15 @@ fn follow(outputs: &mut BTreeMap<String, String>, line: &str) {
 }
 
 impl Cabinet {
+    /// It has no watchdog, so that only the gateway can be what drops an output.
     pub(crate) fn start(port: &Port, points: &[&str]) -> Cabinet {
+        Cabinet::with_watchdog(port, points, "0")
+    }
+
+    pub(crate) fn with_watchdog(port: &Port, points: &[&str], seconds: &str) -> Cabinet {
         let mut command =
             Command::new(std::env::var_os("LARIS_PYTHON").unwrap_or("python3".into()));
-        command.arg(repository("examples/site/cabinet.py"));
+        command.arg(repository("examples/site/cabinet.py")).args(["--watchdog", seconds]);
         let mut live = Live::start(command.arg(port.address().port().to_string()).args(points));
         live.errors.until("listening");
         Cabinet { live, marks: 0 }

@@ -54,6 +54,7 @@ pub(crate) fn with_crossing() -> Scratch {
 /// A site file of the repository, with fast ticks, lenient limits, and its device on `port`.
 pub(crate) fn site(path: &str, port: &Port) -> String {
     let text = edited(&read(path), "tick = \"1s\"", &format!("tick = '20ms'\noverrun = '{LONG}'"));
+    let text = edited(&text, "watchdog = \"750ms\"", &format!("watchdog = '{LONG}'"));
     edited(&text, "\"127.0.0.1:5020\"", &format!("'{}'\ntimeout = '{LONG}'", port.address()))
 }
 

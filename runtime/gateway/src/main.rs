@@ -1,35 +1,33 @@
 //! `laris-gateway` connects an interlocking to field equipment and to other controllers.
 //!
-//! The `controller` makes the ticks, and runs the executables in step through `channels`. It hears
-//! and drives Modbus devices through `field`, and other gateways through `network`. All of it runs
-//! on one thread, and every wait has a deadline. There is one way to the safe state, which a fault,
-//! a signal and a panic all take: dropping the [`Field`].
+//! `site` reads the site file, and `interface` what an executable says of itself. `logic` takes every
+//! decision, and does no I/O. `io` carries them out, on one thread. A fault, a signal and a panic all
+//! reach the safe state in one way: each device is written its safe values, as on a new connection.
 
-mod channels;
-mod controller;
-mod desk;
-mod field;
+mod certificate;
 mod interface;
-mod load;
-mod log;
-mod network;
+mod io;
+mod logic;
+#[cfg(test)]
+#[path = "../../../tests/gateway/simulation/mod.rs"]
+mod simulation;
 mod site;
+mod status;
 mod telegram;
 
-use std::future::poll_fn;
-use std::io;
+use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::PathBuf;
 use std::process::ExitCode;
-use std::task::Poll;
 
 use clap::Parser;
-use tokio::signal::unix::{Signal, SignalKind, signal};
 
-use crate::controller::Controller;
-use crate::field::Field;
-use crate::load::Loaded;
-use crate::network::Network;
+use crate::io::load::Loaded;
+use crate::io::lock::Lock;
+use crate::io::system::Signals;
+use crate::io::{desk, log};
+use crate::logic::{Ending, Job, Reason};
 use crate::site::Role;
+use crate::status::Status;
 
 /// Connect an interlocking that laris built to field equipment and to other controllers
 #[derive(Parser)]
@@ -41,47 +39,15 @@ struct Arguments {
     /// Check the site file against its executables, and connect to nothing
     #[arg(long)]
     check: bool,
+    /// Treat a warning about the site file as an error
+    #[arg(long)]
+    deny_warnings: bool,
     /// Run no interlocking: send the telegrams on standard input, and print those that come
     #[arg(long)]
     desk: bool,
-}
-
-#[derive(Clone, Copy, PartialEq)]
-enum Status {
-    Success = 0,
-    /// The site file has errors, or a desk could not deliver a line.
-    Failed = 1,
-    Usage = 2,
-    /// A fault stopped the gateway, or a device did not take its safe values.
-    Halted = 3,
-}
-
-/// The signals that would otherwise end the process with its outputs as they are.
-struct Signals(Vec<Signal>);
-
-impl Signals {
-    fn catch() -> io::Result<Signals> {
-        use SignalKind as Kind;
-        let kinds = [Kind::terminate, Kind::interrupt, Kind::hangup, Kind::quit, Kind::alarm];
-        let kinds = kinds.into_iter().chain([Kind::user_defined1, Kind::user_defined2]);
-        kinds.map(|kind| signal(kind())).collect::<io::Result<_>>().map(Signals)
-    }
-
-    /// Does some work to its end, unless a signal comes first.
-    async fn unless_one_comes<T>(&mut self, work: impl Future<Output = T>) -> Result<T, Status> {
-        let any = poll_fn(|context| {
-            let has_come = self.0.iter_mut().any(|signal| signal.poll_recv(context).is_ready());
-            if has_come { Poll::Ready(()) } else { Poll::Pending }
-        });
-        tokio::select! {
-            biased;
-            () = any => {
-                log::note("stopping on a signal");
-                Err(Status::Success)
-            }
-            outcome = work => Ok(outcome),
-        }
-    }
+    /// Run no interlocking: write the safe values to every device, and exit
+    #[arg(long, conflicts_with_all = ["check", "desk", "deny_warnings"])]
+    safe: bool,
 }
 
 fn halt(cause: impl std::fmt::Display) -> Status {
@@ -89,56 +55,80 @@ fn halt(cause: impl std::fmt::Display) -> Status {
     Status::Halted
 }
 
-async fn control(loaded: Loaded, mut field: Field, mut signals: Signals) -> Result<Status, Status> {
-    let interface = signals.unless_one_comes(loaded.check()).await??;
-    let survey = signals.unless_one_comes(Controller::survey(&mut field)).await?;
-    let mut controller = Controller::start(&loaded.site, &interface, field).map_err(halt)?;
-    let ended = signals.unless_one_comes(controller.run(survey)).await;
-    let status = ended.map_or_else(|status| status, |Err(cause)| halt(cause));
-    controller.stop().await;
-    Ok(status)
+/// Does some work on a runtime of its own, whose tasks and connections end with it.
+fn block_on<T>(work: impl Future<Output = Result<T, Status>>) -> Result<T, Status> {
+    let runtime =
+        tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(halt)?;
+    let outcome = catch_unwind(AssertUnwindSafe(|| runtime.block_on(work)));
+    runtime.shutdown_background();
+    outcome.unwrap_or(Err(Status::Halted))
+}
+
+/// The status is `asked` for a stop that was asked for and is safe.
+fn conclude(Ending { reason, is_safe }: Ending, asked: Status) -> Status {
+    if is_safe {
+        log::note("stopped in the safe state");
+    }
+    match reason {
+        Reason::Taken => Status::Taken,
+        Reason::Asked if is_safe => asked,
+        Reason::Asked | Reason::Fault => Status::Halted,
+    }
+}
+
+async fn control(loaded: &Loaded, denies_warnings: bool) -> Result<Status, Status> {
+    let mut signals = Signals::catch().map_err(halt)?;
+    let checked = tokio::select! {
+        checked = loaded.check(denies_warnings) => checked,
+        () = signals.next() => Err(Status::Success),
+    };
+    // The devices get their safe values even if no executable will run.
+    let job = checked.as_ref().map_or(Job::StopUnlessTaken, Job::Control);
+    let ending = io::run(&loaded.site, job, &mut signals).await;
+    Ok(conclude(ending, checked.err().unwrap_or(Status::Success)))
+}
+
+async fn make_safe(loaded: &Loaded, asked: Status) -> Result<Status, Status> {
+    let mut signals = Signals::catch().map_err(halt)?;
+    Ok(conclude(io::run(&loaded.site, Job::Stop, &mut signals).await, asked))
 }
 
 /// An error is a status that ended it early.
-async fn run(arguments: Arguments) -> Result<Status, Status> {
-    let role = if arguments.desk { Role::Desk } else { Role::Controller };
-    let loaded = load::load(&arguments.site, role)?;
-    if arguments.check {
-        if role == Role::Controller {
-            loaded.check().await?;
-        }
-        return Ok(Status::Success);
-    }
-    let mut signals = Signals::catch().map_err(halt)?;
+fn run(arguments: &Arguments) -> Result<Status, Status> {
+    let role = match arguments {
+        Arguments { desk: true, .. } => Role::Desk,
+        Arguments { safe: true, .. } => Role::Stopper,
+        _ => Role::Controller,
+    };
+    let loaded = io::load::load(&arguments.site, role)?;
     if role == Role::Desk {
-        let mut network = Network::start(&loaded.site);
-        let ended = signals.unless_one_comes(desk::run(&loaded.site, &mut network)).await;
-        network.close().await;
-        return ended?.map_err(halt);
+        loaded.judge(Vec::new(), arguments.deny_warnings)?;
+        if arguments.check {
+            return Ok(Status::Success);
+        }
+        return block_on(async {
+            Ok(desk::run(&loaded.site, Signals::catch().map_err(halt)?).await)
+        });
+    } else if arguments.check {
+        return block_on(loaded.check(arguments.deny_warnings)).map(|_| Status::Success);
     }
-    // The devices get their safe values first, so that they do even if no executable will run.
-    let (field, drivers) = field::start(&loaded.site.devices);
-    // In a task of its own, so that a panic drops the field and still comes back here.
-    let ended = tokio::spawn(control(loaded, field, signals)).await;
-    if !drivers.are_safe().await {
-        return Err(Status::Halted);
+    let _lock = Lock::take(&arguments.site, &loaded.site).map_err(|cause| {
+        log::note(format_args!("error: {cause}"));
+        Status::Taken
+    })?;
+    if role == Role::Stopper {
+        return block_on(make_safe(&loaded, Status::Success));
     }
-    log::note("stopped in the safe state");
-    ended.map_err(halt)?
+    // After a panic nothing of the logic can be trusted, so a new one writes the safe values.
+    block_on(control(&loaded, arguments.deny_warnings))
+        .or_else(|status| block_on(make_safe(&loaded, status)))
 }
 
 fn main() -> ExitCode {
     let arguments = Arguments::parse();
     // The usual hook writes to standard error itself, and would wait for a stalled reader.
     std::panic::set_hook(Box::new(|panic| log::note(format_args!("error: {panic}"))));
-    let status = match tokio::runtime::Builder::new_current_thread().enable_all().build() {
-        Ok(runtime) => {
-            let (Ok(status) | Err(status)) = runtime.block_on(run(arguments));
-            runtime.shutdown_background();
-            status
-        }
-        Err(cause) => halt(cause),
-    };
+    let (Ok(status) | Err(status)) = run(&arguments);
     log::flush();
     ExitCode::from(status as u8)
 }

@@ -13,9 +13,6 @@ pub(crate) const ANY: &str = "_";
 /// In a pattern, stands for the value of a bit or a register.
 pub(crate) const VALUE: &str = "$";
 
-/// An executable takes 65,536 bytes in a line, and the gateway adds a comment.
-const MOST_BYTES: usize = 65_000;
-
 /// `Sender: Receiver |> port ! Name(arguments)`, or a pattern of that form.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Telegram {
@@ -82,14 +79,6 @@ impl Telegram {
             telegram.arguments[position] = Argument::Word(value.to_owned());
         }
         telegram
-    }
-
-    /// Refuses a telegram that would not fit in an executable's input line.
-    pub(crate) fn check_length(&self) -> Result<(), String> {
-        if self.to_string().len() > MOST_BYTES {
-            return Err(format!("a telegram has at most {MOST_BYTES} bytes"));
-        }
-        Ok(())
     }
 }
 

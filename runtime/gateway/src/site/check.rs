@@ -2,10 +2,11 @@
 
 use laris_syntax::Diagnostic;
 
-use super::{ERROR, Mapping, Placed, Site};
+use super::{ERROR, Mapping, Placed, Site, wiring};
 use crate::interface::{Holes, Interface};
 use crate::telegram::Telegram;
 
+/// Gives the errors, or if there are none, the warnings.
 pub(crate) fn check(site: &Site, interface: &Interface) -> Vec<Diagnostic> {
     let mut outcomes = Vec::new();
     let mut check_inputs = |telegrams: &mut dyn Iterator<Item = &Placed<Telegram>>, holes| {
@@ -19,6 +20,11 @@ pub(crate) fn check(site: &Site, interface: &Interface) -> Vec<Diagnostic> {
         };
         check_inputs(&mut input.mapping.patterns().into_iter(), Holes { any: false, value_types });
         check_inputs(&mut input.lost.iter(), Holes::default());
+    }
+    let outputs = site.devices.iter().flat_map(|device| &device.outputs);
+    for command in outputs.filter_map(|output| output.command.as_ref()) {
+        let guards = command.unless.iter().map(|guard| &guard.telegram);
+        check_inputs(&mut command.until.values().flatten().chain(guards), Holes::default());
     }
     for peer in &site.peers {
         check_inputs(&mut peer.accept.iter(), Holes { any: true, value_types: &[] });
@@ -48,9 +54,15 @@ pub(crate) fn check(site: &Site, interface: &Interface) -> Vec<Diagnostic> {
         outcomes.push((site.channels[0].executable.span, Err(message)));
     }
 
-    outcomes.sort_by_key(|(span, _)| *span);
-    outcomes
-        .into_iter()
-        .filter_map(|(span, outcome)| Some(ERROR.at(span, outcome.err()?)))
-        .collect()
+    for Placed { value, span } in &site.unwired {
+        let holes = Holes { any: true, value_types: &[] };
+        outcomes.push(match value.sender {
+            Some(_) => (*span, interface.check_output(value, holes)),
+            None => (*span, interface.check_input(value, holes)),
+        });
+    }
+
+    let error = |(span, outcome): (_, Result<(), String>)| Some(ERROR.at(span, outcome.err()?));
+    let errors: Vec<_> = outcomes.into_iter().filter_map(error).collect();
+    if errors.is_empty() { wiring::find_gaps(site, interface) } else { errors }
 }

@@ -2,34 +2,23 @@
 
 use std::collections::BTreeMap;
 use std::ops::Range;
-use std::sync::Arc;
 use std::time::Duration;
 
 use laris_syntax::Span;
-use toml::{Spanned, Value};
+use toml::Spanned;
 
-use super::file::{self, Text, When};
 use super::reader::Reader;
-use super::{Device, ERROR, Input, Mapping, Output, Placed, Point, Table};
-use crate::telegram::{Argument, VALUE};
+use super::{Device, ERROR, Heartbeat, Placed, Point, Table, Writes, file};
+use crate::telegram::Telegram;
 
 const DEFAULT_POLL: Duration = Duration::from_millis(20);
 const DEFAULT_TIMEOUT: Duration = Duration::from_millis(500);
 const DEFAULT_HEARTBEAT: Duration = Duration::from_millis(250);
+const DEFAULT_HEARTBEATS_IN_WATCHDOG: u32 = 3;
 const DEFAULT_UNIT: u8 = 1;
 
-/// A point's value as a number, or a bit's as `false` or `true`.
-fn value_of(point: Point, text: &str) -> Result<u16, String> {
-    match (point.is_bit(), text) {
-        (true, "0" | "false") => Ok(0),
-        (true, "1" | "true") => Ok(1),
-        (true, _) => Err("a bit is 0 or 1, or else false or true".into()),
-        (false, _) => text.parse().map_err(|_| "a register holds a number from 0 to 65535".into()),
-    }
-}
-
 impl Reader<'_> {
-    pub(super) fn devices(&mut self, devices: &[file::Device]) -> Vec<Arc<Device>> {
+    pub(super) fn devices(&mut self, devices: &[file::Device]) -> Vec<Device> {
         let (mut names, mut places) = (Vec::new(), Vec::new());
         let read = devices.iter().map(|written| {
             let device = self.device(written, &mut names);
@@ -38,9 +27,45 @@ impl Reader<'_> {
                 self.error(written.address.span(), "another device has this address and unit");
             }
             places.push(place);
-            Arc::new(device)
+            device
         });
-        read.collect()
+        let mut read: Vec<_> = read.collect();
+        self.fit_timings(&mut read, devices);
+        if self.errors.is_empty() {
+            self.connect_commands(&mut read);
+        }
+        read
+    }
+
+    /// Finds the inputs that each `until` and `unless` speaks of.
+    fn connect_commands(&mut self, devices: &mut [Device]) {
+        let mut by_receiver = BTreeMap::<_, Vec<_>>::new();
+        let mut commands = Vec::new();
+        for (position, Device { inputs, outputs, .. }) in devices.iter_mut().enumerate() {
+            for (at, input) in inputs.iter().enumerate() {
+                for pattern in input.mapping.patterns().into_iter().chain(&input.lost) {
+                    by_receiver
+                        .entry(&pattern.value.receiver)
+                        .or_default()
+                        .push((position, at, input));
+                }
+            }
+            commands.extend(outputs.iter_mut().filter_map(|output| output.command.as_mut()));
+        }
+        let mut sources = |Placed { value, span }: &Placed<Telegram>| {
+            let inputs = by_receiver.get(&value.receiver).into_iter().flatten();
+            let inputs = inputs.filter(|(.., input)| input.can_send(value));
+            let mut sources: Vec<_> = inputs.map(|&(position, at, _)| (position, at)).collect();
+            sources.dedup();
+            if sources.is_empty() {
+                self.errors.push(ERROR.at(*span, "no input of this site sends this telegram"));
+            }
+            sources
+        };
+        for command in commands {
+            command.until.values().flatten().for_each(|aim| drop(sources(aim)));
+            command.unless.iter_mut().for_each(|guard| guard.sources = sources(&guard.telegram));
+        }
     }
 
     fn device(&mut self, device: &file::Device, names: &mut Vec<String>) -> Device {
@@ -56,26 +81,31 @@ impl Reader<'_> {
             let file::Heartbeat { coil, holding_register, period } = heartbeat.get_ref();
             let point =
                 self.written_point(heartbeat.span(), coil, holding_register, &mut written)?;
-            Some((point.value, self.time(period, DEFAULT_HEARTBEAT)))
+            let period = self.time(period, DEFAULT_HEARTBEAT);
+            let watchdog = self.time(&device.watchdog, period * DEFAULT_HEARTBEATS_IN_WATCHDOG);
+            Some(Heartbeat { point: point.value, period, watchdog })
         });
+        let outputs = device.output.iter().filter_map(|output| self.output(output, &mut written));
+        let mut outputs: Vec<_> = outputs.collect();
+        outputs.sort_by_key(|output| output.point);
+        let poll = self.time(&device.poll, DEFAULT_POLL);
+        let timeout = self.time(&device.timeout, DEFAULT_TIMEOUT);
         Device {
             name: self.name(&device.name, names),
             address: self.address(&device.address),
             unit: device.unit.unwrap_or(DEFAULT_UNIT),
-            poll: self.time(&device.poll, DEFAULT_POLL),
-            timeout: self.time(&device.timeout, DEFAULT_TIMEOUT),
+            poll,
+            timeout,
+            max_age: poll + timeout,
             heartbeat,
+            writes: device.writes.unwrap_or(Writes::Both),
             inputs: device.input.iter().filter_map(|input| self.input(input)).collect(),
-            outputs: device
-                .output
-                .iter()
-                .filter_map(|one| self.output(one, &mut written))
-                .collect(),
+            outputs,
         }
     }
 
     /// The one of `keys` that is given.
-    fn point(
+    pub(super) fn point(
         &mut self,
         table: Range<usize>,
         keys: &[(&str, Table, &Option<Spanned<u16>>)],
@@ -90,7 +120,7 @@ impl Reader<'_> {
         None
     }
 
-    fn written_point(
+    pub(super) fn written_point(
         &mut self,
         table: Range<usize>,
         coil: &Option<Spanned<u16>>,
@@ -105,127 +135,5 @@ impl Reader<'_> {
             self.errors.push(error.related(first, "also here"));
         }
         Some(point)
-    }
-
-    fn mapping(
-        &mut self,
-        point: &Placed<Point>,
-        telegram: &Option<Text>,
-        inverted: &Option<Spanned<bool>>,
-        when: &Option<When>,
-    ) -> Option<Mapping> {
-        if let Some(inverted) =
-            inverted.as_ref().filter(|_| when.is_some() || !point.value.is_bit())
-        {
-            self.error(inverted.span(), "`inverted` is for a bit with a `telegram`");
-        }
-        match (telegram, when) {
-            (Some(text), None) => {
-                let pattern = self.telegram(text)?;
-                if pattern.value.positions_of(VALUE).len() != 1 {
-                    self.error(text.span(), "one argument must be `$`, which stands for the value");
-                }
-                let is_inverted = inverted.as_ref().is_some_and(|inverted| *inverted.get_ref());
-                Some(Mapping::Argument { pattern, is_inverted })
-            }
-            (None, Some(when)) => {
-                let mut values = BTreeMap::new();
-                for (key, texts) in when.get_ref() {
-                    let value = self.at(key.span(), value_of(point.value, key.get_ref()))?;
-                    if values.insert(value, self.telegrams(Some(texts))).is_some() {
-                        self.error(key.span(), format!("the value {value} is listed twice"));
-                    }
-                }
-                Some(Mapping::Listed(values))
-            }
-            _ => {
-                self.error(point.span.range(), "give exactly one of `telegram`, `when`");
-                None
-            }
-        }
-    }
-
-    fn input(&mut self, table: &Spanned<file::Input>) -> Option<Input> {
-        let input = table.get_ref();
-        let keys = [
-            ("discrete_input", Table::DiscreteInput, &input.discrete_input),
-            ("input_register", Table::InputRegister, &input.input_register),
-            ("coil", Table::Coil, &input.coil),
-            ("holding_register", Table::HoldingRegister, &input.holding_register),
-        ];
-        let point = self.point(table.span(), &keys)?;
-        let errors_before = self.errors.len();
-        let mapping = self.mapping(&point, &input.telegram, &input.inverted, &input.when)?;
-        let lost = self.telegrams(input.lost.as_ref());
-        let (is_key, misses_a_value) = match &mapping {
-            Mapping::Argument { .. } => (false, false),
-            Mapping::Listed(values) => {
-                (values.values().any(Vec::is_empty), point.value.is_bit() && values.len() < 2)
-            }
-        };
-        if misses_a_value {
-            let message =
-                "`when` lists both values of a bit; write `[]` for one that sends nothing";
-            self.error(point.span.range(), message);
-        }
-        // A key at rest sends nothing, so a key that cannot be read may say just as much.
-        if lost.is_empty()
-            && !(is_key && input.lost.is_some())
-            && self.errors.len() == errors_before
-        {
-            let message = "has no `lost`: the telegram to send when it cannot be read";
-            self.error(point.span.range(), format!("{} {message}", point.value));
-        }
-        Some(Input { point: point.value, mapping, lost })
-    }
-
-    fn output(
-        &mut self,
-        table: &Spanned<file::Output>,
-        written: &mut BTreeMap<Point, Span>,
-    ) -> Option<Output> {
-        let file::Output { coil, holding_register, telegram, inverted, when, safe } =
-            table.get_ref();
-        let point = self.written_point(table.span(), coil, holding_register, written)?;
-        let errors_before = self.errors.len();
-        let mapping = self.mapping(&point, telegram, inverted, when);
-        for pattern in mapping.iter().flat_map(Mapping::patterns) {
-            if pattern.value.arguments.iter().any(|argument| matches!(argument, Argument::Array(_)))
-            {
-                let message = "an array can be printed in many ways, so an output has `_` for one";
-                self.errors.push(ERROR.at(pattern.span, message));
-            }
-        }
-        let is_whole = self.errors.len() == errors_before;
-        let Some(safe) = safe else {
-            let message = "has no `safe`: the value to write when anything fails";
-            self.error(point.span.range(), format!("{} {message}", point.value));
-            return None;
-        };
-        let text = match safe.get_ref() {
-            Value::Boolean(value) => value.to_string(),
-            Value::Integer(value) => value.to_string(),
-            _ => String::new(),
-        };
-        let (span, safe) = (safe.span(), self.at(safe.span(), value_of(point.value, &text))?);
-        if let Some(Mapping::Listed(values)) = mapping.as_ref().filter(|_| is_whole) {
-            if !values.contains_key(&safe) {
-                let message = "`when` lists no telegram that brings this safe value back";
-                self.error(span, format!("{message}; write `{safe} = []` if there is none"));
-            }
-            let listed: Vec<_> = (values.iter())
-                .flat_map(|(value, patterns)| patterns.iter().map(move |one| (value, one)))
-                .collect();
-            for (position, (value, pattern)) in listed.iter().enumerate() {
-                let clash = listed[..position].iter().find(|(other, earlier)| {
-                    other != value && earlier.value.overlaps(&pattern.value)
-                });
-                if let Some((_, earlier)) = clash {
-                    let error = ERROR.at(pattern.span, "one telegram would mean two values");
-                    self.errors.push(error.related(earlier.span, "it matches this too"));
-                }
-            }
-        }
-        Some(Output { point: point.value, mapping: mapping?, safe })
     }
 }

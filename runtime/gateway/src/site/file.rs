@@ -8,6 +8,8 @@ use serde::Deserialize;
 use serde::de::{self, Deserializer, SeqAccess, Visitor};
 use toml::Spanned;
 
+use super::Writes;
+
 pub(super) type Text = Spanned<String>;
 
 /// Read before all else, as a newer file may have any other key.
@@ -23,6 +25,7 @@ pub(super) struct Site {
     pub(super) tick: Option<Text>,
     pub(super) overrun: Option<Text>,
     pub(super) recordings: Option<Text>,
+    pub(super) unwired: Option<Spanned<Texts>>,
     #[serde(default)]
     pub(super) channel: Vec<Channel>,
     #[serde(default)]
@@ -49,6 +52,8 @@ pub(super) struct Device {
     pub(super) poll: Option<Text>,
     pub(super) timeout: Option<Text>,
     pub(super) heartbeat: Option<Spanned<Heartbeat>>,
+    pub(super) watchdog: Option<Text>,
+    pub(super) writes: Option<Writes>,
     #[serde(default)]
     pub(super) input: Vec<Spanned<Input>>,
     #[serde(default)]
@@ -76,6 +81,15 @@ pub(super) struct Input {
     pub(super) inverted: Option<Spanned<bool>>,
     pub(super) when: Option<When>,
     pub(super) lost: Option<Spanned<Texts>>,
+    pub(super) kind: Option<InputKind>,
+    pub(super) allow: Option<Spanned<Texts>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum InputKind {
+    Level,
+    Key,
 }
 
 #[derive(Deserialize)]
@@ -87,6 +101,18 @@ pub(super) struct Output {
     pub(super) inverted: Option<Spanned<bool>>,
     pub(super) when: Option<When>,
     pub(super) safe: Option<Spanned<toml::Value>>,
+    pub(super) kind: Option<OutputKind>,
+    pub(super) until: Option<When>,
+    pub(super) duration: Option<Text>,
+    pub(super) unless: Option<Spanned<Texts>>,
+    pub(super) allow: Option<Spanned<Texts>>,
+}
+
+#[derive(Clone, Copy, PartialEq, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum OutputKind {
+    Level,
+    Command,
 }
 
 #[derive(Deserialize)]
@@ -120,6 +146,7 @@ pub(super) struct Peer {
     pub(super) accept: Option<Spanned<Texts>>,
     pub(super) lost: Option<Spanned<Texts>>,
     pub(super) restored: Option<Spanned<Texts>>,
+    pub(super) state: Option<Spanned<bool>>,
 }
 
 /// A string, or a list of them.

@@ -12,13 +12,16 @@ use rustls::{ClientConfig, RootCertStore};
 
 use super::file::{self, Text};
 use super::reader::{Reader, Role, is_name};
+use super::timings::TIMING;
 use super::{Broker, Peer, Placed};
+use crate::certificate;
 
 const DEFAULT_TOPIC: &str = "laris";
 const DEFAULT_HEARTBEAT: Duration = Duration::from_millis(200);
 /// A message waits for one heartbeat to be sent and another to be answered, and then has to travel.
-const LEAST_HEARTBEATS_IN_TIMEOUT: u32 = 3;
+const MIN_HEARTBEATS_IN_TIMEOUT: u32 = 3;
 const DEFAULT_HEARTBEATS_IN_TIMEOUT: u32 = 5;
+const MAX_SENSIBLE_HEARTBEAT: Duration = Duration::from_secs(10);
 
 fn is_this_host(host: &str) -> bool {
     host == "localhost" || host.parse::<IpAddr>().is_ok_and(|address| address.is_loopback())
@@ -38,12 +41,18 @@ impl Reader<'_> {
         }
         let heartbeat = self.time(&broker.heartbeat, DEFAULT_HEARTBEAT);
         let timeout = self.time(&broker.timeout, heartbeat * DEFAULT_HEARTBEATS_IN_TIMEOUT);
-        let least = heartbeat * LEAST_HEARTBEATS_IN_TIMEOUT;
+        let least = heartbeat * MIN_HEARTBEATS_IN_TIMEOUT;
         if let Some(text) = broker.timeout.as_ref().filter(|_| timeout < least) {
             self.error(
                 text.span(),
                 format!("with this heartbeat the timeout is at least {least:?}"),
             );
+        }
+        if let Some(text) = broker.heartbeat.as_ref().filter(|_| heartbeat > MAX_SENSIBLE_HEARTBEAT)
+        {
+            let message = format!("a peer that has gone is relied on for {timeout:?}");
+            let warning = TIMING.at(self.span(text.span()), message);
+            self.warnings.push(warning.note("write a `heartbeat` such as \"200ms\""));
         }
         Broker {
             address,
@@ -91,7 +100,7 @@ impl Reader<'_> {
     fn tls(&mut self, tls: &file::Tls) -> Option<Arc<ClientConfig>> {
         let mut authorities = RootCertStore::empty();
         for certificate in self.certificates(&tls.authority_file)? {
-            let added = authorities.add(certificate).map_err(|cause| cause.to_string());
+            let added = authorities.add(certificate).map_err(|cause| certificate::explain(&cause));
             self.at(tls.authority_file.span(), added)?;
         }
         #[expect(deprecated, reason = "it has no post-quantum key exchange, as the manual says")]
@@ -106,10 +115,10 @@ impl Reader<'_> {
                 // The parser's own message could quote the key.
                 let key = PrivateKeyDer::from_pem_slice(&self.contents(name)?)
                     .map_err(|_| "this file holds no unencrypted private key in PEM".to_owned());
-                let config = key.and_then(|key| {
-                    builder.with_client_auth_cert(chain, key).map_err(|cause| cause.to_string())
-                });
-                self.at(name.span(), config).map(Arc::new)
+                let config = builder.with_client_auth_cert(chain, self.at(name.span(), key)?);
+                let is_certificate = matches!(config, Err(rustls::Error::InvalidCertificate(_)));
+                let span = if is_certificate { certificate.span() } else { name.span() };
+                self.at(span, config.map_err(|cause| certificate::explain(&cause))).map(Arc::new)
             }
             (Some(alone), None) | (None, Some(alone)) => {
                 self.error(alone.span(), "`certificate_file` and `key_file` go together");
@@ -137,8 +146,16 @@ impl Reader<'_> {
         let components = written.components.iter().flat_map(file::each);
         let components = components
             .map(|text| Placed { span: self.span(text.span()), value: text.into_inner() });
+        let components: Vec<_> = components.collect();
+        // No interlocking takes telegrams for these two, so their peer is a desk.
+        let is_desk = components.iter().any(|name| name.value == "Log")
+            && components.iter().all(|name| name.value == "Log" || name.value == "Inf");
+        if let Some(state) = written.state.as_ref().filter(|_| !is_desk) {
+            self.error(state.span(), "`state` is for a desk, whose `components` is `Log`");
+        }
         let peer = Peer {
-            components: components.collect(),
+            components,
+            is_told_state: is_desk && written.state.as_ref().is_none_or(|state| *state.get_ref()),
             name: self.name(&written.name, names),
             accept: self.telegrams(written.accept.as_ref()),
             lost: self.telegrams(written.lost.as_ref()),

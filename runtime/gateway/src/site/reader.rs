@@ -8,18 +8,19 @@ use laris_syntax::{Diagnostic, FileId, Sources, Span, quoted};
 use toml::Spanned;
 
 use super::file::{self, Text, Texts};
-use super::{Address, Channel, ERROR, Placed, Site};
+use super::{Address, Channel, ERROR, Placed, Site, slips};
 use crate::telegram::Telegram;
 
 /// The version of the site file's format.
 const VERSION: i64 = 1;
 const DEFAULT_OVERRUN: Duration = Duration::from_secs(1);
-const LONGEST_TIME: Duration = Duration::from_secs(3600);
-const LONGEST_NAME: usize = 64;
+const MAX_TIME: Duration = Duration::from_secs(3600);
+const MAX_NAME: usize = 64;
 /// No key that is in use has one of these in it, unless it names a file.
 const SECRET_WORDS: [&str; 4] = ["passw", "pwd", "secret", "token"];
 /// Serde's words, and the manual's.
-const WORDING: [(&str, &str); 6] = [
+const WORDING: [(&str, &str); 7] = [
+    ("unknown variant", "unknown value"),
     (" field `", " key `"),
     ("invalid type: map", "invalid type: table"),
     ("expected a sequence", "expected a list, or tables headed with two brackets"),
@@ -34,6 +35,8 @@ pub(crate) enum Role {
     Controller,
     /// Standard input and output.
     Desk,
+    /// Nothing: it only writes the safe values, and so reads only the devices.
+    Stopper,
 }
 
 /// Gathers errors. After one, what its methods return only serves to find more.
@@ -42,6 +45,7 @@ pub(super) struct Reader<'a> {
     folder: &'a Path,
     pub(super) role: Role,
     pub(super) errors: Vec<Diagnostic>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 /// Finds a password in the file. That error, and no other, must be shown without its line.
@@ -69,8 +73,8 @@ pub(crate) fn read(
     folder: &Path,
     role: Role,
 ) -> Result<Site, Vec<Diagnostic>> {
-    let mut reader = Reader { file, folder, role, errors: Vec::new() };
-    let site = reader.parse(sources.file(file).text()).map(|written| reader.site(&written));
+    let mut reader = Reader { file, folder, role, errors: Vec::new(), warnings: Vec::new() };
+    let site = reader.parse(sources.file(file).text()).map(|written| reader.site(written));
     reader.errors.sort_by_key(|error| error.span);
     site.filter(|_| reader.errors.is_empty()).ok_or(reader.errors)
 }
@@ -112,9 +116,12 @@ impl Reader<'_> {
         None
     }
 
-    fn site(&mut self, site: &file::Site) -> Site {
+    fn site(&mut self, mut site: file::Site) -> Site {
         let top = site.version.span();
-        if self.role == Role::Desk {
+        if self.role == Role::Stopper {
+            // A password or a folder that has gone must not stand in the way of the safe values.
+            (site.broker, site.peer, site.recordings) = (None, Vec::new(), None);
+        } else if self.role == Role::Desk {
             let channels = site.channel.iter().map(|channel| &channel.executable);
             let devices = site.device.iter().map(|device| &device.name);
             let keys = [&site.tick, &site.overrun, &site.recordings].into_iter().flatten();
@@ -134,14 +141,18 @@ impl Reader<'_> {
         } else if let Some(third) = site.channel.get(2) {
             self.error(third.executable.span(), "there is one channel, or there are two");
         }
+        let devices = self.devices(&site.device);
+        self.warnings.extend(slips::find(&devices));
         Site {
-            tick: self.time(&site.tick, LONGEST_TIME),
+            tick: self.time(&site.tick, MAX_TIME),
             overrun: self.time(&site.overrun, DEFAULT_OVERRUN),
             recordings: site.recordings.as_ref().map(|folder| self.existing_folder(folder)),
             channels: site.channel.iter().map(|channel| self.channel(channel)).collect(),
-            devices: self.devices(&site.device),
+            devices,
             broker: site.broker.as_ref().map(|broker| self.broker(broker)),
             peers: self.peers(&site.peer, site.broker.as_ref()),
+            unwired: self.telegrams(site.unwired.as_ref()),
+            warnings: std::mem::take(&mut self.warnings),
         }
     }
 
@@ -171,7 +182,7 @@ impl Reader<'_> {
         let Some(text) = text else { return default };
         let time = laris_runtime::duration::nanoseconds(text.get_ref().as_bytes());
         let time = time.map(Duration::from_nanos);
-        let time = time.filter(|time| (Duration::from_millis(1)..=LONGEST_TIME).contains(time));
+        let time = time.filter(|time| (Duration::from_millis(1)..=MAX_TIME).contains(time));
         let complaint = "expected a time from 1ms to 3600s, such as `100ms` or `1.5s`";
         self.at(text.span(), time.ok_or(complaint.into())).unwrap_or(default)
     }
@@ -180,7 +191,7 @@ impl Reader<'_> {
     pub(super) fn name(&mut self, text: &Text, taken: &mut Vec<String>) -> String {
         let name = text.get_ref();
         if !is_name(name) {
-            let rule = format!("a name is 1 to {LONGEST_NAME} ASCII letters, digits, `_` and `-`");
+            let rule = format!("a name is 1 to {MAX_NAME} ASCII letters, digits, `_` and `-`");
             self.error(text.span(), rule);
         } else if taken.contains(name) {
             self.error(text.span(), format!("the name {} is taken", quoted(name)));
@@ -213,5 +224,5 @@ impl Reader<'_> {
 
 pub(super) fn is_name(text: &str) -> bool {
     let is_allowed = |byte: u8| byte.is_ascii_alphanumeric() || b"_-".contains(&byte);
-    (1..=LONGEST_NAME).contains(&text.len()) && text.bytes().all(is_allowed)
+    (1..=MAX_NAME).contains(&text.len()) && text.bytes().all(is_allowed)
 }

@@ -1,0 +1,14 @@
+//! Connects the logic to the world: sockets, processes, signals and the clock. It decides nothing.
+
+mod broker;
+mod channels;
+pub(crate) mod desk;
+mod device;
+pub(crate) mod load;
+pub(crate) mod lock;
+pub(crate) mod log;
+mod modbus;
+mod run;
+pub(crate) mod system;
+
+pub(crate) use self::run::run;
