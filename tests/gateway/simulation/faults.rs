@@ -9,7 +9,7 @@ use super::ms;
 use super::track::{Change, NORMAL, REVERSE};
 use crate::logic::Time;
 
-/// After this, nothing more goes wrong, and the site must recover.
+/// After this, no new fault begins, and the site must recover.
 pub(super) const CALM: Time = ms(4200);
 const FIRST_RUNNING: Time = ms(700);
 
@@ -33,6 +33,8 @@ pub(super) enum Incident {
     Kill,
     Signal,
     BrokerGone(Duration),
+    /// The broker passes nothing on, and closes no connection.
+    BrokerSilent(Duration),
     NeighbourRestart,
     /// The same site is started on another host, which may see only the broker or only the devices.
     SecondStart {
@@ -107,7 +109,7 @@ pub(super) fn draw(random: &mut Rng) -> (Vec<(Time, Incident)>, Odds) {
     }
     for _ in 0..random.usize(..4) {
         let (device, lasts) = (random.usize(..2), ms(random.u64(10..1400) << random.u8(..2)));
-        let incident = match random.u8(..14) {
+        let incident = match random.u8(..15) {
             0 | 1 => Incident::PowerCut { device, lasts },
             2..5 => Incident::CableCut { device, lasts },
             5 | 6 => Incident::GatewayStall(lasts),
@@ -116,6 +118,7 @@ pub(super) fn draw(random: &mut Rng) -> (Vec<(Time, Incident)>, Odds) {
             10 => Incident::Kill,
             11 => Incident::Signal,
             12 => Incident::BrokerGone(lasts),
+            13 => Incident::BrokerSilent(3 * lasts),
             _ => Incident::NeighbourRestart,
         };
         plan.push((

@@ -58,7 +58,7 @@ impl World<'_> {
             }
             Some(Delivery::Device(connection, request, event)) => {
                 if let (Some(request), DeviceEvent::Answered(answer)) = (request, &event) {
-                    host.wires.answered(connection.device, &request, answer);
+                    host.wires.answered(&request, answer);
                 }
                 Some(Event::Device(connection.device, event))
             }
@@ -121,9 +121,7 @@ impl World<'_> {
             }
             Action::Close(device) => {
                 host.connections[device] = None;
-                if device == ROOM {
-                    host.wires.room_closed();
-                }
+                host.wires.closed(device, self.setup.terms);
                 self.last_close = now;
             }
             Action::Step(lines) => {

@@ -56,7 +56,7 @@ impl Causes {
     }
 }
 
-/// What has passed between one gateway and its executable, and on its connection to the room.
+/// What has passed between one gateway and its executable, and on its connections.
 #[derive(Default)]
 pub(super) struct Wires {
     /// What the last whole step ended with.
@@ -82,14 +82,17 @@ pub(super) struct Monitor<'a> {
 }
 
 impl Wires {
-    pub(super) fn room_closed(&mut self) {
-        (self.unspent, self.was_key_down, self.stroke) = (None, None, None);
+    pub(super) fn closed(&mut self, device: usize, terms: Terms) {
+        if device == ROOM {
+            (self.unspent, self.stroke) = (None, None);
+        }
+        if device == terms.sensing {
+            self.was_key_down = None;
+        }
     }
 
-    pub(super) fn answered(&mut self, device: usize, request: &Request, answer: &Answer) {
-        if let (ROOM, Table::DiscreteInput, Answer::Values(values)) =
-            (device, request.first().table, answer)
-        {
+    pub(super) fn answered(&mut self, request: &Request, answer: &Answer) {
+        if let (Table::DiscreteInput, Answer::Values(values)) = (request.first().table, answer) {
             self.is_t_reported_occupied = values[0] == 0;
             let is_down = values[2] == 1;
             let is_pressed = self.was_key_down.replace(is_down) == Some(false) && is_down;

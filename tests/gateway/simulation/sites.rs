@@ -55,6 +55,8 @@ pub(super) struct Terms {
     /// Coils from 1 on in the room, which are always lit.
     pub(super) lamps: usize,
     pub(super) channels: usize,
+    /// The device that has the inputs.
+    pub(super) sensing: usize,
 }
 
 pub(super) struct Setup {
@@ -72,7 +74,7 @@ fn read(text: &str, role: Role) -> Site {
 
 /// Without a `duration`, the file has only the keys that the first release had.
 fn setup(terms: Terms) -> Setup {
-    let Terms { timeout, watchdog, duration, lamps, channels, .. } = terms;
+    let Terms { timeout, watchdog, duration, lamps, channels, sensing, .. } = terms;
     let stated = |text: String| duration.map_or(String::new(), |_| text);
     let (period, limits) = (watchdog / 3, stated(DRIVE_LIMITS.into()));
     let device = format!(
@@ -84,14 +86,15 @@ fn setup(terms: Terms) -> Setup {
         |coil| format!("{{ coil = {coil}, telegram = 'L: Inf |> inf ! Lamp($)', safe = 0 }},");
     let (lamps, channels) = (1..=lamps, "[[channel]]\nexecutable = 'model'\n".repeat(channels));
     let lamps: String = lamps.map(lamp).collect();
+    let [room, mast] = [ROOM, MAST].map(|device| if device == sensing { INPUTS } else { "" });
     let text = format!(
         "version = 1\ntick = '700ms'\n{channels}{BROKER}\nname = 'here'
         [[peer]]\nname = 'there'\ncomponents = 'Log'\nstate = false\naccept = 'R |> log ! _'
         lost = 'R |> log ! Line(false)'
-        [[device]]\nname = 'room'\naddress = 'room:1'\n{device}\n{INPUTS}
+        [[device]]\nname = 'room'\naddress = 'room:1'\n{device}\n{room}
         output = [{{ coil = 0, telegram = 'X: Inf |> inf ! Open($)', safe = 0 }}, {lamps}
           {{ {DRIVE}{limits} }}]
-        [[device]]\nname = 'mast'\naddress = 'mast:1'\n{device}\n{SIGNALS}"
+        [[device]]\nname = 'mast'\naddress = 'mast:1'\n{device}\n{mast}\n{SIGNALS}"
     );
     let neighbour = format!("version = 1\npeer = [{{ name = 'here' }}]\n{BROKER}\nname = 'there'");
     Setup {
@@ -105,9 +108,11 @@ fn setup(terms: Terms) -> Setup {
 pub(super) fn all() -> Vec<Setup> {
     let duration = Some(ms(1000));
     let (timeout, watchdog) = (ms(300), ms(750));
-    let stated = Terms { timeout, watchdog, duration, latency: ms(1), lamps: 0, channels: 2 };
+    let stated =
+        Terms { timeout, watchdog, duration, latency: ms(1), lamps: 0, channels: 2, sensing: ROOM };
     let released =
         Terms { timeout: ms(700), watchdog: ms(600), duration: None, channels: 1, ..stated };
     let slow = Terms { watchdog: ms(1200), latency: ms(40), lamps: 10, channels: 1, ..stated };
-    [stated, released, stated, released, slow].map(setup).into()
+    let apart = |terms| Terms { sensing: MAST, ..terms };
+    [stated, released, slow, apart(stated), apart(released)].map(setup).into()
 }

@@ -1,4 +1,4 @@
-//! The trains, the points and the key, as the room's inputs show them.
+//! The trains, the points and the key, as the inputs show them.
 
 use crate::site::{Point, Table};
 

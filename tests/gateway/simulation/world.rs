@@ -20,7 +20,7 @@ use crate::logic::{
 use crate::site::Writes;
 
 /// By then the site must have recovered from all that went wrong.
-const LATEST_END: Time = ms(16_000);
+const LATEST_END: Time = ms(20_000);
 /// It has not, while a connection to a device is younger than this.
 const STEADY_TIME: Time = ms(600);
 
@@ -305,6 +305,10 @@ impl<'a> World<'a> {
                     self.deliver(0, time, Delivery::Broker(event));
                     self.schedule(time, Happening::ToNeighbour(same));
                 }
+            }
+            (Incident::BrokerSilent(lasts), _) if now >= self.broker_gone_until => {
+                self.broker_gone_until = now + lasts;
+                self.schedule(now + ms(1), Happening::Incident(Incident::Line(false)));
             }
             (Incident::NeighbourRestart, _) => {
                 self.neighbour = Neighbour::start(&self.setup.neighbour, self.random.u64(..), now);

@@ -118,6 +118,8 @@ impl<'a> Field<'a> {
     ) {
         let readings = self.sessions.iter().filter_map(|session| session.inputs.read_at());
         let answered_until = answered_until.map(|time| readings.fold(time, Time::min));
+        let mut services = self.sessions.iter().filter_map(Session::service);
+        let is_held_back = is_held_back || services.any(|service| service.has_news);
         let barriers = self.sessions.iter().map(|session| session.outputs.barrier());
         let barrier = barriers.min().filter(|_| self.released.is_some() && !is_held_back);
         let permit = Permit { answered_until, barrier: barrier.unwrap_or(0) };
@@ -155,7 +157,7 @@ impl<'a> Field<'a> {
         for (&(position, at), &(value, rank, telegram)) in &settled {
             let session = &mut self.sessions[position];
             session.outputs.settle(at, value, rank, telegram, now);
-            if !session.is_serving() {
+            if session.service().is_none() {
                 session.outputs.drop_order(at, "the link is lost", actions);
             }
         }

@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 
 use super::events::{Action, Time};
-use crate::site::{Device, Point};
+use crate::site::{Device, Input, Mapping, Point};
 use crate::telegram::Telegram;
 
 /// Telegrams that the interlocking takes in one step.
@@ -79,6 +79,17 @@ impl<'a> Inputs<'a> {
     /// Whether an input says this telegram now, or cannot be read and so might.
     pub(super) fn may_say(&self, input: usize, telegram: &Telegram) -> bool {
         !self.is_read() || self.standing[input].contains(telegram)
+    }
+
+    /// Whether the first values of a reading show a change in anything but a plain number.
+    pub(super) fn has_news_in(&self, part: &[u16]) -> bool {
+        let State::Read { values, .. } = &self.state else { return false };
+        let is_news = |(input, &place): (&Input, &usize)| {
+            let is_number =
+                !input.point.is_bit() && matches!(input.mapping, Mapping::Argument { .. });
+            !is_number && part.get(place).is_some_and(|value| *value != values[place])
+        };
+        !values.starts_with(part) && self.device.inputs.iter().zip(&self.places).any(is_news)
     }
 
     /// What the levels say now.

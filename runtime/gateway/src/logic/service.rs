@@ -35,6 +35,8 @@ pub(super) struct Service {
     /// The next request of the reading under way, and when that reading began.
     reading: Option<(usize, Time)>,
     pub(super) values: Vec<u16>,
+    /// The reading under way has shown a change, which may forbid what waits to be written.
+    pub(super) has_news: bool,
     reading_due: Time,
     /// Whether one write may go ahead of a reading, however late that is.
     has_turn: bool,
@@ -52,6 +54,7 @@ impl Service {
             opened: now,
             reading: None,
             values: Vec::new(),
+            has_news: false,
             reading_due: now,
             has_turn: false,
             beats: 0,
@@ -159,9 +162,10 @@ impl Service {
         self.values.extend(values);
         if request + 1 < inputs.requests.len() {
             self.reading = Some((request + 1, began));
+            self.has_news = inputs.has_news_in(&self.values);
             return None;
         }
-        self.has_turn = true;
+        (self.has_turn, self.has_news) = (true, false);
         Some(began)
     }
 

@@ -98,8 +98,9 @@ impl<'a> Session<'a> {
         }
     }
 
-    pub(super) fn is_serving(&self) -> bool {
-        matches!(self.phase, Phase::Serving(_))
+    /// None unless the device has taken its safe values on the present connection.
+    pub(super) fn service(&self) -> Option<&Service> {
+        if let Phase::Serving(service) = &self.phase { Some(service) } else { None }
     }
 
     pub(super) fn is_taken(&self) -> bool {
@@ -226,15 +227,12 @@ impl<'a> Session<'a> {
     }
 
     fn lapse(&self, now: Time) -> Option<String> {
-        match &self.phase {
-            Phase::Serving(service) => service.lapse(self.device, &self.inputs, now),
-            _ => None,
-        }
+        self.service()?.lapse(self.device, &self.inputs, now)
     }
 
     /// Acts on what has taken too long.
     pub(super) fn expire(&mut self, now: Time, actions: &mut Vec<Action>) -> Option<Stimulus> {
-        if now >= self.dropped_by && !self.is_serving() {
+        if now >= self.dropped_by && self.service().is_none() {
             self.outputs.presume_safe();
         }
         let cause = match (&self.phase, &self.pending) {
