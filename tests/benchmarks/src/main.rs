@@ -6,6 +6,7 @@ mod geographic;
 mod interlocking;
 #[path = "../../../examples/station-table/layout.rs"]
 mod layout;
+mod pairs;
 mod scaling;
 mod station;
 mod suite;
@@ -30,12 +31,15 @@ struct Arguments {
     /// How often each side runs; the least time counts
     #[arg(long, default_value_t = 40, value_parser = clap::value_parser!(u32).range(1..))]
     rounds: u32,
-    /// Run only the workloads whose names contain this, and not the test of scaling
+    /// Run only the workloads or pairs whose names contain this, and not the test of scaling
     #[arg(long, value_name = "TEXT")]
     only: Option<String>,
     /// Also measure this other build of laris
     #[arg(long, value_name = "OTHER_LARIS")]
     against: Option<PathBuf>,
+    /// Instead of timing workloads, count the instructions on both sides of each threshold
+    #[arg(long, conflicts_with_all = ["size", "rounds", "no_erlang"])]
+    pairs: bool,
     /// Leave Erlang out
     #[arg(long)]
     no_erlang: bool,
@@ -58,11 +62,14 @@ fn run(arguments: &Arguments) -> Outcome<()> {
         folder,
         rounds: arguments.rounds,
     };
+    let only = arguments.only.as_deref().unwrap_or_default();
+    if arguments.pairs {
+        return pairs::run(&bench, only);
+    }
     let mut workloads = workloads::all(arguments.size);
     workloads.push(station::workload(&bench, arguments.size)?);
     workloads.push(geographic::workload(arguments.size));
     workloads.extend(interlocking::all(arguments.size));
-    let only = arguments.only.as_deref().unwrap_or_default();
     let driebergen = driebergen::workload(arguments.size)?;
     let is_left_out = driebergen.is_none() && driebergen::NAME.contains(only);
     workloads.extend(driebergen);
