@@ -77,6 +77,8 @@ fn measure(bench: &Bench, workload: &Workload) -> Outcome<Measurement> {
     if has_peer {
         let mut gcc = Command::new("gcc");
         gcc.args(["-O2", "-Wall", "-Wextra", "-Werror", &format!("-DNODES={}", workload.nodes)]);
+        // Like the code of `laris`, a peer has fixed addresses. Debian's default costs it up to a tenth.
+        gcc.args(["-fno-pie", "-no-pie"]);
         gcc.arg("-I").arg(&bench.folder).arg(source(workload, "c"));
         gcc.arg("-o").arg(bench.path(workload, "c"));
         compilers.push(gcc);
