@@ -5,25 +5,27 @@ mod support;
 
 use std::ops::Range;
 
-use laris_generator::{Comparison, Profile, Survey, Tally};
+use laris_generator::{Campaign, Cases, Comparison, Focus, Levels, Profile, Tally};
 
-fn agree(seeds: Range<u64>, profile: Profile, target: Option<&str>) -> Tally {
+fn agree(seeds: Range<u64>, cases: Cases, target: Option<&str>) -> Tally {
     let laris = env!("CARGO_BIN_EXE_laris").into();
     let comparison = Comparison { laris, target: target.map(str::to_owned) };
-    let jobs = std::thread::available_parallelism().unwrap().get();
-    let survey = Survey { comparison, seeds, profile, jobs, shrink: true };
+    let mut campaign = Campaign::new(comparison, seeds, cases);
+    if !matches!(cases, Cases::Profile(_)) {
+        campaign.levels = Levels::Sampled;
+    }
     let stop_at_first = |finding| {
         eprintln!("{finding}");
         false
     };
-    let tally = survey.run(stop_at_first).unwrap();
+    let tally = campaign.run(stop_at_first).unwrap().tally;
     assert_eq!(tally.findings, 0, "the case is printed above");
     tally
 }
 
 #[test]
 fn all_modes_agree_on_cases_that_do_real_work() {
-    let tally = agree(0..300, Profile::Full, None);
+    let tally = agree(0..300, Cases::Profile(Profile::Full), None);
     assert!(tally.productive * 4 > tally.cases * 3, "{tally}");
     assert!(tally.panics.values().sum::<u64>() * 4 < tally.taken, "{tally}");
     assert_eq!(tally.panics.len(), 9, "some cause of a panic never came up: {tally}");
@@ -31,14 +33,29 @@ fn all_modes_agree_on_cases_that_do_real_work() {
 
 #[test]
 fn all_modes_agree_on_small_and_finite_cases() {
-    agree(0..50, Profile::Small, None);
-    agree(0..20, Profile::Finite, None);
+    agree(0..50, Cases::Profile(Profile::Small), None);
+    agree(0..20, Cases::Profile(Profile::Finite), None);
+}
+
+#[test]
+fn all_modes_agree_on_each_focus() {
+    for focus in Focus::all() {
+        let count = match focus {
+            Focus::Cascades => 250,
+            Focus::LongBodies => 8,
+            _ => 80,
+        };
+        let tally = agree(0..count, Cases::Focused(focus), None);
+        assert!(tally.productive * 4 >= tally.cases * 3, "{focus}: {tally}");
+        assert!(tally.panics.values().sum::<u64>() * 3 < tally.taken, "{focus}: {tally}");
+    }
 }
 
 #[test]
 #[ignore = "needs QEMU"]
 fn the_other_targets_agree() {
     for (first, target) in (1000..).step_by(1000).zip(support::OTHER_TARGETS) {
-        agree(first..first + 25, Profile::Full, Some(target));
+        agree(first..first + 25, Cases::Profile(Profile::Full), Some(target));
+        agree(first..first + 40, Cases::Mixed, Some(target));
     }
 }

@@ -25,6 +25,24 @@ pub struct Comparison {
     pub target: Option<String>,
 }
 
+impl Comparison {
+    /// Whether the interpreter knows the input line `checksum`. Executables then have to.
+    pub(crate) fn accepts_checksum(&self) -> io::Result<bool> {
+        let source = "LSC idle () = vars V: Int initial skip panic skip\n\
+            System probe = External components = {} External ports = {} C0 idle()";
+        let outcome = Trial::of_texts(self, source, "checksum\n", Vec::new())?.interpret(None)?;
+        match outcome.is_a_run() {
+            true => Ok(outcome.status == Some(0)),
+            false => Err(io::Error::other(format!("laris runs nothing:\n{}", outcome.errors))),
+        }
+    }
+}
+
+/// Whether a line of standard error is an error of `laris` itself, or one in the source.
+pub(crate) fn is_error(line: &str) -> bool {
+    line.starts_with("error") || line.starts_with('/') && line.contains(": error[")
+}
+
 /// One way to compile a case.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Mode {
@@ -43,8 +61,7 @@ pub(crate) struct Outcome {
 impl Outcome {
     /// Whether the specification was accepted, and its run came to an orderly end.
     pub(crate) fn is_a_run(&self) -> bool {
-        matches!(self.status, Some(0 | 1 | 3))
-            && !self.errors.lines().any(|line| line.starts_with("error"))
+        matches!(self.status, Some(0 | 1 | 3)) && !self.errors.lines().any(is_error)
     }
 
     /// Standard error without warnings, and without the causes of refusals, whose wording is free.
@@ -52,9 +69,7 @@ impl Outcome {
         self.errors.lines().filter_map(move |line| match line.split_once(' ')? {
             ("line", _) => Some(line.split_once(" refused")?.0),
             (place, _) if place.starts_with(SOURCE) => Some(line),
-            (time, rest) => {
-                (trace && time.parse::<u64>().is_ok() && rest.starts_with('C')).then_some(line)
-            }
+            (time, _) => (trace && time.parse::<u64>().is_ok()).then_some(line),
         })
     }
 }
@@ -68,10 +83,19 @@ pub(crate) struct Trial<'a> {
 
 impl<'a> Trial<'a> {
     pub(crate) fn new(comparison: &'a Comparison, case: &Case) -> io::Result<Trial<'a>> {
+        Trial::of_texts(comparison, &case.specification(), &case.scenario(), case.flags())
+    }
+
+    fn of_texts(
+        comparison: &'a Comparison,
+        source: &str,
+        scenario: &str,
+        flags: Vec<String>,
+    ) -> io::Result<Trial<'a>> {
         let folder = tempfile::tempdir()?;
-        fs::write(folder.path().join(SOURCE), case.specification())?;
-        fs::write(folder.path().join(SCENARIO), case.scenario())?;
-        Ok(Trial { comparison, flags: case.flags(), folder })
+        fs::write(folder.path().join(SOURCE), source)?;
+        fs::write(folder.path().join(SCENARIO), scenario)?;
+        Ok(Trial { comparison, flags, folder })
     }
 
     pub(crate) fn interpret(&self, patience: Option<Duration>) -> io::Result<Outcome> {
@@ -123,6 +147,8 @@ impl<'a> Trial<'a> {
     fn laris(&self, subcommand: &str) -> Command {
         let mut command = Command::new(&self.comparison.laris);
         command.arg(subcommand).arg(self.path(SOURCE)).args(&self.flags);
+        // Cases run side by side already, and nobody reads their many warnings.
+        command.env("RAYON_NUM_THREADS", "1").args(["--message-format", "short"]);
         command
     }
 
@@ -136,7 +162,7 @@ impl<'a> Trial<'a> {
                 None if start.elapsed() > patience => child.kill()?,
                 None => {}
             }
-            std::thread::sleep(Duration::from_micros(200).max(start.elapsed() / 20));
+            std::thread::sleep(Duration::from_micros(500).max(start.elapsed() / 5));
         };
         Ok(Outcome { status, output: read_text(&output)?, errors: read_text(&errors)? })
     }

@@ -112,7 +112,7 @@ impl<'a> Scope<'a> {
 
     pub(crate) fn expression(&self, ty: &Type, depth: u32) -> Expression {
         let (made, simplest) = if ty.is_array() {
-            let variable = self.variable(ty).filter(|_| self.plan.dice.chance(75));
+            let variable = self.variable(ty).filter(|_| self.plan.rng.chance(75));
             (variable.unwrap_or_else(|| self.literal(ty, depth)), format!("{{}}: {ty}"))
         } else {
             (self.scalar(ty.element, depth), self.plan.values(ty.element).swap_remove(0))
@@ -126,60 +126,56 @@ impl<'a> Scope<'a> {
 
     /// A value to keep. Integers are often reduced, since ones that only grow soon overflow.
     pub(crate) fn stored(&self, ty: &Type, depth: u32) -> String {
-        let (dice, value) = (self.plan.dice, self.expression(ty, depth));
+        let (rng, value) = (self.plan.rng, self.expression(ty, depth));
         let modulus = match *ty == Basic::Int.into() {
             true if self.plan.temper.finite => 3,
-            true if value.level > 1 && dice.chance(50) => {
-                dice.pick(&[7, 16, 101, 1000, 65_537, -9])
-            }
+            true if value.level > 1 && rng.chance(50) => rng.pick(&[7, 16, 101, 1000, 65_537, -9]),
             _ => return value.text,
         };
         value.with("mod", Expression::integer(modulus)).text
     }
 
     pub(crate) fn arguments(&self, types: &[Type]) -> Vec<String> {
-        types.iter().map(|ty| self.stored(ty, self.plan.dice.pick(&[0, 0, 1, 2]))).collect()
+        types.iter().map(|ty| self.stored(ty, self.plan.rng.pick(&[0, 0, 1, 2]))).collect()
     }
 
     pub(crate) fn variable(&self, ty: &Type) -> Option<Expression> {
         let matching = self.readable.iter().filter(|variable| variable.ty == *ty);
-        Some(Expression::atom(&self.plan.dice.any(matching)?.name))
+        Some(Expression::atom(&self.plan.rng.any(matching)?.name))
     }
 
     pub(crate) fn constant(&self, ty: Basic) -> Expression {
         match ty {
             Basic::Int if self.risky() => Expression::integer(self.plan.edge_integer()),
             Basic::Int => Expression::integer(self.plan.small_integer()),
-            Basic::Component if self.plan.dice.chance(15) => Expression::atom("self"),
-            _ => Expression::atom(self.plan.dice.pick(&self.plan.values(ty))),
+            Basic::Component if self.plan.rng.chance(15) => Expression::atom("self"),
+            _ => Expression::atom(self.plan.rng.pick(&self.plan.values(ty))),
         }
     }
 
     /// An integer from 0 up to, but not including, `size`.
     pub(crate) fn below(&self, size: i64, depth: u32) -> Expression {
-        let dice = self.plan.dice;
+        let rng = self.plan.rng;
         let fitting = self.counters.iter().filter(|(_, bound)| *bound <= size);
-        match dice.any(fitting) {
-            Some((counter, _)) if dice.chance(70) => Expression::atom(counter),
-            _ if dice.chance(35) => Expression::integer(dice.between(0, size - 1)),
+        match rng.any(fitting) {
+            Some((counter, _)) if rng.chance(70) => Expression::atom(counter),
+            _ if rng.chance(35) => Expression::integer(rng.between(0, size - 1)),
             _ => self.basic(Basic::Int, depth).with("mod", Expression::integer(size)),
         }
     }
 
     pub(crate) fn index(&self, index: Index, depth: u32) -> String {
-        let dice = self.plan.dice;
+        let rng = self.plan.rng;
         match index {
-            Index::Range(size) if self.risky() => match dice.between(0, 2) {
+            Index::Range(size) if self.risky() => match rng.between(0, 2) {
                 0 => self.basic(Basic::Int, depth).text,
                 1 => self.below(size + 1, depth).text,
                 _ => {
-                    self.below(size, depth)
-                        .with(dice.pick(&["+", "-"]), Expression::integer(1))
-                        .text
+                    self.below(size, depth).with(rng.pick(&["+", "-"]), Expression::integer(1)).text
                 }
             },
             Index::Range(size) => self.below(size, depth).text,
-            Index::Basic(Basic::Int) if dice.chance(60) => self.below(5, depth).text,
+            Index::Basic(Basic::Int) if rng.chance(60) => self.below(5, depth).text,
             Index::Basic(ty) => self.basic(ty, depth).text,
         }
     }
@@ -187,7 +183,7 @@ impl<'a> Scope<'a> {
     /// The indices of a write or of a literal's entry.
     pub(crate) fn pattern(&self, ty: &Type, depth: u32) -> String {
         let star_chance = if ty.indices.len() == 1 { 12 } else { 25 };
-        let datum = |&index| match self.plan.dice.chance(star_chance) {
+        let datum = |&index| match self.plan.rng.chance(star_chance) {
             true => "*".to_owned(),
             false => self.index(index, depth),
         };
@@ -195,16 +191,16 @@ impl<'a> Scope<'a> {
     }
 
     fn literal(&self, ty: &Type, depth: u32) -> Expression {
-        let (dice, depth) = (self.plan.dice, depth.saturating_sub(1));
+        let (rng, depth) = (self.plan.rng, depth.saturating_sub(1));
         let entry =
             |_| format!("({}, {})", self.pattern(ty, depth), self.basic(ty.element, depth).text);
-        let entries = dice.several(0, self.plan.temper.literal_entries, entry);
+        let entries = rng.several(0, self.plan.temper.literal_entries, entry);
         Expression::atom(format!("{{{}}}: {ty}", cuts::list(&entries, ", ", "")))
     }
 
     fn scalar(&self, ty: Basic, depth: u32) -> Expression {
         let inner = depth.checked_sub(1);
-        self.plan.dice.weighted(&[
+        self.plan.rng.weighted(&[
             (3, &|| Some(self.constant(ty))),
             (8, &|| self.variable(&ty.into())),
             (1, &|| self.clock_reading(ty)),
@@ -219,7 +215,7 @@ impl<'a> Scope<'a> {
     }
 
     fn clock_reading(&self, ty: Basic) -> Option<Expression> {
-        let (clock, _) = self.plan.dice.any(&self.lsc?.clocks)?;
+        let (clock, _) = self.plan.rng.any(&self.lsc?.clocks)?;
         let value = Expression::atom(format!("value {clock}"));
         match ty {
             Basic::Bool => Some(Expression::atom(format!("active {clock}"))),
@@ -231,7 +227,7 @@ impl<'a> Scope<'a> {
 
     fn cell(&self, element: Basic, depth: u32) -> Option<Expression> {
         let ty =
-            self.plan.dice.any(self.plan.array_types.iter().filter(|ty| ty.element == element))?;
+            self.plan.rng.any(self.plan.array_types.iter().filter(|ty| ty.element == element))?;
         let indices: Vec<_> = ty.indices.iter().map(|&index| self.index(index, depth)).collect();
         Some(Expression::atom(format!(
             "{}[{}]",
@@ -241,37 +237,37 @@ impl<'a> Scope<'a> {
     }
 
     fn arithmetic(&self, depth: u32) -> Expression {
-        let (dice, left) = (self.plan.dice, self.basic(Basic::Int, depth));
-        match dice.pick(&["+", "+", "+", "-", "-", "*", "div", "mod", "neg"]) {
+        let (rng, left) = (self.plan.rng, self.basic(Basic::Int, depth));
+        match rng.pick(&["+", "+", "+", "-", "-", "*", "div", "mod", "neg"]) {
             "neg" => left.negated(),
             operator @ ("div" | "mod") => left.with(operator, self.divisor(depth)),
-            "*" if dice.chance(60) => left.with("*", Expression::integer(dice.between(-2, 9))),
+            "*" if rng.chance(60) => left.with("*", Expression::integer(rng.between(-2, 9))),
             operator => left.with(operator, self.basic(Basic::Int, depth)),
         }
     }
 
     fn divisor(&self, depth: u32) -> Expression {
-        let dice = self.plan.dice;
-        match dice.between(0, 9) {
+        let rng = self.plan.rng;
+        match rng.between(0, 9) {
             _ if self.risky() => self.basic(Basic::Int, depth),
             0 => Expression::integer(self.plan.edge_integer()),
             1 | 2 => self.below(6, depth).with("+", Expression::integer(1)),
             3 => self.below(4, depth).with("-", Expression::integer(4)),
-            _ => Expression::integer(dice.pick(&[1, 2, 2, 3, 4, 5, 7, 8, 10, 64, -1, -2, -3, -8])),
+            _ => Expression::integer(rng.pick(&[1, 2, 2, 3, 4, 5, 7, 8, 10, 64, -1, -2, -3, -8])),
         }
     }
 
     fn logic(&self, depth: u32) -> Expression {
-        let dice = self.plan.dice;
+        let rng = self.plan.rng;
         let pair =
-            |ty, operators| self.basic(ty, depth).with(dice.pick(operators), self.basic(ty, depth));
-        match dice.between(0, 9) {
+            |ty, operators| self.basic(ty, depth).with(rng.pick(operators), self.basic(ty, depth));
+        match rng.between(0, 9) {
             0 => self.basic(Basic::Bool, depth).inverted(),
             1..=3 => pair(Basic::Bool, &["^", "|"]),
             4 | 5 => pair(self.plan.any_basic(), &COMPARISONS[..2]),
-            6 if dice.chance(40) => {
+            6 if rng.chance(40) => {
                 let edge = Expression::integer(self.plan.edge_integer());
-                self.basic(Basic::Int, depth).with(dice.pick(&COMPARISONS), edge)
+                self.basic(Basic::Int, depth).with(rng.pick(&COMPARISONS), edge)
             }
             _ => pair(Basic::Int, &COMPARISONS),
         }

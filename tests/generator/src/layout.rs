@@ -1,6 +1,6 @@
 //! Spaces, comments and line ends, none of which may change what a text means.
 
-use crate::dice::Dice;
+use crate::rng::Rng;
 
 const SPACES: [&str; 5] = ["  ", "\t", "\u{A0}", "\u{C}", " \t "];
 const COMMENTS: [&str; 6] =
@@ -20,32 +20,32 @@ pub(crate) fn indent(text: &str) -> String {
 }
 
 pub(crate) fn disturb_source(text: &str, seed: u64) -> String {
-    disturb(text, &Dice::new(seed), true)
+    disturb(text, &Rng::new(seed), true)
 }
 
 pub(crate) fn disturb_lines(text: &str, seed: u64) -> String {
-    disturb(text, &Dice::new(seed), false)
+    disturb(text, &Rng::new(seed), false)
 }
 
-fn disturb(text: &str, dice: &Dice, lines_are_free: bool) -> String {
-    let line_end = dice.pick(&["\n", "\n", "\r\n", "\r"]);
-    let mut disturbed = String::from(if dice.chance(15) { "\u{FEFF}" } else { "" });
+fn disturb(text: &str, rng: &Rng, lines_are_free: bool) -> String {
+    let line_end = rng.pick(&["\n", "\n", "\r\n", "\r"]);
+    let mut disturbed = String::from(if rng.chance(15) { "\u{FEFF}" } else { "" });
     let characters: Vec<char> = text.trim_end().chars().collect();
     for (position, &character) in characters.iter().enumerate() {
         let neighbours = [position.wrapping_sub(1), position + 1].map(|at| characters.get(at));
         let beside_punctuation = neighbours.iter().flatten().any(|near| ",;(){}".contains(**near));
         match character {
-            ' ' if beside_punctuation && dice.chance(30) => {}
-            ' ' | '\n' if (lines_are_free || character == '\n') && dice.chance(4) => {
-                disturbed += dice.pick(&COMMENTS);
-                disturbed += &line_end.repeat(dice.count(1, 3));
+            ' ' if beside_punctuation && rng.chance(30) => {}
+            ' ' | '\n' if (lines_are_free || character == '\n') && rng.chance(4) => {
+                disturbed += rng.pick(&COMMENTS);
+                disturbed += &line_end.repeat(rng.count(1, 3));
             }
-            ' ' if lines_are_free && dice.chance(3) => disturbed += line_end,
-            ' ' if dice.chance(10) => disturbed += dice.pick(&SPACES),
-            '\n' if lines_are_free && dice.chance(20) => disturbed.push(' '),
+            ' ' if lines_are_free && rng.chance(3) => disturbed += line_end,
+            ' ' if rng.chance(10) => disturbed += rng.pick(&SPACES),
+            '\n' if lines_are_free && rng.chance(20) => disturbed.push(' '),
             '\n' => disturbed += line_end,
             _ => disturbed.push(character),
         }
     }
-    disturbed + dice.pick(&["", line_end, " % the end"])
+    disturbed + rng.pick(&["", line_end, " % the end"])
 }

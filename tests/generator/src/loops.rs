@@ -10,7 +10,7 @@ pub(crate) const COUNTERS: [&str; 3] = ["i", "j", "k"];
 
 impl Scope<'_> {
     pub(crate) fn repetition(&self, depth: u32) -> Option<String> {
-        let (dice, counter) = (self.plan.dice, *COUNTERS.get(self.counters.len())?);
+        let (rng, counter) = (self.plan.rng, *COUNTERS.get(self.counters.len())?);
         let trips = self.trips().min(self.budget);
         if trips < 1 {
             return None;
@@ -19,10 +19,10 @@ impl Scope<'_> {
         inside.budget = self.budget / trips - 1;
         inside.counters.push((counter.to_owned(), trips));
         inside.readable.push(Variable { name: counter.to_owned(), ty: Basic::Int.into() });
-        if self.plan.temper.few_steps && dice.chance(12) {
+        if self.plan.temper.few_steps && rng.chance(12) {
             inside.writable.extend(inside.readable.last().cloned());
         }
-        if self.plan.temper.few_steps && dice.chance(8) {
+        if self.plan.temper.few_steps && rng.chance(8) {
             return Some(format!(
                 "while {} do {}",
                 self.basic(Basic::Bool, 2).text,
@@ -31,7 +31,7 @@ impl Scope<'_> {
         }
         let (first, test, step) = self.counting(counter, trips, &mut inside);
         let mut body = inside.sequence(self.plan.most(1, 3), depth);
-        if dice.chance(8) {
+        if rng.chance(8) {
             let condition = inside.basic(Basic::Bool, 1).text;
             body +=
                 &cuts::optional(&format!(";\nif {condition} then {counter} := {counter} {step}"));
@@ -40,28 +40,28 @@ impl Scope<'_> {
             "while {test} do {}",
             block(&format!("{body};\n{counter} := {counter} {step}"))
         );
-        let after = dice.chance(25).then(|| self.print(&Basic::Int.into(), counter));
+        let after = rng.chance(25).then(|| self.print(&Basic::Int.into(), counter));
         let whole = format!("{counter} := {first};\n{repeat}");
         Some(block(&sequence(&[whole].into_iter().chain(after).collect::<Vec<_>>())))
     }
 
     /// The most trips of a loop: often the size of an array, so that it can walk one.
     fn trips(&self) -> i64 {
-        let dice = self.plan.dice;
-        match dice.any(self.plan.array_types.iter().flat_map(|ty| &ty.indices)) {
+        let rng = self.plan.rng;
+        match rng.any(self.plan.array_types.iter().flat_map(|ty| &ty.indices)) {
             _ if self.plan.temper.finite => 2,
-            Some(Index::Range(size)) if dice.chance(70) => *size,
-            _ => dice.between(1, dice.pick(&[3, 5, 5, 9, 20])),
+            Some(Index::Range(size)) if rng.chance(70) => *size,
+            _ => rng.between(1, rng.pick(&[3, 5, 5, 9, 20])),
         }
     }
 
     /// The counter's first value, the loop's condition, and what a trip does to the counter.
     fn counting(&self, counter: &str, trips: i64, inside: &mut Scope) -> (String, String, String) {
-        let dice = self.plan.dice;
+        let rng = self.plan.rng;
         let (name, integer) = (Expression::atom(counter), Expression::integer);
-        let stride = dice.pick(&[1, 1, 1, 1, 2, 3]);
+        let stride = rng.pick(&[1, 1, 1, 1, 2, 3]);
         let (up, down) = (format!("+ {stride}"), format!("- {stride}"));
-        let (first, test, step) = match dice.between(0, 11) {
+        let (first, test, step) = match rng.between(0, 11) {
             0 => (integer(trips - 1), name.with(">=", integer(0)), down),
             1 => (self.below(trips, 1), integer(0).with("<", name), down),
             2 => (integer(0), name.with("<=", integer(trips - i64::from(!self.risky()))), up),
@@ -70,12 +70,12 @@ impl Scope<'_> {
                 let test = name.with("<", integer(trips)).with("^", self.basic(Basic::Bool, 1));
                 (integer(0), test, up)
             }
-            5 if !self.careful && !self.plan.temper.finite && dice.chance(40) => {
+            5 if !self.careful && !self.plan.temper.finite && rng.chance(40) => {
                 // The counter ends at the edge of Int or just past it, and is kept out of the body.
                 inside.readable.pop();
                 inside.counters.last_mut().expect("this loop's counter").1 = i64::MAX;
-                let last = i64::MAX - dice.pick(&[0, 1, stride, stride, 3, 3]);
-                match dice.chance(50) {
+                let last = i64::MAX - rng.pick(&[0, 1, stride, stride, 3, 3]);
+                match rng.chance(50) {
                     true => (integer(last - trips), name.with("<=", integer(last)), up),
                     false => (integer(trips - last - 1), name.with(">=", integer(-last - 1)), down),
                 }
@@ -89,14 +89,14 @@ impl Scope<'_> {
 
     /// A bound that is a parameter, or changes from flow to flow or even within the loop.
     fn dynamic_bound(&self, trips: i64) -> Expression {
-        let dice = self.plan.dice;
+        let rng = self.plan.rng;
         match self.variable(&Basic::Int.into()) {
-            _ if trips >= MOST_COUNT && dice.chance(60) => Expression::atom("Count"),
-            Some(variable) if self.plan.temper.few_steps && dice.chance(40) => variable,
+            _ if trips >= MAX_COUNT && rng.chance(60) => Expression::atom("Count"),
+            Some(variable) if self.plan.temper.few_steps && rng.chance(40) => variable,
             _ => self.below(trips + 1, 1),
         }
     }
 }
 
 /// The largest argument for the parameter `Count`, which every LSC has.
-pub(crate) const MOST_COUNT: i64 = 4;
+pub(crate) const MAX_COUNT: i64 = 4;

@@ -6,7 +6,7 @@ use std::process::ExitCode;
 use std::{fs, io};
 
 use clap::Parser;
-use laris_generator::{Case, Comparison, Profile, Survey};
+use laris_generator::{Campaign, Case, Cases, Comparison, Focus, Levels, Profile};
 
 /// Compares `laris run --interpret` with -O0 and -O2 on random specifications
 #[derive(Parser)]
@@ -29,6 +29,15 @@ struct Options {
     /// Make specifications with fewer and shorter flows
     #[arg(long, conflicts_with = "finite")]
     small: bool,
+    /// Aim each case at one kind of code, which its seed chooses
+    #[arg(long, conflicts_with_all = ["finite", "small"])]
+    mixed: bool,
+    /// Aim every case at this kind of code
+    #[arg(long, value_name = "KIND", conflicts_with_all = ["finite", "small", "mixed"])]
+    focus: Option<Focus>,
+    /// How to compile each case
+    #[arg(long, default_value = "all")]
+    levels: Levels,
     /// How many cases run at once [default: one for each processor]
     #[arg(long)]
     jobs: Option<NonZeroUsize>,
@@ -54,30 +63,33 @@ fn main() -> ExitCode {
 }
 
 fn run(options: Options) -> io::Result<ExitCode> {
-    let profile = match (options.finite, options.small) {
-        (true, _) => Profile::Finite,
-        (_, true) => Profile::Small,
-        _ => Profile::Full,
+    let cases = match options.focus {
+        Some(focus) => Cases::Focused(focus),
+        None if options.mixed => Cases::Mixed,
+        None if options.finite => Cases::Profile(Profile::Finite),
+        None if options.small => Cases::Profile(Profile::Small),
+        None => Cases::Profile(Profile::Full),
     };
     let seeds = options.from..options.from.saturating_add(options.count);
     let Some(laris) = options.laris else {
         for seed in seeds {
-            save(&options.out, seed, &Case::generate(seed, profile))?;
+            save(&options.out, seed, &cases.generate(seed))?;
         }
         return Ok(ExitCode::SUCCESS);
     };
-    let jobs = options.jobs.map_or_else(std::thread::available_parallelism, Ok)?.get();
-    let comparison = Comparison { laris, target: options.target };
-    let survey = Survey { comparison, seeds, profile, jobs, shrink: !options.no_shrink };
-    let tally = survey.run(|finding| {
+    let mut campaign = Campaign::new(Comparison { laris, target: options.target }, seeds, cases);
+    campaign.jobs = options.jobs.map_or(campaign.jobs, usize::from);
+    campaign.levels = options.levels;
+    campaign.shrink = !options.no_shrink;
+    let summary = campaign.run(|finding| {
         match save(&options.out, finding.seed, &finding.case) {
             Ok(source) => println!("{}: {}\n", source.display(), finding.description),
             Err(cause) => println!("{finding}\nerror: cannot save this case: {cause}"),
         }
         options.keep_going
     })?;
-    println!("{tally}");
-    Ok(if tally.findings == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
+    println!("{summary}");
+    Ok(if summary.tally.findings == 0 { ExitCode::SUCCESS } else { ExitCode::FAILURE })
 }
 
 /// Writes a case as the files of an end-to-end test, and gives the path of its source.

@@ -3,7 +3,8 @@
 use std::cell::RefCell;
 
 use crate::Profile;
-use crate::dice::Dice;
+use crate::focus::Focus;
+use crate::rng::Rng;
 use crate::types::{Basic, Index, Type, Variable, named};
 
 /// The two ports on which every LSC takes the telegrams that may be sent to a computed port.
@@ -33,10 +34,11 @@ const EDGES: [i64; 14] = [
 /// The character of a case. A run ends because loops are counted or `--steps` is small, and
 /// because few ticks pass under a small `--burst` or no telegram can lead to itself.
 pub(crate) struct Temper {
+    pub(crate) focus: Option<Focus>,
     pub(crate) finite: bool,
-    small: bool,
+    pub(crate) small: bool,
     /// In how many of a thousand places a check is left free to fail.
-    risk: i64,
+    pub(crate) risk: i64,
     /// `--steps` is small, so that loops need no bound.
     pub(crate) few_steps: bool,
     /// Telegrams may go round for ever.
@@ -45,31 +47,44 @@ pub(crate) struct Temper {
     pub(crate) time_scale: i64,
     /// The most entries in a literal. Few leave an array with an `Int` index little room.
     pub(crate) literal_entries: usize,
+    /// Which run of keys most statements on sparse arrays use, in a case with a focus.
+    pub(crate) usual_keys: usize,
     pub(crate) limits: Vec<(&'static str, u64)>,
 }
 
 impl Temper {
-    fn new(dice: &Dice, profile: Profile) -> Temper {
-        let (finite, risk) = (profile == Profile::Finite, dice.pick(&[0, 0, 10, 30, 60, 150]));
-        let few_steps = !finite && dice.chance(30);
+    fn new(rng: &Rng, profile: Profile) -> Temper {
+        let (finite, risk) = (profile == Profile::Finite, rng.pick(&[0, 0, 10, 30, 60, 150]));
+        let few_steps = !finite && rng.chance(30);
         let scales = [16, 64, 64, 64, 256, 1024, 4096, 1 << 16, 1 << 24, 1 << 32, 1 << 45, 1 << 59];
-        let time_scale = if !finite && dice.chance(35) { dice.pick(&scales) } else { 1 };
-        let cyclic = !finite && time_scale == 1 && dice.chance(30);
+        let time_scale = if !finite && rng.chance(35) { rng.pick(&scales) } else { 1 };
+        let cyclic = !finite && time_scale == 1 && rng.chance(30);
         let mut limits = Vec::new();
         let mut limit = |flag, wanted: bool, values: &[(i64, i64)]| {
-            let (low, high) = dice.pick(values);
+            let (low, high) = rng.pick(values);
             if wanted && !finite {
-                limits.push((flag, dice.between(low, high) as u64));
+                limits.push((flag, rng.between(low, high) as u64));
             }
         };
         limit("--steps", few_steps, &[(0, 8), (5, 30), (10, 40), (30, 200)]);
-        limit("--burst", cyclic || dice.chance(25), &[(1, 4), (3, 20), (20, 60)]);
-        limit("--queue", dice.chance(60), &[(1, 12), (10, 70), (60, 300), (250, 600), (250, 600)]);
-        limit("--depth", dice.chance(35), &[(0, 3), (2, 5), (3, 8)]);
-        limit("--array-entries", dice.chance(55), &[(0, 1), (0, 3), (2, 6), (6, 20)]);
-        let literal_entries = dice.pick(&[0, 1, 1, 2, 3, 4, 9]);
+        limit("--burst", cyclic || rng.chance(25), &[(1, 4), (3, 20), (20, 60)]);
+        limit("--queue", rng.chance(60), &[(1, 12), (10, 70), (60, 300), (250, 600), (250, 600)]);
+        limit("--depth", rng.chance(35), &[(0, 3), (2, 5), (3, 8)]);
+        limit("--array-entries", rng.chance(55), &[(0, 1), (0, 3), (2, 6), (6, 20)]);
+        let literal_entries = rng.pick(&[0, 1, 1, 2, 3, 4, 9]);
         let small = profile != Profile::Full;
-        Temper { finite, small, risk, few_steps, cyclic, time_scale, literal_entries, limits }
+        Temper {
+            focus: None,
+            finite,
+            small,
+            risk,
+            few_steps,
+            cyclic,
+            time_scale,
+            literal_entries,
+            usual_keys: 0,
+            limits,
+        }
     }
 }
 
@@ -79,6 +94,13 @@ pub(crate) struct Signature {
     pub(crate) name: String,
     pub(crate) types: Vec<Type>,
     pub(crate) rank: usize,
+}
+
+impl Signature {
+    /// Whether an argument has the type of the payload, if there is one.
+    pub(crate) fn carries(&self, payload: Option<&Variable>) -> bool {
+        payload.is_none_or(|variable| self.types.contains(&variable.ty))
+    }
 }
 
 pub(crate) struct External {
@@ -99,7 +121,7 @@ pub(crate) struct Lsc {
 }
 
 pub(crate) struct Plan<'a> {
-    pub(crate) dice: &'a Dice,
+    pub(crate) rng: &'a Rng,
     pub(crate) temper: Temper,
     /// The number of values of each.
     pub(crate) enumerations: Vec<usize>,
@@ -114,16 +136,16 @@ pub(crate) struct Plan<'a> {
 }
 
 impl<'a> Plan<'a> {
-    pub(crate) fn new(dice: &'a Dice, profile: Profile) -> Plan<'a> {
-        let temper = Temper::new(dice, profile);
+    pub(crate) fn new(rng: &'a Rng, profile: Profile) -> Plan<'a> {
+        let temper = Temper::new(rng, profile);
         let finite = temper.finite;
-        let instance_counts = instance_counts(dice, profile);
+        let instance_counts = instance_counts(rng, profile);
         let mut plan = Plan {
-            dice,
+            rng,
             temper,
-            enumerations: dice
-                .several(1, 2, |_| if finite { 2 } else { dice.pick(&[1, 2, 3, 3, 5, 260]) }),
-            outsiders: dice.several(0, 2, |number| format!("Far{number}")),
+            enumerations: rng
+                .several(1, 2, |_| if finite { 2 } else { rng.pick(&[1, 2, 3, 3, 5, 260]) }),
+            outsiders: rng.several(0, 2, |number| format!("Far{number}")),
             bound: (0..instance_counts.iter().sum())
                 .map(|number: usize| format!("C{number}"))
                 .collect(),
@@ -132,10 +154,10 @@ impl<'a> Plan<'a> {
             lscs: Vec::new(),
             landmarks: RefCell::default(),
         };
-        plan.array_types = dice.several(1, plan.most(1, 4), |_| plan.new_array_type());
-        plan.externals = dice.several(2, plan.size(3, 6), |number| plan.new_external(number));
+        plan.array_types = rng.several(1, plan.most(1, 4), |_| plan.new_array_type());
+        plan.externals = rng.several(2, plan.size(3, 6), |number| plan.new_external(number));
         let mut unused = plan.bound.clone();
-        dice.shuffle(&mut unused);
+        rng.shuffle(&mut unused);
         for (number, count) in instance_counts.into_iter().enumerate() {
             plan.lscs.push(plan.new_lsc(number, unused.drain(..count).collect()));
         }
@@ -154,12 +176,12 @@ impl<'a> Plan<'a> {
 
     /// Whether to leave a check free to fail.
     pub(crate) fn risky(&self) -> bool {
-        self.dice.between(0, 999) < self.temper.risk
+        self.rng.between(0, 999) < self.temper.risk
     }
 
     pub(crate) fn any_basic(&self) -> Basic {
-        let enumeration = Basic::Enumeration(self.dice.count(0, self.enumerations.len() - 1));
-        match self.dice.between(0, 11) {
+        let enumeration = Basic::Enumeration(self.rng.count(0, self.enumerations.len() - 1));
+        match self.rng.between(0, 11) {
             0..=5 if !self.temper.finite => Basic::Int,
             0 => Basic::Int,
             1..=7 => Basic::Bool,
@@ -170,15 +192,11 @@ impl<'a> Plan<'a> {
     }
 
     pub(crate) fn any_type(&self) -> Type {
-        if self.dice.chance(25) {
-            self.dice.pick(&self.array_types)
-        } else {
-            self.any_basic().into()
-        }
+        if self.rng.chance(25) { self.rng.pick(&self.array_types) } else { self.any_basic().into() }
     }
 
     pub(crate) fn types(&self, low: usize, high: usize) -> Vec<Type> {
-        self.dice.several(low, high, |_| self.any_type())
+        self.rng.several(low, high, |_| self.any_type())
     }
 
     /// The values of a type other than `Int`, the default first.
@@ -198,24 +216,24 @@ impl<'a> Plan<'a> {
     }
 
     pub(crate) fn small_integer(&self) -> i64 {
-        let (low, high) = self.dice.pick(&[(0, 3), (0, 3), (-2, 8), (-20, 100)]);
-        self.dice.between(low, high)
+        let (low, high) = self.rng.pick(&[(0, 3), (0, 3), (-2, 8), (-20, 100)]);
+        self.rng.between(low, high)
     }
 
     pub(crate) fn edge_integer(&self) -> i64 {
-        self.dice.pick(&EDGES).saturating_add(self.dice.pick(&[0, 0, 0, -1, -1, 1, 2, -2]))
+        self.rng.pick(&EDGES).saturating_add(self.rng.pick(&[0, 0, 0, -1, -1, 1, 2, -2]))
     }
 
     fn new_array_type(&self) -> Type {
-        let dice = self.dice;
+        let rng = self.rng;
         if self.temper.finite {
-            let index = dice.pick(&[Index::Range(2), Index::Basic(Basic::Bool)]);
+            let index = rng.pick(&[Index::Range(2), Index::Basic(Basic::Bool)]);
             return Type { element: Basic::Bool, indices: vec![index] };
         }
-        let index = |_| match dice.between(0, 11) {
-            0..=3 => Index::Range(dice.between(1, 8)),
+        let index = |_| match rng.between(0, 11) {
+            0..=3 => Index::Range(rng.between(1, 8)),
             5 | 6 => Index::Basic(Basic::Int),
-            4 => Index::Range(dice.pick(&[9, 16, 33, 64, 65, 130])),
+            4 => Index::Range(rng.pick(&[9, 16, 33, 64, 65, 130])),
             _ => Index::Basic(self.any_basic()),
         };
         let size = |index: &Index| match *index {
@@ -223,7 +241,7 @@ impl<'a> Plan<'a> {
             Index::Basic(basic) => self.values(basic).len(),
         };
         loop {
-            let indices = dice.several(1, dice.pick(&[1, 1, 2, 3]), index);
+            let indices = rng.several(1, rng.pick(&[1, 1, 2, 3]), index);
             if indices.iter().map(size).product::<usize>() <= 300 {
                 return Type { element: self.any_basic(), indices };
             }
@@ -234,11 +252,11 @@ impl<'a> Plan<'a> {
         let mut types = self.types(0, self.most(1, 3));
         if self.temper.finite {
             types.retain(|ty| !ty.is_array() && ty.element != Basic::Int);
-        } else if self.dice.chance(60) {
+        } else if self.rng.chance(60) {
             types.insert(0, Basic::Int.into());
         }
-        let twin = self.dice.chance(if self.temper.finite { 15 } else { 30 });
-        let ports = if twin { TWIN_PORTS.to_vec() } else { vec![self.dice.pick(&PORTS)] };
+        let twin = self.rng.chance(if self.temper.finite { 15 } else { 30 });
+        let ports = if twin { TWIN_PORTS.to_vec() } else { vec![self.rng.pick(&PORTS)] };
         External {
             signature: Signature { name: format!("T{number}"), types, rank: number + 1 },
             ports,
@@ -246,44 +264,44 @@ impl<'a> Plan<'a> {
     }
 
     fn new_lsc(&self, number: usize, instances: Vec<String>) -> Lsc {
-        let dice = self.dice;
+        let rng = self.rng;
         let kinds = ["Timeout", "Cycler", "Timeout", "Timer"];
         let mut variables = self.types(1, self.most(2, 5));
         if !self.temper.finite {
-            variables.extend([Basic::Int.into(), dice.pick(&self.array_types)]);
+            variables.extend([Basic::Int.into(), rng.pick(&self.array_types)]);
         }
         let mut parameters = self.types(0, 3);
-        if !self.temper.finite && dice.chance(30) {
+        if !self.temper.finite && rng.chance(30) {
             parameters
                 .push(Type { element: self.any_basic(), indices: vec![Index::Basic(Basic::Int)] });
         }
         let internal = |number| Signature {
             name: format!("Own{number}"),
             types: self.types(0, self.most(1, 3)),
-            rank: if number == 0 { LAST_RANK } else { dice.count(1, LAST_RANK) },
+            rank: if number == 0 { LAST_RANK } else { rng.count(1, LAST_RANK) },
         };
         Lsc {
             name: format!("lsc{number}"),
             parameters: named("P", &parameters),
             variables: named("V", &variables),
-            clocks: dice.several(0, self.most(1, 4), |number| {
-                (format!("K{number}"), dice.pick(&kinds[..self.most(3, 4)]))
+            clocks: rng.several(0, self.most(1, 4), |number| {
+                (format!("K{number}"), rng.pick(&kinds[..self.most(3, 4)]))
             }),
-            internals: dice.several(1, self.size(1, 3), internal),
+            internals: rng.several(1, self.size(1, 3), internal),
             instances,
         }
     }
 }
 
 /// How many components each LSC has. The compiler shares code between more than sixteen.
-fn instance_counts(dice: &Dice, profile: Profile) -> Vec<usize> {
+fn instance_counts(rng: &Rng, profile: Profile) -> Vec<usize> {
     if profile == Profile::Small {
-        return dice.pick(&[&[1][..], &[1], &[2], &[1, 1], &[17], &[17], &[17, 1]]).to_vec();
+        return rng.pick(&[&[1][..], &[1], &[2], &[1, 1], &[17], &[17], &[17, 1]]).to_vec();
     } else if profile == Profile::Finite {
-        return dice.pick(&[&[1][..], &[2], &[1, 1], &[1, 1], &[2, 1]]).to_vec();
+        return rng.pick(&[&[1][..], &[2], &[1, 1], &[1, 1], &[2, 1]]).to_vec();
     }
-    let first = dice.pick(&[(1, 1), (1, 1), (2, 3), (2, 3), (2, 4), (7, 10), (20, 40), (20, 40)]);
+    let first = rng.pick(&[(1, 1), (1, 1), (2, 3), (2, 3), (2, 4), (7, 10), (20, 40), (20, 40)]);
     let others =
-        dice.several(0, 2, |_| dice.pick(&[(0, 1), (1, 1), (1, 1), (1, 3), (1, 3), (9, 12)]));
-    [first].into_iter().chain(others).map(|(low, high)| dice.count(low, high)).collect()
+        rng.several(0, 2, |_| rng.pick(&[(0, 1), (1, 1), (1, 1), (1, 3), (1, 3), (9, 12)]));
+    [first].into_iter().chain(others).map(|(low, high)| rng.count(low, high)).collect()
 }

@@ -1,26 +1,25 @@
 //! Statements: assignments, sends, clocks, calls and branches.
 
 use crate::cuts;
-use crate::expressions::{Expression, Scope};
+use crate::expressions::{Expression, Procedure, Scope};
 use crate::plan::{External, Signature, TWIN_PORTS};
 use crate::types::{Basic, Index, Type};
 
 impl Scope<'_> {
     /// From one to `most` statements, nested at most `depth` deep.
     pub(crate) fn sequence(&self, most: usize, depth: u32) -> String {
-        sequence(&self.plan.dice.several(1, most, |_| self.statement(depth)))
+        sequence(&self.plan.rng.several(1, most, |_| self.statement(depth)))
     }
 
     /// Prints a value. The telegram's name comes from the type, so it has one signature.
     pub(crate) fn print(&self, ty: &Type, value: &str) -> String {
-        let name: String = ty.to_string().replace(['[', ','], "_").replace([']', ' '], "");
-        format!("Log |> log ! Is{name}({value})")
+        format!("Log |> log ! Is{}({value})", ty.as_word())
     }
 
     /// A statement with no other inside it.
     pub(crate) fn simple_statement(&self) -> String {
-        let dice = self.plan.dice;
-        dice.weighted(&[
+        let rng = self.plan.rng;
+        rng.weighted(&[
             (24, &|| self.assignment()),
             (22, &|| self.entry_assignment()),
             (16, &|| {
@@ -37,7 +36,7 @@ impl Scope<'_> {
 
     pub(crate) fn statement(&self, depth: u32) -> String {
         let (inner, full) = (depth.checked_sub(1), i64::from(!self.plan.temper.finite));
-        self.plan.dice.weighted(&[
+        self.plan.rng.weighted(&[
             (50, &|| Some(self.simple_statement())),
             (12, &|| Some(self.conditional(inner?))),
             (4, &|| self.case(inner?)),
@@ -52,7 +51,7 @@ impl Scope<'_> {
 
     /// One statement that no `else` or `;` after it can be mistaken for a part of.
     pub(crate) fn branch(&self, depth: u32) -> String {
-        if self.plan.dice.chance(45) {
+        if self.plan.rng.chance(45) {
             cuts::or_else(&self.simple_statement(), "skip")
         } else {
             block(&self.sequence(self.plan.size(2, 3), depth))
@@ -60,25 +59,25 @@ impl Scope<'_> {
     }
 
     fn assignment(&self) -> Option<String> {
-        let target = self.plan.dice.any(&self.writable)?;
+        let target = self.plan.rng.any(&self.writable)?;
         Some(format!(
             "{} := {}",
             target.name,
-            self.stored(&target.ty, self.plan.dice.pick(&[1, 2, 2, 3]))
+            self.stored(&target.ty, self.plan.rng.pick(&[1, 2, 2, 3]))
         ))
     }
 
     fn entry_assignment(&self) -> Option<String> {
         let target =
-            self.plan.dice.any(self.writable.iter().filter(|target| target.ty.is_array()))?;
+            self.plan.rng.any(self.writable.iter().filter(|target| target.ty.is_array()))?;
         let value = self.stored(&target.ty.element.into(), 2);
         Some(format!("{}[{}] := {value}", target.name, self.pattern(&target.ty, 1)))
     }
 
     /// Reads a cell after something that may or may not have changed it since it was written.
     fn overwrite_and_read(&self) -> Option<String> {
-        let dice = self.plan.dice;
-        let target = dice.any(&self.writable)?;
+        let rng = self.plan.rng;
+        let target = rng.any(&self.writable)?;
         let element = target.ty.element.into();
         let place = |indices: String| match target.ty.is_array() {
             true => format!("{}[{indices}]", target.name),
@@ -88,7 +87,7 @@ impl Scope<'_> {
         let cell = place(indices.join(", "));
         let other =
             format!("{} := {}", place(self.pattern(&target.ty, 0)), self.stored(&element, 1));
-        let between = self.call().filter(|_| dice.chance(50)).unwrap_or(other);
+        let between = self.call().filter(|_| rng.chance(50)).unwrap_or(other);
         let write = format!("{cell} := {}", self.stored(&element, 1));
         Some(block(&sequence(&[write, between, self.print(&element, &cell)])))
     }
@@ -98,14 +97,14 @@ impl Scope<'_> {
         let parameters = self.lsc?.parameters.iter();
         let list = self
             .plan
-            .dice
+            .rng
             .any(parameters.filter(|one| one.ty.indices == [Index::Basic(Basic::Int)]))?;
         let index = self.below(9, 1).with("-", Expression::integer(2));
         Some(self.print(&list.ty.element.into(), &format!("{}[{}]", list.name, index.text)))
     }
 
-    fn may_send(&self, signature: &Signature) -> bool {
-        signature.rank > self.rank || (self.plan.temper.cyclic && self.plan.dice.chance(12))
+    pub(crate) fn may_send(&self, signature: &Signature) -> bool {
+        signature.rank > self.rank || (self.plan.temper.cyclic && self.plan.rng.chance(12))
     }
 
     fn telegram(&self, signature: &Signature) -> String {
@@ -114,24 +113,24 @@ impl Scope<'_> {
 
     fn internal_telegram(&self) -> Option<String> {
         let internals = self.lsc?.internals.iter().filter(|internal| self.may_send(internal));
-        Some(self.telegram(self.plan.dice.any(internals)?))
+        Some(self.telegram(self.plan.rng.any(internals)?))
     }
 
     pub(crate) fn external(&self) -> Option<&External> {
-        self.plan.dice.any(self.plan.externals.iter().filter(|one| self.may_send(&one.signature)))
+        self.plan.rng.any(self.plan.externals.iter().filter(|one| self.may_send(&one.signature)))
     }
 
     /// A port on which a telegram is likely to have a flow.
     pub(crate) fn port(&self, external: &External) -> String {
-        let (dice, [first, second]) = (self.plan.dice, TWIN_PORTS);
-        match dice.between(0, 2) {
+        let (rng, [first, second]) = (self.plan.rng, TWIN_PORTS);
+        match rng.between(0, 2) {
             _ if self.risky() => self.basic(Basic::Port, 1).text,
             0 if external.ports == TWIN_PORTS => "Way".to_owned(),
             1 if external.ports == TWIN_PORTS => {
                 let condition = self.basic(Basic::Bool, 1).text;
                 format!("{{(true, {first}), (*, {second})}}: Port[Bool][{condition}]")
             }
-            _ => dice.pick(&external.ports).to_owned(),
+            _ => rng.pick(&external.ports).to_owned(),
         }
     }
 
@@ -141,13 +140,13 @@ impl Scope<'_> {
             .bound
             .iter()
             .filter(|name| self.lsc.is_some_and(|lsc| !lsc.instances.contains(name)));
-        let (receiver, port) = match plan.dice.between(0, 9) {
+        let (receiver, port) = match plan.rng.between(0, 9) {
             _ if self.risky() => (self.basic(Basic::Component, 1).text, self.port(external)),
             0 => {
-                let outside = plan.dice.any(&plan.outsiders).map_or("Inf", String::as_str);
+                let outside = plan.rng.any(&plan.outsiders).map_or("Inf", String::as_str);
                 (outside.to_owned(), self.basic(Basic::Port, 1).text)
             }
-            1..=3 => (plan.dice.any(strangers)?.clone(), self.port(external)),
+            1..=3 => (plan.rng.any(strangers)?.clone(), self.port(external)),
             _ => ("Next".to_owned(), self.port(external)),
         };
         Some(format!("{receiver} |> {port} ! {}", self.telegram(&external.signature)))
@@ -160,9 +159,9 @@ impl Scope<'_> {
     }
 
     fn clock_statement(&self) -> Option<String> {
-        let (clock, kind) = self.plan.dice.any(&self.lsc?.clocks)?;
+        let (clock, kind) = self.plan.rng.any(&self.lsc?.clocks)?;
         Some(match *kind {
-            _ if self.plan.dice.chance(20) => format!("stop {clock}"),
+            _ if self.plan.rng.chance(20) => format!("stop {clock}"),
             "Timer" => format!("start {clock}"),
             "Timeout" => {
                 format!(">># {clock} {} ! {}", self.delay(false), self.internal_telegram()?)
@@ -172,64 +171,67 @@ impl Scope<'_> {
     }
 
     fn delay(&self, periodic: bool) -> String {
-        let (dice, scale) = (self.plan.dice, self.plan.temper.time_scale);
+        let (rng, scale) = (self.plan.rng, self.plan.temper.time_scale);
         let from = |least, spread| self.below(spread, 1).with("+", Expression::integer(least)).text;
         let may_be_short = !periodic || scale == 1;
-        match dice.between(0, 11) {
+        match rng.between(0, 11) {
             _ if may_be_short && self.risky() => from(0, 3),
             _ if self.plan.temper.finite => from(1, 2),
-            0 if may_be_short => dice.pick(&[i64::MAX, i64::MAX - 1, 1 << 32, 256]).to_string(),
-            0 => (i64::MAX - dice.between(0, 2)).to_string(),
-            1..=4 if may_be_short => dice.between(1, 6).to_string(),
+            0 if may_be_short => rng.pick(&[i64::MAX, i64::MAX - 1, 1 << 32, 256]).to_string(),
+            0 => (i64::MAX - rng.between(0, 2)).to_string(),
+            1..=4 if may_be_short => rng.between(1, 6).to_string(),
             5 | 6 if may_be_short => from(1, 5),
             // Here a clock passes from the lowest level of the runtime's wheel to the next.
-            2..=5 | 9 if scale <= 64 => dice.pick(&[63, 64, 64, 65]).max(scale).to_string(),
-            7 => dice.between(scale, 4 * scale).to_string(),
+            2..=5 | 9 if scale <= 64 => rng.pick(&[63, 64, 64, 65]).max(scale).to_string(),
+            7 => rng.between(scale, 4 * scale).to_string(),
             8 => from(scale, 2 * scale),
-            _ => (scale * dice.between(1, 4) + dice.between(-1, 1)).max(scale).to_string(),
+            _ => (scale * rng.between(1, 4) + rng.between(-1, 1)).max(scale).to_string(),
         }
     }
 
-    fn call(&self) -> Option<String> {
-        let dice = self.plan.dice;
-        let callable = self.procedures.iter().filter(|procedure| {
+    pub(crate) fn callable(&self) -> impl Iterator<Item = &Procedure> {
+        self.procedures.iter().filter(|procedure| {
             procedure.signature.rank >= self.rank && procedure.steps <= self.budget
-        });
-        let procedure = dice.any(callable)?;
+        })
+    }
+
+    pub(crate) fn call(&self) -> Option<String> {
+        let rng = self.plan.rng;
+        let procedure = rng.any(self.callable())?;
         let mut arguments = self.arguments(&procedure.signature.types);
-        if procedure.recursive && !(self.plan.temper.few_steps && dice.chance(30)) {
+        if procedure.recursive && !(self.plan.temper.few_steps && rng.chance(30)) {
             arguments[0] = self.below(4, 1).text;
         }
         Some(format!("{}({})", procedure.signature.name, arguments.join(", ")))
     }
 
     fn conditional(&self, depth: u32) -> String {
-        let dice = self.plan.dice;
-        let test = || format!("if {} then", self.basic(Basic::Bool, dice.pick(&[1, 2, 2, 3])).text);
-        if dice.chance(8) {
-            let reach = sequence(&dice.several(2, 3, |_| self.simple_statement()));
+        let rng = self.plan.rng;
+        let test = || format!("if {} then", self.basic(Basic::Bool, rng.pick(&[1, 2, 2, 3])).text);
+        if rng.chance(8) {
+            let reach = sequence(&rng.several(2, 3, |_| self.simple_statement()));
             return format!("{} {reach} else {}", test(), self.branch(depth));
         }
-        let arms = dice.several(1, dice.pick(&[1, 1, 1, 3]), |_| {
+        let arms = rng.several(1, rng.pick(&[1, 1, 1, 3]), |_| {
             format!("{} {}", cuts::optional(&test()), self.branch(depth))
         });
-        let otherwise = dice.chance(50).then(|| format!(" else {}", self.branch(depth)));
+        let otherwise = rng.chance(50).then(|| format!(" else {}", self.branch(depth)));
         cuts::list(&arms, " else ", "skip") + &cuts::optional(&otherwise.unwrap_or_default())
     }
 
     fn case(&self, depth: u32) -> Option<String> {
-        let dice = self.plan.dice;
-        let subject = dice.any(self.readable.iter().filter(|variable| !variable.ty.is_array()))?;
+        let rng = self.plan.rng;
+        let subject = rng.any(self.readable.iter().filter(|variable| !variable.ty.is_array()))?;
         let ty = subject.ty.element;
         let clause = |_| {
-            let label = match dice.between(0, 9) {
+            let label = match rng.between(0, 9) {
                 0 | 1 => self.basic(ty, 1).bracketed(),
-                2..=8 if ty == Basic::Int => dice.between(-1, 7).to_string(),
+                2..=8 if ty == Basic::Int => rng.between(-1, 7).to_string(),
                 _ => self.constant(ty).bracketed(),
             };
             format!("{label}: {}", self.sequence(2, depth.min(1)))
         };
-        let clauses = dice.several(1, dice.pick(&[2, 3, 3, 8]).min(self.plan.most(2, 8)), clause);
+        let clauses = rng.several(1, rng.pick(&[2, 3, 3, 8]).min(self.plan.most(2, 8)), clause);
         let (clauses, otherwise) = (cuts::list(&clauses, "\n", ""), self.sequence(2, depth));
         Some(format!("case {} in {{\n{clauses}\notherwise: {otherwise}\n}}", subject.name))
     }

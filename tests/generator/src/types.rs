@@ -28,6 +28,11 @@ impl Type {
     pub(crate) fn is_array(&self) -> bool {
         !self.indices.is_empty()
     }
+
+    /// The type as a part of a name.
+    pub(crate) fn as_word(&self) -> String {
+        self.to_string().replace(['[', ','], "_").replace([']', ' '], "")
+    }
 }
 
 impl From<Basic> for Type {

@@ -1,12 +1,12 @@
-//! Random choices. They take `&self`, so that one choice can be an argument of another.
+//! The random number generator. Its choices take `&self`, so that one choice can be an argument of another.
 
 use std::cell::RefCell;
 
-pub(crate) struct Dice(RefCell<fastrand::Rng>);
+pub(crate) struct Rng(RefCell<fastrand::Rng>);
 
-impl Dice {
-    pub(crate) fn new(seed: u64) -> Dice {
-        Dice(RefCell::new(fastrand::Rng::with_seed(seed)))
+impl Rng {
+    pub(crate) fn new(seed: u64) -> Rng {
+        Rng(RefCell::new(fastrand::Rng::with_seed(seed)))
     }
 
     /// From `low` to `high`, both included.
@@ -24,6 +24,15 @@ impl Dice {
 
     pub(crate) fn pick<T: Clone>(&self, options: &[T]) -> T {
         options[self.count(0, options.len() - 1)].clone()
+    }
+
+    pub(crate) fn pick_weighted<T: Clone>(&self, options: &[(T, i64)]) -> T {
+        let mut roll = self.between(1, options.iter().map(|(_, weight)| weight).sum());
+        let chosen = options.iter().find(|(_, weight)| {
+            roll -= weight;
+            roll <= 0
+        });
+        chosen.expect("the roll is at most the sum of the weights").0.clone()
     }
 
     pub(crate) fn any<T>(&self, options: impl IntoIterator<Item = T>) -> Option<T> {
