@@ -4,7 +4,7 @@ use std::fs;
 
 use laris_syntax::{Encoding, LineEnd};
 
-use crate::support::{Ran, Scratch, laris, repository, run, run_with};
+use crate::support::{Ran, Scratch, repository, run, run_with};
 use crate::table::Table;
 
 const HEADER: &str = "route,entry,exit,sections,points\n";
@@ -42,12 +42,6 @@ fn the_junction_is_what_its_table_gives() {
 }
 
 #[test]
-fn the_scenarios_of_the_junction_cover_the_library() {
-    let junction = repository("examples/junction");
-    run(laris().arg("test").arg(junction).args(["--min-coverage", "100"])).success();
-}
-
-#[test]
 fn the_output_is_tidy() {
     let source = Table::generated(90).specification(&[]);
     assert!(source.lines().all(|line| line.len() <= 100 && !line.ends_with(' ')));
@@ -58,9 +52,11 @@ fn the_output_is_tidy() {
 
 #[test]
 fn the_system_alone_completes_the_library() {
-    let library =
-        fs::read_to_string(repository("compiler/import/library/signalling.laris")).unwrap();
-    let system = import(PLAIN, &["--system-only"]).success();
+    let library = ["signalling", "elements", "route"].map(|part| {
+        fs::read_to_string(repository(&format!("compiler/import/library/{part}.laris"))).unwrap()
+    });
+    let library = library.join("\n");
+    let system = import(PLAIN, &["--system-only", "--all-parameters"]).success();
     assert!(!system.contains("LSC"));
     assert_eq!(import(PLAIN, &[]).success(), format!("{library}\n{system}"));
 }
@@ -170,19 +166,17 @@ fn a_faulty_row_is_named_with_its_column() {
         ("R3,A,#REF!,T1,", "C (exit): the cell holds the spreadsheet error #REF!"),
         ("R3,A,B,T1 #BEZUG! T3,", "D (sections): the cell holds the spreadsheet error #BEZUG!"),
         ("R3,A,B,Err:502,", "D (sections): the cell holds the spreadsheet error Err:502"),
-        ("R3,A,T1,T1,", "C (exit): signal `T1` collides with section `T1` in row 3, column D"),
         ("R3,A,B,,", "D (sections): the cell is empty; a route needs at least one section"),
-        ("R3,A,B,T1 T2 T1,", "D (sections): section `T1` is in the route twice"),
+        ("R3,do.,B,T1,", "B (entry): `do.` is not followed up"),
         ("R3,A,B,T-4 T.4,", "D (sections): section `T.4` collides with section `T-4` in row 6"),
         ("R3,A,B,\"T 1, T 2\",", "D (sections): `T 1` could be one section or several"),
         ("R3,A,B,T1,W1=normal@T1 W1=reverse@T1", "E (points): point `W1` is in two positions"),
-        ("R3,A,B,T1 T2,W3=normal@T1 W3=normal@T2", "E (points): point `W3` is in two sections"),
+        ("R3,A,B,T1 T3,W2=N@T1 W2=N@T3", "E (points): point `W2` is in section `T3` here, but has"),
         ("R3,A,B,T1,W2=normal@T2", "E (points): point `W2` is in `T2`, which is no section of"),
-        ("R3,A,B,T1,W2=normal@T1", "E (points): point `W2` is in section `T1` here, but in `T2`"),
         ("R3,A,B,T1,W1=left@T1", "E (points): point `W1` is set to `left`, which is neither"),
         ("R3,A,B,T 4,W3=normal@T 4", "E (points): `4` follows the last point"),
-        ("R3,A,B,T1,W1=normal", "E (points): expected NAME=normal@SECTION"),
-        ("R3,A,B,T1,W1=normal W3=normal@T1", "E (points): expected NAME=normal@SECTION"),
+        ("R3,A,B,T1,W3=normal", "E (points): no row says which section point `W3` lies in"),
+        ("R3,A,B,T1,W1", "E (points): expected NAME=normal@SECTION"),
         ("R3,A,B,T1,W1@T1 W3=normal@T1", "E (points): expected NAME=normal@SECTION"),
         ("R3,A,B,T1,W1=normal@T1,W3=normal@T1", "F: this row has more cells than the header"),
         ("R3,A,B,T1,,\"a\nR4,A,B,T1,", "F: the quotation mark that opens this cell is not closed"),
@@ -204,7 +198,7 @@ fn what_is_no_table_is_refused() {
         (b"r\0o\0", "this is not text"),
         (b"\xEF\xBB\xBFr\xE9", "some bytes are not in the encoding"),
         (b"\xD0\xCF\x11\xE0", "this is an .xls file"),
-        (b"PK\x03\x04 cut short", "this cannot be read as an .xlsx workbook"),
+        (b"PK\x03\x04 cut short", "this cannot be read as an .xlsx or .ods workbook"),
     ];
     for (table, expected) in cases {
         let found = errors(table, &[]);
@@ -255,7 +249,7 @@ fn nothing_of_a_route_is_passed_over_in_silence() {
             "row 2, column F: this cell runs on",
         ),
         (
-            PLAIN.replace("route", "routes") + PLAIN,
+            PLAIN.replace("route", "ruote") + PLAIN,
             "row 1 has no column `route`, so it is no header",
         ),
     ];

@@ -5,6 +5,7 @@ mod importing;
 mod layout;
 mod monitor;
 mod pairs;
+mod planted;
 mod races;
 mod soak;
 #[path = "../support/mod.rs"]

@@ -3,14 +3,15 @@
 use std::process::Command;
 
 use crate::monitor::Event;
+use crate::soak::ODDITIES;
 use crate::support::{Scratch, run, run_with};
-use crate::table::{Table, executable};
+use crate::table::{Table, executable, shared};
 use crate::traffic::Traffic;
 
 /// Each tick takes one more telegram, and this many are enough to settle.
 const SETTLE: &str = "tick 400\n";
 
-fn racing_junction(table: &Table, input: &str) -> String {
+fn racing(table: &Table, input: &str) -> String {
     let scratch = Scratch::new();
     let source = table.specification(&["--release-delay", "5"]);
     let output =
@@ -45,7 +46,7 @@ fn racing_requests_get_all_of_their_sections_or_none() {
             }
         }
     }
-    let output = racing_junction(&table, &input);
+    let output = racing(&table, &input);
     let mut lines = output.lines().filter(|line| {
         shown(line).is_some() || line.contains("Granted") || line.contains("Refused")
     });
@@ -89,7 +90,7 @@ fn no_order_of_input_causes_a_panic_or_leaves_anything_stuck() {
         }
         input += &[&table.all_clear(), &cancel_all, SETTLE, &show_holders(&table)].concat();
     }
-    let output = racing_junction(&table, &input);
+    let output = racing(&table, &input);
     let holders: Vec<_> = output.lines().filter_map(shown).collect();
     assert_eq!(holders, vec!["Log"; rounds * table.sections.len()]);
     let count = |text| output.matches(text).count();
@@ -97,6 +98,76 @@ fn no_order_of_input_causes_a_panic_or_leaves_anything_stuck() {
     assert_eq!(count(", proceed)"), count(", danger)"));
     for outcome in [", proceed)", ", pending)", ", cancelled)"] {
         assert!(count(outcome) > 0, "no {outcome}");
+    }
+}
+
+/// A count that is wrong once keeps routes apart for ever, or no longer does.
+#[test]
+fn no_order_of_input_leaves_a_claim_behind() {
+    for table in [Table::passing_loop(), Table::parse(ODDITIES.into())] {
+        let (mut traffic, mut random) = (Traffic::new(&table, 4), fastrand::Rng::with_seed(5));
+        let source = table.specification(&[]);
+        let locks = source.lines().filter_map(|line| line.trim().strip_suffix(" lock()"));
+        let claimed = table.points.iter().chain(&table.crossings).map(String::as_str).chain(locks);
+        let show: String = claimed.map(|name| format!("show {name}.Claimants\n")).collect();
+        let for_all = |count: usize, event: fn(usize) -> Event| {
+            String::from_iter((0..count).map(|it| event(it).line(&table) + "\n"))
+        };
+        let mut input = String::new();
+        for _ in 0..300 {
+            for _ in 0..40 {
+                let event = match random.u8(..8) {
+                    0 => traffic.anything_else(),
+                    1 | 2 => Event::Request(random.usize(..table.routes.len())),
+                    _ => traffic.anything(),
+                };
+                input += &format!("{}\ntick {}\n", event.line(&table), 1 << random.u8(..6));
+            }
+            input += &(table.all_clear() + &for_all(table.sections.len(), Event::Unblock));
+            input += &[
+                &for_all(table.routes.len(), Event::Cancel),
+                SETTLE,
+                &show,
+                &show_holders(&table),
+            ]
+            .concat();
+        }
+        let output = racing(&table, &input);
+        assert!(output.lines().filter_map(shown).all(|value| ["0", "Log"].contains(&value)));
+        let count = |text| output.matches(text).count();
+        assert_eq!(count("Granted") + count("Refused"), input.matches("Request").count());
+        assert_eq!(count(", proceed)") + count(", shunt)"), count(", danger)"));
+        assert!(count(", proceed)") > 0 && count(", pending)") > 0 && count(", cancelled)") > 0);
+    }
+}
+
+/// `own-library.laris` is the library as it was before it had any optional rule.
+#[test]
+#[ignore = "needs the shared folder"]
+fn shared_five_columns_give_the_telegrams_that_they_always_gave() {
+    for table in [Table::junction(), Table::real()] {
+        let (mut traffic, mut input) = (Traffic::new(&table, 6), String::new());
+        for _ in 0..500 {
+            input += &table.all_clear();
+            for step in 0..200 {
+                input += &format!(
+                    "{}\n{}",
+                    traffic.anything().line(&table),
+                    "tick 3\n".repeat(step % 3)
+                );
+            }
+        }
+        let released =
+            shared("released/own-library.laris") + &table.specification(&["--system-only"]);
+        for burst in ["1", "2", "5", "1000000"] {
+            let [before, now] = [&released, &table.specification(&[])].map(|source| {
+                let scratch = Scratch::new();
+                let station =
+                    executable(&scratch, source, &["--burst", burst, "--queue", "200000"]);
+                run_with(&mut Command::new(station), &input).success()
+            });
+            assert!(before.contains("Released") && before == now, "with a burst of {burst}");
+        }
     }
 }
 

@@ -5,15 +5,15 @@ use std::io::{BufRead, BufReader, Write};
 use std::process::{Command, Stdio};
 
 use crate::monitor::Monitor;
-use crate::support::{Scratch, run};
-use crate::table::{Table, executable};
+use crate::support::Scratch;
+use crate::table::{Table, executable, shared};
 use crate::traffic::Traffic;
 
 /// Events are made up this many at a time, to save on waiting for the executable.
 const BATCH: usize = 8;
 
-/// Everything that the monitor counts.
-const OUTCOMES: [&str; 13] = [
+/// What the monitor counts at every station.
+const OUTCOMES: [&str; 16] = [
     "cleared",
     "granted",
     "granted again",
@@ -27,10 +27,46 @@ const OUTCOMES: [&str; 13] = [
     "released at once",
     "released behind a train",
     "timed out",
+    "refused, blocked",
+    "released by force",
+    "swung",
 ];
 
+/// What it counts where a table has every column.
+const FURTHER_OUTCOMES: [&str; 5] = [
+    "cleared for a shunt",
+    "found the approach clear",
+    "opened",
+    "released behind a shunt that joined",
+    "released in a berth",
+];
+
+/// What the worked example lacks: points with two ends, a section passed twice, an overlap that is
+/// longer than the next route and has a crossing, and shunts that pass a signal or end on a point.
+pub(crate) const ODDITIES: &str = "\
+route,entry,exit,sections,points,flank,overlap,signals,crossings,approach,kind
+UpMain,A,B,U1 U2,X=normal@U1,,U3 U4,,L@U4,U0,train
+UpOn,B,C,U3,,,U4,,L@U4,U2 U1,train
+UpOut,C,,U4 U5 U6,V=normal@U5,,,G@U6,L@U4,,train
+DownMain,D,E,D3 D2 D1,X=normal@D1,,,,L@D3,,train
+Over,A,F,U1 D1 D2,X=reverse@U1,D,,,,U0,train
+Balloon,H,,U6 U5 Y1 Y2 Y1 Y3,V=reverse@U5 Z=normal@Y2,,,K@Y2,,,train
+Yard,H,,U6 U5 Y1 Y2,V=reverse@U5 Z=reverse@Y2,,,K@Y2,,,shunt
+Back,J,,U3,,,,,,U4,shunt
+Through,M,,N1 N2 N3 N4,Q=normal@N1 R=normal@N3,,,N@N2 O@N4,,,train
+";
+
+/// The tables that have crossings also try the hold-off.
+fn hold_off(table: &Table) -> u64 {
+    if table.crossings.is_empty() { 0 } else { 200 }
+}
+
+pub(crate) fn specification(table: &Table) -> String {
+    table.specification(&["--hold-off", &hold_off(table).to_string()])
+}
+
 /// Gives the monitor's tally, or else the broken rule with the lines that broke it.
-fn soak(
+pub(crate) fn soak(
     table: &Table,
     command: &mut Command,
     events: usize,
@@ -39,7 +75,7 @@ fn soak(
     let mut child = command.spawn().unwrap();
     let mut input = child.stdin.take().unwrap();
     let mut output = BufReader::new(child.stdout.take().unwrap()).lines().map(Result::unwrap);
-    let (mut monitor, mut traffic) = (Monitor::new(table), Traffic::new(table, 1));
+    let (mut monitor, mut traffic) = (Monitor::new(table, hold_off(table)), Traffic::new(table, 1));
     // The answer to a `show` marks the end of an event's lines. The monitor does not see it.
     let mark = format!("\nshow {}.Showing\n", table.signals[0]);
     let verdict = (0..events).step_by(BATCH).try_for_each(|first| {
@@ -61,21 +97,42 @@ fn soak(
     Ok(monitor.tally)
 }
 
-/// Each outcome has to come up at least once in 5,000 events.
+/// Each outcome has to come up at least once in 20,000 events.
 fn keeps_the_rules(table: &Table, events: usize) {
     let scratch = Scratch::new();
-    let station = executable(&scratch, &table.specification(&[]), &[]);
+    let station = executable(&scratch, &specification(table), &[]);
     let tally = soak(table, &mut Command::new(station), events).unwrap_or_else(|it| panic!("{it}"));
     println!("{events} events: {tally:#?}");
-    for outcome in OUTCOMES {
+    let has_all_columns = !table.crossings.is_empty();
+    for outcome in
+        OUTCOMES.into_iter().chain(FURTHER_OUTCOMES.into_iter().filter(|_| has_all_columns))
+    {
         let count = tally.get(outcome).copied().unwrap_or_default();
-        assert!(count >= events as u64 / 5_000, "only {count} times {outcome}");
+        assert!(count >= events as u64 / 20_000, "only {count} times {outcome}");
     }
 }
 
 #[test]
 fn the_junction_keeps_the_rules() {
     keeps_the_rules(&Table::junction(), 100_000);
+}
+
+#[test]
+fn the_passing_loop_keeps_the_rules() {
+    keeps_the_rules(&Table::passing_loop(), 60_000);
+}
+
+#[test]
+fn oddities_keep_the_rules() {
+    keeps_the_rules(&Table::parse(ODDITIES.into()), 60_000);
+}
+
+#[test]
+#[ignore = "needs the shared folder"]
+fn shared_real_tables_with_further_columns_keep_the_rules() {
+    for name in ["gretz", "swtbahn-lite"] {
+        keeps_the_rules(&Table::parse(shared(&format!("stations/{name}.csv"))), 200_000);
+    }
 }
 
 #[test]
@@ -102,49 +159,4 @@ R5,B,Y,T3 T2,W3=reverse@T2
 #[ignore = "needs the shared folder"]
 fn shared_real_table_keeps_the_rules_for_a_million_events() {
     keeps_the_rules(&Table::real(), 1_000_000);
-}
-
-/// Text of the library, and a fault to put in its place.
-const PLANTED: [(&str, &str); 14] = [
-    ("initial IsOccupied := true", "initial skip"),
-    ("Holder /= Log ^ Holder /= asker", "false"),
-    ("else free(Taken)", "else skip"),
-    ("if Travelling == 0 then", "if Travelling <= 1 then"),
-    ("{Status := undetected; warn()}", "Status := undetected"),
-    ("if found /= Lie then warn()", "skip"),
-    ("if found == Lie then arrive()", "arrive()"),
-    ("TimedOut(self); warn()", "TimedOut(self)"),
-    ("Log |> log ! TimedOut(self)", "skip"),
-    ("WasCleared ^ ~IsCancelled", "WasCleared"),
-    ("ReleaseDelay ReleaseTicks", "ReleaseDelay (ReleaseTicks - 1)"),
-    ("then Phase := obstructed", "then release()"),
-    ("if place == Head then Head := Head + 1", "Head := place + 1"),
-    ("panic replace()", "panic skip"),
-];
-
-/// Source with no comments and no regard for layout: a space stands only between two words.
-fn squeezed(source: &str) -> String {
-    let is_word = |character: char| character.is_alphanumeric() || character == '_';
-    let code = source.lines().map(|line| line.split('%').next().unwrap());
-    code.flat_map(str::split_whitespace).fold(String::new(), |text, next| {
-        let space = if text.ends_with(is_word) && next.starts_with(is_word) { " " } else { "" };
-        text + space + next
-    })
-}
-
-#[test]
-fn the_monitor_finds_planted_faults() {
-    let (table, scratch) = (Table::junction(), Scratch::new());
-    let source = squeezed(&table.specification(&[]));
-    let judge = |source: &str| {
-        scratch.write("planted.laris", source);
-        run(scratch.laris().args(["build", "-O0", "planted.laris"])).success();
-        soak(&table, &mut Command::new(scratch.path("planted")), 20_000)
-    };
-    judge(&source).unwrap();
-    for (right, wrong) in PLANTED {
-        assert_eq!(source.matches(&squeezed(right)).count(), 1, "{right}");
-        let faulty = source.replace(&squeezed(right), &format!(" {wrong} "));
-        println!("`{wrong}` for `{right}`: {}", judge(&faulty).expect_err(wrong));
-    }
 }

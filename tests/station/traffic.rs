@@ -2,7 +2,7 @@
 
 use fastrand::Rng;
 
-use crate::monitor::{Event, Kind, Monitor, Point};
+use crate::monitor::{Crossing, Event, Kind, Monitor, Point};
 use crate::table::{POSITIONS, Table};
 
 /// A train. Its journey is the reports still to come, last first.
@@ -22,6 +22,12 @@ impl Event {
         match self {
             Event::Request(route) => format!("{} |> log ! Request()", table.route_names[route]),
             Event::Cancel(route) => format!("{} |> log ! Cancel()", table.route_names[route]),
+            Event::Release(route) => format!("{} |> log ! Release()", table.route_names[route]),
+            Event::Block(section) => format!("{} |> log ! Block()", table.sections[section]),
+            Event::Unblock(section) => format!("{} |> log ! Unblock()", table.sections[section]),
+            Event::Swing(point, to) => format!("{} |> log ! Swing({to})", table.points[point]),
+            Event::Closed(crossing) => format!("{} |> inf ! Closed()", table.crossings[crossing]),
+            Event::NotClosed(crossing) => format!("{} |> inf ! Lost()", table.crossings[crossing]),
             Event::Occupied(section) => format!("{} |> inf ! Occupied()", table.sections[section]),
             Event::Clear(section) => format!("{} |> inf ! Clear()", table.sections[section]),
             Event::Detected(point, at) => {
@@ -42,7 +48,7 @@ impl<'a> Traffic<'a> {
     /// An event that is likely to matter, given what the monitor has seen so far.
     pub(crate) fn next(&mut self, seen: &Monitor) -> Event {
         loop {
-            let event = match self.random.u8(..100) {
+            let event = match self.random.u8(..112) {
                 0..12 => Some(Event::Request(self.random.usize(..self.table.routes.len()))),
                 12..14 => self.set_route(seen).map(Event::Request),
                 14..17 => self.cancellation(seen),
@@ -53,7 +59,10 @@ impl<'a> Traffic<'a> {
                 90..93 => self.fault(seen),
                 93..95 => Some(self.anything()),
                 95..99 => Some(Event::Tick(self.random.u64(1..4))),
-                _ => Some(Event::Tick(self.random.u64(1..80))),
+                99..101 => Some(Event::Tick(self.random.u64(1..80))),
+                101..103 => self.command(seen),
+                103..107 => self.random.choice(&seen.blocked).map(|&it| Event::Unblock(it)),
+                _ => self.closure(seen),
             };
             if let Some(event) = event {
                 return event;
@@ -61,7 +70,7 @@ impl<'a> Traffic<'a> {
         }
     }
 
-    /// Any input of the library, with no regard for sense.
+    /// Any input that a table of five columns always had, with no regard for sense.
     pub(crate) fn anything(&mut self) -> Event {
         let (table, random) = (self.table, &mut self.random);
         match random.u8(..6) {
@@ -72,6 +81,32 @@ impl<'a> Traffic<'a> {
             4 => Event::Lost(random.usize(..table.points.len())),
             _ => Event::Detected(random.usize(..table.points.len()), POSITIONS[random.usize(..2)]),
         }
+    }
+
+    /// Any other input of the library.
+    pub(crate) fn anything_else(&mut self) -> Event {
+        let (table, random) = (self.table, &mut self.random);
+        match (random.u8(..8), random.choice(0..table.crossings.len())) {
+            (0, _) => Event::Release(random.usize(..table.routes.len())),
+            (1, _) => Event::Block(random.usize(..table.sections.len())),
+            (2, _) => Event::Unblock(random.usize(..table.sections.len())),
+            (3 | 4, Some(crossing)) => Event::Closed(crossing),
+            (5, Some(crossing)) => Event::NotClosed(crossing),
+            _ => Event::Swing(random.usize(..table.points.len()), POSITIONS[random.usize(..2)]),
+        }
+    }
+
+    fn command(&mut self, seen: &Monitor) -> Option<Event> {
+        match self.anything_else() {
+            Event::Release(_) if self.random.bool() => self.set_route(seen).map(Event::Release),
+            event => Some(event),
+        }
+    }
+
+    fn closure(&mut self, seen: &Monitor) -> Option<Event> {
+        let crossing = self.random.choice(0..seen.crossings.len())?;
+        matches!(seen.crossings[crossing], Crossing::Closing { .. })
+            .then_some(Event::Closed(crossing))
     }
 
     fn set_route(&mut self, seen: &Monitor) -> Option<usize> {
@@ -93,12 +128,20 @@ impl<'a> Traffic<'a> {
             return None;
         }
         let sections = &self.table.routes[route].sections;
+        // A shunt that joins what stands in the last section changes nothing there.
+        let joins = self.table.routes[route].is_shunt && seen.occupied[*sections.last()?];
+        let sections =
+            sections.get(..sections.len() - usize::from(joins)).filter(|it| !it.is_empty())?;
         let length = self.random.usize(1..4);
         let steps = (0..sections.len() + length).flat_map(|head| {
             let tail = head.checked_sub(length).map(|tail| Event::Clear(sections[tail]));
             sections.get(head).map(|&section| Event::Occupied(section)).into_iter().chain(tail)
         });
         let mut journey: Vec<_> = steps.rev().collect();
+        // Now and then a train stops in the last section, and stays for a while.
+        if self.random.u8(..4) == 0 {
+            journey.insert(1, Event::Tick(self.random.u64(50..70)));
+        }
         let first = journey.pop();
         self.trains.push(Train { route, journey });
         first
@@ -131,16 +174,23 @@ impl<'a> Traffic<'a> {
         let section = self.random.choice(occupied.collect::<Vec<_>>())?;
         let mut to_come = self.trains.iter().flat_map(|train| &train.journey);
         let has_train = to_come.any(|event| matches!(event, Event::Clear(it) if *it == section));
-        (!has_train).then_some(Event::Clear(section))
+        // Wagons are left for longer where a shunt can join them.
+        let is_berth =
+            self.table.routes.iter().any(|it| it.is_shunt && it.sections.last() == Some(&section));
+        (!has_train && (!is_berth || self.random.u8(..8) == 0)).then_some(Event::Clear(section))
     }
 
     /// A fault where it hurts: in a route that is set.
     fn fault(&mut self, seen: &Monitor) -> Option<Event> {
         let index = self.set_route(seen)?;
         let (route, random) = (&self.table.routes[index], &mut self.random);
-        let section = *random.choice(&route.sections)?;
-        let point = random.choice(&route.settings).map(|setting| setting.point);
-        Some(match random.u8(..12) {
+        let section = *random.choice(
+            &[&route.sections[..], &route.fouls, &route.overlap, &route.approach].concat(),
+        )?;
+        let settings = [&route.settings[..], &route.flank_points, &route.overlap_points].concat();
+        let point = random.choice(settings).map(|setting| setting.point);
+        let crossing = random.choice(&route.crossings).map(|&(crossing, _)| crossing);
+        Some(match random.u8(..16) {
             0..2 => Event::Occupied(section),
             2..4 => Event::Clear(section),
             4..6 => Event::Lost(point?),
@@ -148,6 +198,10 @@ impl<'a> Traffic<'a> {
             8 => Event::Upset(Kind::Section, section),
             9 => Event::Upset(Kind::Point, point?),
             10 => Event::Upset(Kind::Signal, route.entry),
+            11 => Event::Upset(Kind::Signal, random.choice(&route.signals)?.0),
+            12 => Event::Upset(Kind::Crossing, crossing?),
+            13 => Event::NotClosed(crossing?),
+            14 => Event::Block(section),
             _ => Event::Upset(Kind::Route, index),
         })
     }

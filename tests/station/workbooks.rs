@@ -84,7 +84,7 @@ fn a_fraction_is_not_taken_for_a_name() {
 
 #[test]
 fn a_sheet_with_a_slip_in_its_header_is_named() {
-    let sheets = [("East", sheet(&PLAIN.replace("points", "point"))), ("West", sheet(PLAIN))];
+    let sheets = [("East", sheet(&PLAIN.replace("points", "pionts"))), ("West", sheet(PLAIN))];
     let expected =
         "warning: table: sheet `East` has only some of the headings, and is passed over\n";
     assert_eq!(import(workbook(&sheets), &[]).stderr, expected);

@@ -12,7 +12,7 @@ const GOALS: &str = "% The lamp.\ninput L |> log ! Go()\nnever lit: L.Lit\n";
 const SCENARIO: &str = "L |> log ! Go()\n% expect: L.Lit = true\n";
 
 /// Each way to name an output, with `@` for its path.
-const WRITERS: [&str; 17] = [
+const WRITERS: [&str; 20] = [
     "build yard.laris -o @",
     "build yard.laris --emit ir -o @",
     "build yard.laris --emit obj -o @",
@@ -30,6 +30,9 @@ const WRITERS: [&str; 17] = [
     "bench yard.laris --scenario yard.scenario --passes 1 --html=@",
     "explore yard.laris <<END\nsave @\nEND",
     "import yard.csv -o @",
+    "import yard.csv --table @",
+    "import yard.csv --site @",
+    "import yard.csv --addresses @",
 ];
 
 fn yard() -> Scratch {
@@ -75,7 +78,15 @@ fn no_output_replaces_a_file_of_another_kind() {
     for (name, bytes) in files {
         scratch.write(name, bytes);
         let is_source = ["laris", "source.txt", "types"].iter().any(|end| name.ends_with(end));
-        for writer in WRITERS.iter().filter(|each| !(is_source && each.starts_with("import"))) {
+        let is_own_kind = |writer: &str| match writer.strip_prefix("import yard.csv ") {
+            Some("-o @") => is_source,
+            Some("--table @" | "--addresses @") => {
+                ["csv", "xlsx", "routes.txt", "xml"].iter().any(|end| name.ends_with(end))
+            }
+            Some("--site @") => ["toml", "board", "site"].iter().any(|end| name.ends_with(end)),
+            _ => false,
+        };
+        for writer in WRITERS.iter().filter(|each| !is_own_kind(each)) {
             assert_kept(&scratch, &writer.replace('@', name), name, "error");
         }
     }

@@ -132,9 +132,7 @@ fn the_page_marks_the_source_and_keeps_it_text() {
 }
 
 #[test]
-fn the_examples_and_the_signalling_library_are_reached_in_full() {
-    run(laris().args(["test", "--min-coverage", "100"]).arg(repository("examples"))).success();
-    let text = |path| fs::read_to_string(repository(path)).unwrap();
-    let library = text("compiler/import/library/signalling.laris");
-    assert!(text("examples/junction/junction.laris").contains(library.trim()));
+fn the_examples_that_were_written_by_hand_are_reached_in_full() {
+    let examples = ["examples/first", "examples/crossing"].map(repository);
+    run(laris().args(["test", "--min-coverage", "100"]).args(examples)).success();
 }

@@ -67,7 +67,7 @@ fn in_a_long_route_each_section_commands_only_its_own_point() {
         .write("long.csv", format!("route,entry,exit,sections,points\nR,A,B,{sections},{points}"));
     laris_in(&scratch, "import long.csv -o long.laris").success();
     let dot = laris_in(&scratch, "graph long.laris --no-outside").success();
-    let commands = dot.lines().filter(|line| line.contains("? Set"));
+    let commands = dot.lines().filter(|line| line.contains(", Set\\l\"]"));
     let ends = commands.map(|line| line.split(" [").next().unwrap().trim());
     assert_eq!(Vec::from_iter(ends).join(" "), list(|at| format!("\"T{at}\" -> \"W{at}\"")));
 }

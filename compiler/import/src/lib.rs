@@ -1,42 +1,35 @@
-//! Turns a station's route table into a LARIS specification.
+//! Turns a station's route table or layout into a LARIS specification.
 //!
 //! ```text
-//! bytes -> rows of cells -> rows under a header -> routes -> station -> source text
-//!        delimited, workbook      table             route     station     write
+//! bytes -> rows of cells -> routes -> station -> source, table, site file, scenarios
+//!      format, sheet      table     station    write
+//! bytes -> track and routes --^
+//!      format, layout
 //! ```
 //!
-//! A cell's text reaches the source in two ways only: as a name that `names` has vouched for, and
-//! escaped in a comment.
+//! A file's text reaches the source in two ways only: as a name that `station::names` has vouched
+//! for, and escaped in a comment.
 
-mod delimited;
-mod names;
+mod format;
+mod layout;
+mod library;
+mod options;
 mod remark;
 mod route;
+mod sheet;
 mod station;
 mod table;
-mod workbook;
 mod write;
+mod xml;
 
-use std::num::NonZeroU32;
+use laris_syntax::quoted;
 
-pub use names::Renaming;
+pub use options::{Heading, Options, Settings, Spelling};
+use remark::Findings;
 pub use remark::Remark;
-
-/// The signalling library, as LARIS source.
-const LIBRARY: &str = include_str!("../library/signalling.laris");
-
-/// What a table does not say.
-#[derive(Clone, Debug)]
-pub struct Options {
-    /// Whether to leave the library out.
-    pub system_only: bool,
-    /// Ticks from the cancellation of a route whose signal has cleared to its release.
-    pub release_delay: NonZeroU32,
-    /// Ticks that a point may take to be detected after a command.
-    pub point_timeout: NonZeroU32,
-    /// The sheet of a workbook to read, where more than one has a route table.
-    pub sheet: Option<String>,
-}
+pub use station::{Renaming, Station};
+pub use write::scenarios::Scenario;
+pub use write::site::Site;
 
 /// What a table with no errors gives.
 #[derive(Debug)]
@@ -49,20 +42,74 @@ pub struct Imported {
     pub warnings: Vec<Remark>,
 }
 
-/// Makes a specification from the bytes of a table, as text or as an `.xlsx` workbook.
+/// Makes a specification from the bytes of a table or a layout, with the default [`Settings`].
 pub fn import(bytes: &[u8], options: &Options) -> Result<Imported, Vec<Remark>> {
-    let table = match bytes {
-        [b'P', b'K', 3, 4, ..] => workbook::read(bytes, options.sheet.as_deref()),
-        [0xD0, 0xCF, 0x11, 0xE0, ..] => Err(Remark::general(
-            "this is an .xls file, or has a password; save it as .xlsx or CSV, without one",
-        )),
-        _ if options.sheet.is_some() => {
-            Err(Remark::general("this is not an .xlsx workbook, so it has no sheets"))
+    let station = Station::read(bytes, options, &Settings::default())?;
+    let source = station.specification().map_err(|error| vec![error])?;
+    Ok(Imported { source, renamings: station.renamings, warnings: station.warnings })
+}
+
+impl Station {
+    /// Reads a table or a layout, whose format is told by what it holds.
+    pub fn read(
+        bytes: &[u8],
+        options: &Options,
+        settings: &Settings,
+    ) -> Result<Station, Vec<Remark>> {
+        let mut findings = Findings::default();
+        let routes = format::read(bytes, options.sheet.as_deref(), settings, &mut findings);
+        let routes = routes.map_err(|error| vec![error])?;
+        let mut station = station::assemble(routes, options, settings, findings)?;
+        if !write::system::has_short_bindings(&station) {
+            station.warn_of_library_names();
         }
-        _ => delimited::read(bytes),
-    };
-    let table = table.map_err(|error| vec![error])?;
-    let (station, warnings) = station::assemble(&table)?;
-    let source = write::specification(&station, options).map_err(|error| vec![error])?;
-    Ok(Imported { source, renamings: station.names.renamings().collect(), warnings })
+        Ok(station)
+    }
+
+    /// The library's own names are nobody's concern while it is written along with the `System`,
+    /// but for the values that it prints.
+    fn warn_of_library_names(&mut self) {
+        for (usual, changed) in &self.library.changed {
+            let [usual_name, changed] = [usual, changed].map(|name| quoted(name));
+            if self.options.system_only {
+                let message =
+                    format!("{usual_name} names a component, so the library cannot use it too");
+                self.warnings.push(Remark::general(message));
+            } else if library::PRINTED_VALUES.contains(&usual.as_str()) {
+                let message =
+                    format!("{usual_name} names a component, so the library says {changed}");
+                self.warnings.push(Remark::general(message));
+            }
+        }
+    }
+
+    /// The names that could not stay as they were, in the table's order.
+    pub fn renamings(&self) -> &[Renaming] {
+        &self.renamings
+    }
+
+    /// Likely mistakes, and what was not read.
+    pub fn warnings(&self) -> &[Remark] {
+        &self.warnings
+    }
+
+    /// The signalling library and a `System` for this station, as LARIS source.
+    pub fn specification(&self) -> Result<String, Remark> {
+        write::system::specification(self)
+    }
+
+    /// The route table as it was understood, as CSV.
+    pub fn table(&self) -> String {
+        write::table::table(&self.written)
+    }
+
+    /// A site file for the gateway, which runs the executable at this path from its folder.
+    pub fn site(&self, executable: &str) -> Result<Site, Remark> {
+        write::site::site(self, executable)
+    }
+
+    /// A scenario for each route. `specification` is the path to the source from their folder.
+    pub fn scenarios(&self, specification: &str) -> Vec<Scenario> {
+        write::scenarios::scenarios(self, specification)
+    }
 }

@@ -9,14 +9,20 @@ pub struct Remark {
     message: String,
 }
 
-/// A cell, as a spreadsheet would show it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) struct Place {
-    /// From 1.
-    pub(crate) row: usize,
-    /// From 0.
-    pub(crate) column: usize,
-    pub(crate) heading: Option<&'static str>,
+/// Where a file says something.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Place {
+    /// As a spreadsheet would show it. Rows count from 1, and columns from 0.
+    Cell { row: usize, column: usize, heading: Option<&'static str> },
+    /// An object of a layout, by its kind and its identifier.
+    Object(String),
+}
+
+/// All that there is to say so far.
+#[derive(Default)]
+pub(crate) struct Findings {
+    pub(crate) errors: Vec<Remark>,
+    pub(crate) warnings: Vec<Remark>,
 }
 
 impl Remark {
@@ -26,15 +32,38 @@ impl Remark {
 }
 
 impl Place {
+    pub(crate) fn cell(row: usize, column: usize) -> Place {
+        Place::Cell { row, column, heading: None }
+    }
+
+    pub(crate) fn object(kind: &str, identifier: &str) -> Place {
+        Place::Object(format!("{kind} {}", laris_syntax::quoted(identifier)))
+    }
+
     pub(crate) fn remark(self, message: impl Into<String>) -> Remark {
         Remark { place: Some(self), message: message.into() }
+    }
+
+    /// The place without its column.
+    pub(crate) fn row(&self) -> String {
+        match self {
+            Place::Cell { row, .. } => format!("row {row}"),
+            Place::Object(object) => object.clone(),
+        }
+    }
+}
+
+impl Findings {
+    /// The value, if there is one. An error is kept.
+    pub(crate) fn keep<T>(&mut self, result: Result<T, Remark>) -> Option<T> {
+        result.map_err(|error| self.errors.push(error)).ok()
     }
 }
 
 impl fmt::Display for Remark {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        if let Some(place) = self.place {
-            write!(formatter, "{place}: ")?;
+        if let Some(place) = &self.place {
+            write!(formatter, "{}: ", printable(&place.to_string()))?;
         }
         formatter.write_str(&printable(&self.message))
     }
@@ -42,15 +71,28 @@ impl fmt::Display for Remark {
 
 impl fmt::Display for Place {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(formatter, "row {}, column {}", self.row, letters(self.column))?;
-        self.heading.map_or(Ok(()), |heading| write!(formatter, " ({heading})"))
+        formatter.write_str(&self.row())?;
+        let Place::Cell { column, heading, .. } = self else { return Ok(()) };
+        write!(formatter, ", column {}", letters(*column))?;
+        heading.map_or(Ok(()), |heading| write!(formatter, " ({heading})"))
     }
 }
 
 /// A to Z, then AA, and so on.
-fn letters(column: usize) -> String {
+pub(crate) fn letters(column: usize) -> String {
     let before = (column / 26).checked_sub(1).map(letters).unwrap_or_default();
     format!("{before}{}", char::from(b'A' + (column % 26) as u8))
+}
+
+/// The first few of these, and how many more there are.
+pub(crate) fn some_of(items: impl IntoIterator<Item = String>) -> String {
+    const MAX_LISTED: usize = 25;
+    let mut items = items.into_iter();
+    let listed = Vec::from_iter(items.by_ref().take(MAX_LISTED)).join(", ");
+    match items.count() {
+        0 => listed,
+        more => format!("{listed} and {more} more"),
+    }
 }
 
 /// Escapes whatever could end a line, steer a terminal or turn the text around.

@@ -1,151 +1,258 @@
-//! Reads one row of the table, and finds what contradicts itself there.
+//! A route with all that it asks for, whichever format it was read from.
 
-use indexmap::{IndexMap, IndexSet};
-use laris_syntax::quoted;
+use std::fmt;
 
-use crate::remark::Remark;
-use crate::table::{Column, Row, Table};
+use crate::remark::Place;
 
-/// What may stand between the items of a list.
-const SEPARATORS: [char; 3] = [' ', ',', ';'];
+/// The columns of a table. The first five are needed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub(crate) enum Column {
+    Route,
+    Entry,
+    Exit,
+    Sections,
+    Points,
+    Conflicts,
+    Fouls,
+    Flank,
+    Overlap,
+    OverlapPoints,
+    Signals,
+    Crossings,
+    Approach,
+    Kind,
+}
+
+impl Column {
+    pub(crate) const ALL: [Column; 14] = {
+        use Column::*;
+        [
+            Route,
+            Entry,
+            Exit,
+            Sections,
+            Points,
+            Conflicts,
+            Fouls,
+            Flank,
+            Overlap,
+            OverlapPoints,
+            Signals,
+            Crossings,
+            Approach,
+            Kind,
+        ]
+    };
+
+    pub(crate) fn is_needed(self) -> bool {
+        self <= Column::Points
+    }
+
+    pub(crate) fn is_list(self) -> bool {
+        Column::Sections <= self && self < Column::Kind
+    }
+
+    pub(crate) fn heading(self) -> &'static str {
+        match self {
+            Column::Route => "route",
+            Column::Entry => "entry",
+            Column::Exit => "exit",
+            Column::Sections => "sections",
+            Column::Points => "points",
+            Column::Conflicts => "conflicts",
+            Column::Fouls => "fouls",
+            Column::Flank => "flank",
+            Column::Overlap => "overlap",
+            Column::OverlapPoints => "overlap points",
+            Column::Signals => "signals",
+            Column::Crossings => "crossings",
+            Column::Approach => "approach",
+            Column::Kind => "kind",
+        }
+    }
+}
+
+/// What a name stands for. Of two with one name, the earlier here keeps it. It displays as the
+/// name of its LSC in the library.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Kind {
+    Section,
+    Signal,
+    Point,
+    Crossing,
+    Route,
+}
+
 /// The library's type `Position`.
-const POSITIONS: [&str; 2] = ["normal", "reverse"];
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) enum Position {
+    Normal,
+    Reverse,
+}
 
-/// A row, with its names as the table spells them.
-pub(crate) struct Route<'a> {
-    pub(crate) name: &'a str,
-    pub(crate) entry: &'a str,
+/// How a route needs a point, and a section that the point lies in.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Setting {
+    pub(crate) point: String,
+    pub(crate) position: Position,
+    pub(crate) section: String,
+}
+
+/// A signal with the first section beyond it, or a level crossing with its section.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Located {
+    pub(crate) name: String,
+    pub(crate) section: String,
+}
+
+/// Where a route was read.
+#[derive(Clone, Debug)]
+pub(crate) enum Origin {
+    /// Its first row, and where the table has each [`Column`].
+    Row(usize, [usize; Column::ALL.len()]),
+    /// Its identifier in a layout.
+    Object(String),
+}
+
+/// A point with two ends may have a [`Setting`] for each.
+#[derive(Clone, Debug)]
+pub(crate) struct Route {
+    pub(crate) origin: Origin,
+    pub(crate) name: String,
+    pub(crate) entry: String,
     /// None where the route ends at no signal, such as at a buffer stop.
-    pub(crate) exit: Option<&'a str>,
-    /// In running order; at least one.
-    pub(crate) sections: IndexSet<&'a str>,
-    pub(crate) points: IndexMap<&'a str, Setting<'a>>,
+    pub(crate) exit: Option<String>,
+    pub(crate) is_shunt: bool,
+    /// In running order; at least one. A section may come again after another.
+    pub(crate) sections: Vec<String>,
+    pub(crate) points: Vec<Setting>,
+    pub(crate) conflicts: Vec<String>,
+    pub(crate) fouls: Vec<String>,
+    pub(crate) flank_points: Vec<Setting>,
+    pub(crate) flank_signals: Vec<String>,
+    pub(crate) overlap: Vec<String>,
+    pub(crate) overlap_points: Vec<Setting>,
+    pub(crate) signals: Vec<Located>,
+    pub(crate) crossings: Vec<Located>,
+    pub(crate) approach: Vec<String>,
 }
 
-/// Where a point is, and how a route needs it.
-#[derive(Clone, Copy)]
-pub(crate) struct Setting<'a> {
-    pub(crate) position: &'static str,
-    pub(crate) section: &'a str,
+impl Route {
+    pub(crate) fn new(origin: Origin, name: String, entry: String) -> Route {
+        Route {
+            origin,
+            name,
+            entry,
+            exit: None,
+            is_shunt: false,
+            sections: Vec::new(),
+            points: Vec::new(),
+            conflicts: Vec::new(),
+            fouls: Vec::new(),
+            flank_points: Vec::new(),
+            flank_signals: Vec::new(),
+            overlap: Vec::new(),
+            overlap_points: Vec::new(),
+            signals: Vec::new(),
+            crossings: Vec::new(),
+            approach: Vec::new(),
+        }
+    }
+
+    pub(crate) fn place(&self, column: Column) -> Place {
+        match &self.origin {
+            Origin::Row(row, columns) => Place::Cell {
+                row: *row,
+                column: columns[column as usize],
+                heading: Some(column.heading()),
+            },
+            Origin::Object(identifier) => Place::object("route", identifier),
+        }
+    }
+
+    /// Every point that it needs, with the column that says so.
+    pub(crate) fn settings(&self) -> impl Iterator<Item = (Column, &Setting)> {
+        let lists = [
+            (Column::Points, &self.points),
+            (Column::Flank, &self.flank_points),
+            (Column::OverlapPoints, &self.overlap_points),
+        ];
+        lists.into_iter().flat_map(|(column, list)| list.iter().map(move |it| (column, it)))
+    }
+
+    /// Where the route passes a section for the last time.
+    pub(crate) fn last_place(&self, section: &str) -> Option<usize> {
+        self.sections.iter().rposition(|each| each == section)
+    }
+
+    /// The signals that it passes, in running order, each with the place of the section beyond it.
+    pub(crate) fn passed_signals(&self) -> Vec<(usize, &str)> {
+        let mut from = 0;
+        let mut passed = Vec::new();
+        for signal in &self.signals {
+            let mut places = (from..self.sections.len()).chain(0..from);
+            from = places.find(|&place| self.sections[place] == signal.section).unwrap_or(0);
+            passed.push((from, signal.name.as_str()));
+        }
+        passed.sort_by_key(|&(place, _)| place);
+        passed
+    }
+
+    /// Calls `visit` with every name in it. The order is that in which components are bound.
+    pub(crate) fn visit_names(&mut self, mut visit: impl FnMut(Kind, Column, &mut String)) {
+        visit(Kind::Route, Column::Route, &mut self.name);
+        visit(Kind::Signal, Column::Entry, &mut self.entry);
+        let plain = [
+            (Kind::Signal, Column::Exit, self.exit.as_mut_slice()),
+            (Kind::Section, Column::Sections, &mut self.sections[..]),
+            (Kind::Section, Column::Fouls, &mut self.fouls[..]),
+            (Kind::Section, Column::Overlap, &mut self.overlap[..]),
+            (Kind::Section, Column::Approach, &mut self.approach[..]),
+            (Kind::Signal, Column::Flank, &mut self.flank_signals[..]),
+            (Kind::Route, Column::Conflicts, &mut self.conflicts[..]),
+        ];
+        for (kind, column, names) in plain {
+            names.iter_mut().for_each(|name| visit(kind, column, name));
+        }
+        for (column, settings) in [
+            (Column::Points, &mut self.points),
+            (Column::Flank, &mut self.flank_points),
+            (Column::OverlapPoints, &mut self.overlap_points),
+        ] {
+            for setting in settings {
+                visit(Kind::Point, column, &mut setting.point);
+                visit(Kind::Section, column, &mut setting.section);
+            }
+        }
+        for (kind, column, list) in [
+            (Kind::Signal, Column::Signals, &mut self.signals),
+            (Kind::Crossing, Column::Crossings, &mut self.crossings),
+        ] {
+            for located in list {
+                visit(kind, column, &mut located.name);
+                visit(Kind::Section, column, &mut located.section);
+            }
+        }
+    }
 }
 
-impl<'a> Route<'a> {
-    /// Adds at most one error for each cell.
-    pub(crate) fn read(table: &Table, row: &'a Row, errors: &mut Vec<Remark>) -> Option<Route<'a>> {
-        let mut cells = Cells { table, row, errors };
-        let name = cells.read(Column::Route, |text| required(text, "a name"));
-        let entry = cells.read(Column::Entry, |text| required(text, "an entry signal"));
-        let exit = cells.read(Column::Exit, |text| Ok((!text.is_empty()).then_some(text)));
-        let sections = cells.read(Column::Sections, sections);
-        let points = cells.read(Column::Points, |text| points(text, sections.as_ref()));
-        Some(Route {
-            name: name?,
-            entry: entry?,
-            exit: exit?,
-            sections: sections?,
-            points: points?,
+impl fmt::Display for Position {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Position::Normal => "normal",
+            Position::Reverse => "reverse",
         })
     }
 }
 
-struct Cells<'a, 'b> {
-    table: &'b Table,
-    row: &'a Row,
-    errors: &'b mut Vec<Remark>,
-}
-
-impl<'a> Cells<'a, '_> {
-    fn read<T>(
-        &mut self,
-        column: Column,
-        parse: impl FnOnce(&'a str) -> Result<T, String>,
-    ) -> Option<T> {
-        let parsed = self.table.text(self.row, column).and_then(|text| {
-            // People write a dash for "none".
-            let text = if ["-", "\u{2013}", "\u{2014}"].contains(&text) { "" } else { text };
-            parse(text).map_err(|message| self.table.place(self.row, column).remark(message))
-        });
-        parsed.map_err(|error| self.errors.push(error)).ok()
-    }
-}
-
-fn required<'a>(text: &'a str, what: &str) -> Result<&'a str, String> {
-    if text.is_empty() { Err(format!("the cell is empty; a route needs {what}")) } else { Ok(text) }
-}
-
-fn sections(text: &str) -> Result<IndexSet<&str>, String> {
-    let text = required(text.trim_matches(SEPARATORS), "at least one section")?;
-    let mut items = text.split([',', ';']).map(str::trim);
-    if let Some(item) = items.find(|&item| item != text && item.contains(' ')) {
-        return Err(format!(
-            "{} could be one section or several; a section's name has no spaces, so write `_` \
-             for each, or a comma between sections",
-            quoted(item)
-        ));
-    }
-    let mut sections = IndexSet::new();
-    for section in text.split(SEPARATORS).filter(|word| !word.is_empty()) {
-        if !sections.insert(section) {
-            return Err(format!("section {} is in the route twice", quoted(section)));
-        }
-    }
-    Ok(sections)
-}
-
-/// `sections` is none if that cell has an error of its own.
-fn points<'a>(
-    text: &'a str,
-    sections: Option<&IndexSet<&str>>,
-) -> Result<IndexMap<&'a str, Setting<'a>>, String> {
-    let mut points = IndexMap::new();
-    let mut rest = text.trim_start_matches(SEPARATORS);
-    while !rest.is_empty() {
-        if !points.is_empty() && !rest.contains(['=', '@']) {
-            let rest = quoted(rest);
-            return Err(format!("{rest} follows the last point; a section's name has no spaces"));
-        }
-        let (name, setting, after) = point(rest)?;
-        let (point, section) = (quoted(name), quoted(setting.section));
-        if sections.is_some_and(|sections| !sections.contains(setting.section)) {
-            return Err(format!(
-                "point {point} is in {section}, which is no section of this route"
-            ));
-        }
-        match points.insert(name, setting) {
-            Some(earlier) if earlier.position != setting.position => {
-                return Err(format!("point {point} is in two positions, normal and reverse"));
-            }
-            Some(earlier) if earlier.section != setting.section => {
-                let earlier = quoted(earlier.section);
-                return Err(format!("point {point} is in two sections, {earlier} and {section}"));
-            }
-            _ => rest = after.trim_start_matches(SEPARATORS),
-        }
-    }
-    Ok(points)
-}
-
-/// Takes `NAME=POSITION@SECTION` off the front. The name may have spaces, since `=` ends it.
-fn point(text: &str) -> Result<(&str, Setting<'_>, &str), String> {
-    let malformed =
-        || format!("expected NAME=normal@SECTION or NAME=reverse@SECTION, found {}", quoted(text));
-    let (name, rest) = text.split_once('=').ok_or_else(malformed)?;
-    let (position, rest) = rest.split_once('@').ok_or_else(malformed)?;
-    let (name, position, rest) = (name.trim(), position.trim(), rest.trim_start());
-    let (section, rest) = rest.split_once(SEPARATORS).unwrap_or((rest, ""));
-    if name.is_empty()
-        || name.contains(['@', ',', ';'])
-        || position.contains('=')
-        || section.is_empty()
-    {
-        return Err(malformed());
-    }
-    match POSITIONS.into_iter().find(|known| known.eq_ignore_ascii_case(position)) {
-        Some(position) => Ok((name, Setting { position, section }, rest)),
-        None => Err(format!(
-            "point {} is set to {}, which is neither `normal` nor `reverse`",
-            quoted(name),
-            quoted(position)
-        )),
+impl fmt::Display for Kind {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(match self {
+            Kind::Section => "section",
+            Kind::Signal => "signal",
+            Kind::Point => "point",
+            Kind::Crossing => "crossing",
+            Kind::Route => "route",
+        })
     }
 }

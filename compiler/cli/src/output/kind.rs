@@ -34,7 +34,10 @@ const ENDINGS: [(Kind, &[&str]); 7] = [
     (Kind::Goals, &["goals"]),
     (Kind::Run, &["run"]),
     (Kind::Settings, &["toml"]),
-    (Kind::Table, &["csv", "tsv", "xls", "xlsx", "xlsm", "xlsb", "ods", "railml", "railjson"]),
+    (
+        Kind::Table,
+        &["csv", "tsv", "xls", "xlsx", "xlsm", "xlsb", "ods", "fods", "railml", "railjson"],
+    ),
 ];
 
 impl Kind {
