@@ -2,11 +2,13 @@
 
 use std::fs::File;
 use std::process::Command;
+use std::thread::sleep;
+use std::time::{Duration, Instant};
 
 use crate::field::{assert_stops_safely, lit};
-use crate::live::Live;
+use crate::live::{Live, PATIENCE};
 use crate::servers::{Cabinet, Port};
-use crate::sites::{command, edited, probe_site, read, with_probe};
+use crate::sites::{command, edited, probe_site, read, shortened, with_probe};
 use crate::support::{Scratch, run};
 
 /// The gateway, after a shell has done `preparation`.
@@ -40,6 +42,27 @@ fn a_second_start_is_refused_and_the_first_goes_on() {
     assert_eq!(cabinet.count("coil 0 0"), 0);
     first.signal("TERM");
     assert_stops_safely(&mut first, &mut cabinet, 0, "stopping on a signal");
+}
+
+#[test]
+#[ignore = "needs pymodbus"]
+fn a_gateway_that_was_cut_off_leaves_a_device_that_another_has_taken_over() {
+    let (scratch, port) = (with_probe(), Port::new());
+    let site = shortened(&shortened(&probe_site(&port), "timeout"), "watchdog");
+    let (cabinet, mut gateway) =
+        lit(&scratch, &port, &edited(&site, "15 }", "15, period = '1s' }"));
+    drop(cabinet);
+    gateway.errors.until("cabinet: link lost");
+    sleep(Duration::from_millis(6100));
+    let mut cabinet = Cabinet::start(&port, &["coil 0 1"]);
+    let (mut beats, deadline) = (0, Instant::now() + PATIENCE);
+    while gateway.child.try_wait().unwrap().is_none() && Instant::now() < deadline {
+        beats += 1;
+        cabinet.set(&[&format!("coil 15 {}", beats % 2)]);
+        sleep(Duration::from_millis(300));
+    }
+    gateway.errors.until("another gateway is driving cabinet");
+    assert_eq!((gateway.status(), cabinet.outputs()), (Some(4), vec!["coil 0 1".to_owned()]));
 }
 
 #[test]

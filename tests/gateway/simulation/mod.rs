@@ -20,6 +20,7 @@ use self::monitor::Tally;
 use self::world::World;
 
 const SEEDS: Range<u64> = 0..3000;
+const MAX_VIOLATIONS: usize = 3;
 
 const fn ms(milliseconds: u64) -> Duration {
     Duration::from_millis(milliseconds)
@@ -38,13 +39,14 @@ fn seeds() -> Range<u64> {
 fn no_seed_breaks_a_guarantee() {
     let (setups, seeds, mut tally) = (sites::all(), seeds(), Tally::default());
     let count = seeds.end - seeds.start;
-    for seed in seeds {
+    let run = |seed: u64| {
         let setup = &setups[seed as usize % setups.len()];
-        if let Err(violation) = World::new(setup, seed, count == 1, &mut tally).run() {
-            panic!("seed {seed}: {violation}");
-        }
-    }
+        let violation = World::new(setup, seed, count == 1, &mut tally).run().err()?;
+        Some(format!("seed {seed}: {violation}"))
+    };
+    let violations: Vec<_> = seeds.filter_map(run).take(MAX_VIOLATIONS).collect();
     println!("{count} seeds: {tally:#?}");
+    assert!(violations.is_empty(), "\n{}", violations.join("\n"));
     // A gateway that did nothing would break no guarantee.
     for happened in [tally.signals_cleared, tally.strokes, tally.key_presses, tally.safe_stops] {
         assert!(count < 1000 || happened > count / 20, "{tally:#?}");

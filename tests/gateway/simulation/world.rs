@@ -286,8 +286,9 @@ impl<'a> World<'a> {
             (Incident::CableCut { device, lasts }, _) => {
                 self.cabinets[device].cut_until = now + lasts
             }
-            (Incident::GatewayStall(lasts), Some(host)) => {
-                host.stalled_until = host.stalled_until.max(now + lasts);
+            // To make a stall longer would change the order of what waits for its end.
+            (Incident::GatewayStall(lasts), Some(host)) if now > host.stalled_until => {
+                host.stalled_until = now + lasts;
             }
             (Incident::ChannelStall(lasts), Some(host)) => host.channel_stalled_until = now + lasts,
             (Incident::ChannelFault, Some(host)) => host.is_channel_faulty = true,

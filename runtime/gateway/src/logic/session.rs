@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::events::{Action, Alarm, Answer, DeviceEvent, Request, Time};
 use super::inputs::{Inputs, Stimulus};
 use super::outputs::{Fate, Outputs, Write};
-use super::rival::Listener;
+use super::rival::{Listener, Lookout};
 use super::service::{Permit, Service, Task};
 use super::writes::{Clearing, Forms, exception_text, is_surely_not_done};
 use crate::site::{Device, Point};
@@ -18,8 +18,6 @@ use crate::site::{Device, Point};
 const RETRY_TIME: Duration = Duration::from_millis(100);
 /// How often a gateway that is stopping tries to connect.
 const LAST_ATTEMPTS: u8 = 3;
-/// A device may never answer a reading of its heartbeat, so only this many connections try.
-const LISTENING_ATTEMPTS: u8 = 3;
 /// How long a permissive write that was never answered stays in doubt.
 const DOUBT_TIME: Duration = Duration::from_secs(60);
 
@@ -71,7 +69,7 @@ pub(super) struct Session<'a> {
     forms: Forms,
     retry_at: Time,
     last_attempts: u8,
-    listening_attempts: u8,
+    lookout: Lookout,
     /// By then the watchdog has dropped the outputs, unless another heartbeat is sent.
     dropped_by: Time,
     doubt_until: Time,
@@ -90,7 +88,7 @@ impl<'a> Session<'a> {
             forms: Forms::new(device.writes),
             retry_at: Time::ZERO,
             last_attempts: LAST_ATTEMPTS,
-            listening_attempts: if listens { LISTENING_ATTEMPTS } else { 0 },
+            lookout: Lookout::new(listens),
             // An earlier gateway may have sent a heartbeat just before this one started.
             dropped_by: device.timeout + device.watchdog(),
             doubt_until: Time::ZERO,
@@ -138,13 +136,9 @@ impl<'a> Session<'a> {
     ) -> Option<Stimulus> {
         let cause = match event {
             DeviceEvent::Connected => {
-                self.phase = match &self.device.heartbeat {
-                    Some(heartbeat) if self.listening_attempts > 0 => {
-                        self.listening_attempts -= 1;
-                        Phase::Listening(Listener::new(heartbeat, now))
-                    }
-                    _ => Phase::Clearing(Clearing::default()),
-                };
+                let listener = self.lookout.begin(self.device, now >= self.dropped_by, now);
+                self.phase =
+                    listener.map_or(Phase::Clearing(Clearing::default()), Phase::Listening);
                 return None;
             }
             DeviceEvent::Answered(answer) => match self.take_answer(answer, now, actions) {
@@ -312,7 +306,8 @@ impl<'a> Session<'a> {
                 actions.push(Action::Connect(self.position));
             }
             Phase::Listening(listener) if now >= listener.until => {
-                (self.phase, self.listening_attempts) = (Phase::Clearing(Clearing::default()), 0);
+                self.lookout.end();
+                self.phase = Phase::Clearing(Clearing::default());
                 return self.proceed(mode, now, actions);
             }
             Phase::Serving(_) if mode.is_stopping => {
