@@ -1,16 +1,19 @@
 //! Naming targets, and what is said of a file that does not describe one.
 
 use crate::support::{Scratch, laris, repository, run};
-use crate::{BOARDS, HOST, TARGETS, crossing, description};
+use crate::{BOARDS, HOST, OTHER_BOARDS, TARGETS, crossing, description};
 
 #[test]
 fn every_file_under_targets_is_listed() {
     let listed = run(laris().args(["targets", "--json"])).success();
     let listed: Vec<serde_json::Value> = serde_json::from_str(&listed).unwrap();
-    assert_eq!(listed.iter().map(|row| row["name"].as_str().unwrap()).collect::<Vec<_>>(), TARGETS);
+    assert_eq!(
+        listed.iter().map(|row| row["name"].as_str().unwrap()).collect::<Vec<_>>(),
+        [TARGETS, OTHER_BOARDS].concat()
+    );
     let files = std::fs::read_dir(repository("targets")).unwrap().map(|at| at.unwrap().path());
     let files: Vec<_> = files.filter(|path| path.extension() == Some("toml".as_ref())).collect();
-    assert_eq!(files.len(), TARGETS.len());
+    assert_eq!(files.len(), listed.len());
     for file in files {
         let name = file.file_stem().unwrap().to_str().unwrap();
         assert_eq!(description(name, &[]), std::fs::read_to_string(&file).unwrap());
@@ -85,7 +88,11 @@ fn a_faulty_file_is_refused_at_its_line() {
         ("version = 1", "version = 2\nnew = 1", "line 2: the file has version 2"),
         ("features = []", "features = [\"zba\"]", "line 4: aarch64 has no feature `zba`"),
         ("\"{image}\"", "\"image\"", "line 5: `run` needs `{image}`"),
-        ("\"pl011\"", "\"imx\"", "line 17: unknown variant `imx`, expected `pl011` or `ns16550`"),
+        (
+            "\"pl011\"",
+            "\"imx\"",
+            "line 17: unknown variant `imx`, expected one of `pl011`, `ns16550`",
+        ),
         ("\"62 MiB\"", "\"62 MB\"", "line 13: invalid value: string \"62 MB\""),
         ("\"62 MiB\"", "-1", "line 13: invalid value: integer `-1`"),
         ("\"62 MiB\"", "\"63 MiB\"", "`code` and `ram` overlap"),

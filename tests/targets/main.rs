@@ -1,5 +1,7 @@
 //! Targets and boards, the C library, the report, debugging and the release archive.
 
+#[path = "../support/live.rs"]
+mod live;
 #[path = "../support/mod.rs"]
 mod support;
 
@@ -10,6 +12,7 @@ mod embedding;
 mod identity;
 mod release;
 mod report;
+mod start_up;
 
 use std::path::PathBuf;
 
@@ -17,6 +20,14 @@ use support::{laris, repository, run};
 
 const HOST: &str = if cfg!(target_arch = "aarch64") { "aarch64-linux" } else { "x86_64-linux" };
 const BOARDS: [&str; 2] = ["aarch64-qemu-virt", "riscv64-qemu-virt"];
+/// Models of physical boards.
+const OTHER_BOARDS: [&str; 5] = [
+    "aarch64-qemu-raspi3b",
+    "aarch64-qemu-versal",
+    "aarch64-qemu-zcu102",
+    "riscv64-qemu-icicle",
+    "riscv64-qemu-sifive-u",
+];
 const TARGETS: [&str; 5] = ["x86_64-linux", "aarch64-linux", "riscv64-linux", BOARDS[0], BOARDS[1]];
 
 fn crossing() -> PathBuf {

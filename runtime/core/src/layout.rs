@@ -352,6 +352,8 @@ pub mod device {
     pub const NS16550: u32 = 2;
     pub const SEMIHOSTING: u32 = 3;
     pub const SIFIVE_TEST: u32 = 4;
+    pub const CADENCE: u32 = 5;
+    pub const SIFIVE_UART: u32 = 6;
 }
 
 /// Starts what a board writes on its one UART in place of a line of standard error.

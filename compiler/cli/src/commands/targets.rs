@@ -50,5 +50,5 @@ fn row(target: Target) -> String {
         Some(program) => format!("ready to build; to run, it needs {program} (`targets/setup`)"),
         None => "ready".to_owned(),
     };
-    format!("{:<19}{:<29}{state}\n", target.name(), target.triple())
+    format!("{:<23}{:<29}{state}\n", target.name(), target.triple())
 }

@@ -50,6 +50,8 @@ pub(super) struct Uart {
 enum UartKind {
     Pl011,
     Ns16550,
+    Cadence,
+    Sifive,
 }
 
 #[derive(Clone, Debug, Deserialize)]
@@ -178,24 +180,46 @@ impl Memory {
 
 impl Uart {
     fn register_bytes(&self) -> u32 {
-        self.register_bytes.unwrap_or(if self.kind == UartKind::Pl011 { 4 } else { 1 })
+        self.register_bytes.unwrap_or(if self.kind == UartKind::Ns16550 { 1 } else { 4 })
     }
 
-    /// For a PL011 it counts 64ths.
+    /// In the form that the runtime writes to this kind of UART.
     fn divisor(&self) -> Result<u32, String> {
         let (clock, baud) = match (self.clock_hertz, self.baud) {
             (None, None) => return Ok(0),
             (Some(clock), Some(baud)) => (f64::from(clock.get()), f64::from(baud.get())),
             _ => return Err("`baud` and `clock-hertz` go together".into()),
         };
-        let scale = if self.kind == UartKind::Pl011 { 64.0 } else { 1.0 };
-        let exact = clock / (16.0 * baud) * scale;
-        let divisor = exact.round().clamp(scale, 65_535.0 * scale);
+        // The nearest whole divisor in a range, and how far off it is.
+        let nearest = |exact: f64, least: f64, most: f64| {
+            let divisor = exact.round().clamp(least, most);
+            (divisor as u32, (divisor / exact - 1.0).abs())
+        };
+        let (divisor, error) = match self.kind {
+            // It counts 64ths.
+            UartKind::Pl011 => nearest(clock / baud * 4.0, 64.0, 65_535.0 * 64.0),
+            UartKind::Ns16550 => nearest(clock / baud / 16.0, 1.0, 65_535.0),
+            UartKind::Cadence => {
+                let with_samples = |samples: u32| {
+                    let (divisor, error) =
+                        nearest(clock / baud / f64::from(samples), 1.0, 65_535.0);
+                    ((samples - 1) << 16 | divisor, error)
+                };
+                let best =
+                    (5..=255).map(with_samples).min_by(|one, other| one.1.total_cmp(&other.1));
+                best.expect("the range is not empty")
+            }
+            // It samples each bit 16 times, and its register holds one less than the divisor.
+            UartKind::Sifive => {
+                let (divisor, error) = nearest(clock / baud, 17.0, 65_536.0);
+                (divisor - 1, error)
+            }
+        };
         // Further off than this, the two ends drift apart within one byte.
-        if (divisor / exact - 1.0).abs() > 0.03 {
+        if error > 0.03 {
             return Err(format!("a clock of {clock} Hz gives no rate within 3% of {baud} baud"));
         }
-        Ok(divisor as u32)
+        Ok(divisor)
     }
 
     pub(super) fn check(&self, memory: &Memory, by: Option<Interrupts>) -> Result<(), String> {
@@ -274,6 +298,8 @@ impl Board {
             uart_kind: match uart.kind {
                 UartKind::Pl011 => device::PL011,
                 UartKind::Ns16550 => device::NS16550,
+                UartKind::Cadence => device::CADENCE,
+                UartKind::Sifive => device::SIFIVE_UART,
             },
             uart_address: uart.address.into(),
             uart_register_bytes: uart.register_bytes(),

@@ -18,12 +18,17 @@ macro_rules! built_in {
     };
 }
 
-const BUILT_IN: [(&str, &str); 5] = built_in![
+const BUILT_IN: [(&str, &str); 10] = built_in![
     "x86_64-linux",
     "aarch64-linux",
     "riscv64-linux",
     "aarch64-qemu-virt",
-    "riscv64-qemu-virt"
+    "riscv64-qemu-virt",
+    "aarch64-qemu-raspi3b",
+    "aarch64-qemu-versal",
+    "aarch64-qemu-zcu102",
+    "riscv64-qemu-icicle",
+    "riscv64-qemu-sifive-u"
 ];
 
 /// The runtime, compiled for one processor and platform.

@@ -7,53 +7,100 @@ use super::{BOARD, write_register};
 use crate::layout::Header;
 
 // The image starts with the table of exception vectors. Its first four are for a stack pointer that
-// is never selected, which leaves their room to the start-up code.
+// is never selected, which leaves their room to the start-up code. The others go on to the address in
+// `tpidr_el0`, since what a trap means depends on how far the start has come.
 global_asm!(
+    ".macro address register, symbol",
+    "    adrp \\register, \\symbol; add \\register, \\register, :lo12:\\symbol",
+    ".endm",
+    ".macro on_trap label",
+    "    adr x0, \\label; msr tpidr_el0, x0",
+    ".endm",
     ".macro reset_stack",
-    "    adrp x0, laris_stack; add x0, x0, :lo12:laris_stack",
-    "    adrp x1, laris_program; add x1, x1, :lo12:laris_program",
-    "    ldr w1, [x1, {stack_bytes}]",
-    "    add sp, x0, x1",
+    "    address x1, laris_stack",
+    "    address x2, laris_program",
+    "    ldr w2, [x2, {stack_bytes}]",
+    "    add sp, x1, x2",
     ".endm",
     ".pushsection .start, \"ax\"",
     ".balign 2048",
     ".globl _start; _start:",
     "    msr daifset, 15",
     "    msr spsel, 1",
-    // Every core but the first sleeps.
-    "    mrs x0, mpidr_el1; tst x0, 0xffffff; b.eq 1f",
-    "0:  wfi; b 0b",
-    // Take traps and interrupts at this level, and allow the vector registers, which Rust uses.
-    // With no MMU a processor traps on unaligned access; checking for it makes an emulator do so too.
-    "1:  adr x1, _start",
-    "    mrs x0, currentel; cmp x0, 8; b.lo 3f; b.eq 2f",
+    "    on_trap .Lsleep",
+    // Take traps, interrupts and system errors at this level, and allow the vector registers, which
+    // Rust uses. With no MMU a processor traps on unaligned access; checking for it makes an emulator
+    // do so too. The virtual counter's offset is unknown after a reset.
+    "    adr x1, _start",
+    "    mrs x0, currentel; cmp x0, 8; b.lo 3f; msr cntvoff_el2, xzr; b.eq 2f",
     "    msr vbar_el3, x1; msr cptr_el3, xzr",
     "    mrs x0, sctlr_el3; orr x0, x0, 2; msr sctlr_el3, x0",
-    "    mrs x0, scr_el3; orr x0, x0, 2; msr scr_el3, x0; b 4f",
+    "    mrs x0, scr_el3; orr x0, x0, 2; orr x0, x0, 8; msr scr_el3, x0; b 4f",
     "2:  msr vbar_el2, x1; mov x0, 0x33ff; msr cptr_el2, x0",
     "    mrs x0, sctlr_el2; orr x0, x0, 2; msr sctlr_el2, x0",
-    "    mov x0, 0x10; msr hcr_el2, x0; b 4f",
+    "    mov x0, 0x30; msr hcr_el2, x0; b 4f",
     "3:  msr vbar_el1, x1; mov x0, 0x300000; msr cpacr_el1, x0",
     "    mrs x0, sctlr_el1; orr x0, x0, 2; msr sctlr_el1, x0",
     "4:  isb",
-    "    adrp x0, laris_ram_start; add x0, x0, :lo12:laris_ram_start",
-    "    adrp x1, laris_ram_end; add x1, x1, :lo12:laris_ram_end",
-    "5:  stp xzr, xzr, [x0], 16; cmp x0, x1; b.lo 5b",
+    "    address x2, {mark}; mvn x3, x2",
+    "    mrs x4, mpidr_el1; tst x4, 0xffffff; b.eq .Lfirst_core",
+    // Any other core sleeps once the first has left its mark. If none comes for some seconds, one of
+    // them leaves it instead, and says so.
+    "    and x4, x4, 0xfff; add x4, x4, 2048",
+    "5:  mov x0, 1 << 19",
+    "6:  subs x0, x0, 1; b.ne 6b",
+    "    ldr x0, [x2]; cmp x0, x3; b.eq .Lsleep",
+    "    subs x4, x4, 1; b.ne 5b",
+    "    str x3, [x2]",
+    "    address x19, {not_first_core}; b .Lcomplain",
+    // A word of each page must keep its own address. That also finds RAM that repeats itself.
+    ".Lfirst_core:",
+    "    on_trap .Lno_ram",
+    "    str x3, [x2]",
+    "    address x0, laris_ram_start",
+    "    address x1, laris_ram_end",
+    "    sub x4, x1, 8; mov x5, x4",
+    "7:  str x4, [x4]; sub x4, x4, 4096; cmp x4, x0; b.ge 7b",
+    "8:  ldr x4, [x5]; cmp x4, x5; b.ne .Lno_ram; sub x5, x5, 4096; cmp x5, x0; b.ge 8b",
+    // The mark is in what is being cleared, which may take long.
+    "9:  stp xzr, xzr, [x0], 16; str x3, [x2]; cmp x0, x1; b.lo 9b",
+    "    on_trap .Ltrapped",
     "    reset_stack",
     "    mov x29, 0",
     "    bl {main}",
+    ".Ltrapped:",
+    "    reset_stack",
+    "    b {trapped}",
+    ".Lno_ram:",
+    "    address x19, {no_ram}",
+    ".Lcomplain:",
+    "    on_trap .Lsleep",
+    "    bl {start_uart}",
+    "1:  ldrb w0, [x19], 1; cbz w0, .Lsleep; bl {put}; b 1b",
+    ".Lsleep:",
+    "    wfi; b .Lsleep",
     ".org 512",
     ".irp is_alarm, 0, 1, 0, 0",
     ".balign 128",
-    "    reset_stack",
     "    mov x0, \\is_alarm",
-    "    b {trapped}",
+    "    mrs x1, tpidr_el0; br x1",
     ".endr",
     ".popsection",
     stack_bytes = const offset_of!(Header, stack_bytes),
     main = sym super::main,
     trapped = sym super::trapped,
+    mark = sym super::FIRST_CORE_MARK,
+    no_ram = sym super::NO_RAM,
+    not_first_core = sym super::NOT_FIRST_CORE,
+    start_uart = sym super::uart::start,
+    put = sym super::uart::put,
 );
+
+/// Lets an SError trap, such as that of a write which the bus refused or of a memory error.
+pub(super) fn take_system_errors() {
+    // SAFETY: the handler never returns, so it disturbs nothing.
+    unsafe { asm!("msr daifclr, 4", "isb") }
+}
 
 /// Asks an emulator or debugger to exit, by semihosting. Traps if none listens.
 pub(super) fn exit(status: u8) {
@@ -81,6 +128,14 @@ pub(super) fn counter() -> u64 {
     // SAFETY: it only reads the counter.
     unsafe { asm!("isb", "mrs {}, cntvct_el0", out(reg) counts) }
     counts
+}
+
+/// The counter's rate as the firmware has noted it, or 0.
+pub(super) fn counter_hertz() -> u32 {
+    let hertz: u64;
+    // SAFETY: it only reads the rate.
+    unsafe { asm!("mrs {}, cntfrq_el0", out(reg) hertz) }
+    hertz as u32
 }
 
 /// Registers of a GICv2, by their offsets.

@@ -11,6 +11,7 @@ mod instruments;
 #[cfg_attr(not(target_arch = "aarch64"), path = "riscv64.rs")]
 mod processor;
 mod uart;
+mod uart_kinds;
 
 use core::cell::{Cell, RefCell};
 
@@ -77,8 +78,14 @@ pub(super) fn watch(machine: &Machine, component: u32, variable: usize, is_after
 /// Where the start-up code goes, with a stack and with the memory cleared.
 extern "C" fn main() -> ! {
     uart::start();
+    #[cfg(target_arch = "aarch64")]
+    processor::take_system_errors();
     if BOARD.uart_divisor != 0 {
-        Serial::write_output(READY_LINE.as_bytes());
+        // Whatever comes before the line has ended was meant for the boot loader.
+        Serial::write_output(&READY_LINE.as_bytes()[..READY_LINE.len() - 1]);
+        uart::drain();
+        uart::discard_input();
+        Serial::write_output(b"\n");
     }
     #[cfg(laris_measures)]
     super::measuring::main::<Serial>();
@@ -107,6 +114,12 @@ extern "C" fn main() -> ! {
         }
     }
 }
+
+/// What the start-up code says, with no RAM to use, where it cannot go on.
+static NO_RAM: [u8; 55] = *b"% error: the board lacks the target's `ram`\n%% exit 2\n\0";
+static NOT_FIRST_CORE: [u8; 49] = *b"% error: core or hart 0 did not start\n%% exit 2\n\0";
+/// The first core sets it to the complement of its address, which lets the others sleep.
+static FIRST_CORE_MARK: SingleThreaded<Cell<u64>> = SingleThreaded(Cell::new(0));
 
 /// Writes to a device that the target's description names.
 fn write_register(address: u64, value: u32) {

@@ -13,32 +13,66 @@ global_asm!(
     "    lwu t1, {stack_bytes}(t1)",
     "    add sp, t0, t1",
     ".endm",
+    ".macro on_trap label",
+    "    lla t0, \\label; csrw mtvec, t0",
+    ".endm",
     ".pushsection .start, \"ax\"",
-    // With no short instructions, and none removed by the linker, the trap vector is aligned.
+    // With no short instructions, and none removed by the linker, the trap vectors are aligned.
     ".option push; .option norvc; .option norelax",
     ".balign 4",
     ".globl _start; _start:",
     "    csrw mie, zero; csrci mstatus, 8",
-    // Every hart but the first sleeps.
-    "    csrr t0, mhartid; beqz t0, 1f",
-    "0:  wfi; j 0b",
+    "    lla a2, {mark}; not a3, a2",
+    "    csrr a4, mhartid; beqz a4, .Lfirst_hart",
+    // Any other hart sleeps once the first has left its mark. If none comes for some seconds, one of
+    // them leaves it instead, and says so.
+    "    on_trap .Lsleep",
+    "    andi a4, a4, 0x3ff; addi a4, a4, 2047",
+    "1:  li t0, 1 << 19",
+    "2:  addi t0, t0, -1; bnez t0, 2b",
+    "    ld t0, 0(a2); beq t0, a3, .Lsleep",
+    "    addi a4, a4, -1; bnez a4, 1b",
+    "    sd a3, 0(a2)",
+    "    lla s0, {not_first_hart}; j .Lcomplain",
+    // A word of each page must keep its own address. That also finds RAM that repeats itself.
+    ".Lfirst_hart:",
+    "    on_trap .Lno_ram",
+    "    sd a3, 0(a2)",
+    "    lla a0, laris_ram_start",
+    "    lla a1, laris_ram_end",
+    "    addi a4, a1, -8; mv a5, a4; li t1, 4096",
+    "3:  sd a4, 0(a4); sub a4, a4, t1; bge a4, a0, 3b",
+    "4:  ld a4, 0(a5); bne a4, a5, .Lno_ram; sub a5, a5, t1; bge a5, a0, 4b",
+    // The mark is in what is being cleared, which may take long.
+    "5:  sd zero, 0(a0); sd zero, 8(a0); sd a3, 0(a2); addi a0, a0, 16; bltu a0, a1, 5b",
     // Take traps, and allow the floating-point registers, which a function may save.
-    "1:  lla t0, 3f; csrw mtvec, t0",
+    "    on_trap .Ltrapped",
     "    li t0, 0x2000; csrs mstatus, t0",
-    "    lla t0, laris_ram_start",
-    "    lla t1, laris_ram_end",
-    "2:  sd zero, 0(t0); addi t0, t0, 8; bltu t0, t1, 2b",
     "    reset_stack",
     "    li s0, 0",
     "    call {main}",
-    "3:  reset_stack",
+    ".Ltrapped:",
+    "    reset_stack",
     "    csrr a0, mcause; srli a0, a0, 63",
     "    tail {trapped}",
+    ".Lno_ram:",
+    "    lla s0, {no_ram}",
+    ".Lcomplain:",
+    "    on_trap .Lsleep",
+    "    call {start_uart}",
+    "6:  lbu a0, 0(s0); beqz a0, .Lsleep; addi s0, s0, 1; call {put}; j 6b",
+    ".Lsleep:",
+    "    wfi; j .Lsleep",
     ".option pop",
     ".popsection",
     stack_bytes = const offset_of!(Header, stack_bytes),
     main = sym super::main,
     trapped = sym super::trapped,
+    mark = sym super::FIRST_CORE_MARK,
+    no_ram = sym super::NO_RAM,
+    not_first_hart = sym super::NOT_FIRST_CORE,
+    start_uart = sym super::uart::start,
+    put = sym super::uart::put,
 );
 
 /// Asks an emulator to exit, through SiFive's test device.
@@ -59,6 +93,11 @@ pub(super) fn counter() -> u64 {
     // SAFETY: it only reads the counter.
     unsafe { asm!("rdtime {}", out(reg) counts) }
     counts
+}
+
+/// No register tells the counter's rate.
+pub(super) fn counter_hertz() -> u32 {
+    0
 }
 
 /// Registers of a PLIC for its first context, by their offsets.
