@@ -1,10 +1,12 @@
 //! Two out of two, and executables that die or fall silent.
 
+use std::process::Command;
+
 use crate::field::{assert_stops_safely, lit};
 use crate::live::signal;
 use crate::servers::{Cabinet, Port};
 use crate::sites::{build, edited, gateway, probe_site, read, shortened, with_probe};
-use crate::support::Scratch;
+use crate::support::{Scratch, run};
 
 const ONE_CHANNEL: &str = "executable = \"probe\"";
 const TELLS_ITS_PROCESS: &str = r#"runner = ["sh", "-c", 'echo $$ >&2; exec "$@"', "sh"]"#;
@@ -117,6 +119,8 @@ fn a_difference_in_the_state_alone_is_found() {
         lit(&scratch, &port, &with_miscompiled_channel(&scratch, &port));
     cabinet.set(&["input_register 1 1"]);
     let complaint = gateway.errors.until("the channels disagree");
-    assert_eq!(complaint.matches(" digest ").count() + complaint.matches(" checksum ").count(), 2);
+    let manifest = run(Command::new(scratch.path("probe")).arg("--manifest")).stdout;
+    let hash = if manifest.contains("\"checksum\"") { " checksum " } else { " digest " };
+    assert_eq!(complaint.matches(hash).count(), 2);
     assert_stops_safely(&mut gateway, &mut cabinet, 3, "error: ");
 }

@@ -38,6 +38,7 @@ const SLIPS: &[[&str; 6]] = &[
     ["junction", "discrete_input = 3", "discrete_input =  2", "address", "discrete input 2 is used twice", "=  2"],
     ["crossing", "discrete_input = 3", "coil =  3", "address", "coil 3 is used twice", "=  3"],
     ["crossing", "discrete_input = 3", "coil =  15", "address", "coil 15 is the heartbeat", "=  15"],
+    ["crossing", "[[device.input]]\ndiscrete_input = 4", "[[device]]\nname = 'keys'\naddress = 'LocalHost:5020'\nheartbeat.coil = 9\n[[device.input]]\ndiscrete_input = 4", "address", "another device has this address", "LocalHost"],
     ["junction", "1 = \"P2 |> inf ! Clear", "1 = \"P1 |> inf ! Clear", "when", "speaks of `P1` for one value", "0 = \"P2"],
     ["junction", "0 = \"B2: Inf", "0 = \"B1: Inf", "when", "speaks of `B2` for one value", "1 = \"B2"],
     ["crossing", "Island($)", "Approach( $)", "repeated", "two inputs send this", "( $)"],

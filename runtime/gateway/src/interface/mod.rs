@@ -246,3 +246,46 @@ impl Interface {
         Ok(())
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const MANIFEST: &str = r#"{"manifest":1,"system":"s","sources_sha256":"ab","compiler":"0.1.0",
+        "level":2,"target":"x86_64-linux","outside":["Log","Inf"],"ports":["inf","a"],"later":0,
+        "limits":{"queue":1,"burst":2,"steps":3,"depth":4,"array_entries":5,"line_bytes":120},
+        "types":{"Way":["up","down"]},"telegrams":{"In":["Way","Int[Bool, 3]"],"Out":["Bool"]},
+        "lscs":[{"name":"l","components":["C"],"takes":{"In":["inf","a"]},
+        "sends":{"Out":{"receivers":["Inf"],"ports":null}}}],"commands":["digest","checksum"]}"#;
+    const VERSION: &str = "system: s\nsources: sha256 ab\ncompiler: laris 0.1.0 -O0\n\
+        limits: --queue 1 --burst 2 --steps 3 --depth 4 --array-entries 5\n";
+
+    fn read(manifest: &str) -> Result<Interface, String> {
+        Interface::from_manifest(manifest).expect("it is a manifest")
+    }
+
+    #[test]
+    fn a_manifest_gives_the_telegrams_and_their_limits() {
+        let interface = read(MANIFEST).unwrap();
+        let takes =
+            |text: &str| interface.check_input(&text.parse().unwrap(), Holes::default()).is_ok();
+        let sends =
+            |text: &str| interface.check_output(&text.parse().unwrap(), Holes::default()).is_ok();
+        assert!(takes("C |> a ! In(up, {(true, 2, 7)})") && sends("C: Inf |> a ! Out(true)"));
+        assert!(!takes("C |> a ! In(up, {(true, 3, 7)})") && !sends("C: Log |> a ! Out(true)"));
+        assert!(!takes("C |> a ! In(up, {(true, 2, 7), (true, 1, 7)})"), "the line is too long");
+        let newer = read(&MANIFEST.replace(r#""manifest":1"#, r#""manifest":2"#));
+        assert_eq!(newer.err().unwrap(), "this gateway reads manifests of version 1, not 2");
+    }
+
+    #[test]
+    fn the_vote_is_by_checksum_only_if_both_channels_have_it() {
+        let mut first = read(MANIFEST).unwrap();
+        first.share_with(&read(MANIFEST).unwrap()).unwrap();
+        assert_eq!(first.vote_command(), "checksum");
+        first.share_with(&Interface::from_help("Ports: inf", VERSION).unwrap()).unwrap();
+        assert_eq!(first.vote_command(), "digest");
+        let other = Interface::from_help("Ports: inf", &VERSION.replace("queue 1", "queue 9"));
+        assert!(first.share_with(&other.unwrap()).is_err());
+    }
+}

@@ -1,5 +1,6 @@
 //! Keeps a site to one gateway on this host. The kernel lets go when the process ends, in any way.
 
+use std::collections::BTreeMap;
 use std::fs::{File, TryLockError};
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::io::ErrorKind;
@@ -16,15 +17,12 @@ pub(crate) struct Lock {
 
 /// Two gateways may share a device, each with a heartbeat of its own. A name in the abstract space
 /// of sockets stands for that heartbeat: unlike a file it needs no folder that all users may write.
-fn take_heartbeat(device: &Device) -> Option<std::io::Result<UnixDatagram>> {
-    let (address, point) = (&device.address, device.heartbeat.as_ref()?.point);
-    let host = address.host.to_ascii_lowercase().replace("localhost", "127.0.0.1");
+fn heartbeat_name(device: &Device) -> Option<String> {
+    let ((host, port, unit), point) = (device.place(), device.heartbeat.as_ref()?.point);
     // A host's name may be longer than a socket's.
     let mut hasher = DefaultHasher::new();
     host.hash(&mut hasher);
-    let name =
-        format!("laris-gateway {:x} {} {} {point}", hasher.finish(), address.port, device.unit);
-    Some(SocketAddr::from_abstract_name(name).and_then(|name| UnixDatagram::bind_addr(&name)))
+    Some(format!("laris-gateway {:x} {port} {unit} {point}", hasher.finish()))
 }
 
 impl Lock {
@@ -35,13 +33,17 @@ impl Lock {
             return Err(format!("another gateway is running {}", path.display()));
         }
         let mut heartbeats = Vec::new();
-        for device in &site.devices {
-            match take_heartbeat(device) {
-                Some(Ok(socket)) => heartbeats.push(socket),
-                Some(Err(cause)) if cause.kind() == ErrorKind::AddrInUse => {
+        let names =
+            site.devices.iter().filter_map(|device| Some((heartbeat_name(device)?, device)));
+        for (name, device) in BTreeMap::from_iter(names) {
+            match SocketAddr::from_abstract_name(name)
+                .and_then(|name| UnixDatagram::bind_addr(&name))
+            {
+                Ok(socket) => heartbeats.push(socket),
+                Err(cause) if cause.kind() == ErrorKind::AddrInUse => {
                     return Err(format!("another gateway on this host is driving {}", device.name));
                 }
-                _ => {}
+                Err(_) => {}
             }
         }
         Ok(Lock { _site_file: file, _heartbeats: heartbeats })

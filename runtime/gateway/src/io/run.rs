@@ -43,10 +43,6 @@ pub(crate) async fn run(site: &Site, job: Job<'_>, signals: &mut Signals) -> End
             event = broker.next(), if gateway.has_room() => Some(event.map_or_else(Event::Fault, Event::Broker)),
             () = clock.sleep_until(wake) => None,
         };
-        if first.is_none() {
-            // After a stall, an answer that has come must be seen before it is given up.
-            tokio::task::yield_now().await;
-        }
         // Each source has its turn in each round, so that none can keep the others waiting.
         let message = gateway.has_room().then(|| broker.try_next()).flatten().map(Event::Broker);
         let waiting = std::iter::from_fn(|| devices.try_next().or_else(|| events.try_recv().ok()));

@@ -16,6 +16,8 @@ use crate::site::{Device, Point};
 
 /// The least time from one attempt to connect to the next.
 const RETRY_TIME: Duration = Duration::from_millis(100);
+/// How long a write's answer is still awaited at a loss. It may have come during a stall, unread.
+const MIN_DRAINING_TIME: Duration = Duration::from_millis(100);
 /// How often a gateway that is stopping tries to connect.
 const LAST_ATTEMPTS: u8 = 3;
 /// How long a permissive write that was never answered stays in doubt.
@@ -32,13 +34,15 @@ pub(super) struct Mode {
 enum Phase {
     Waiting,
     Connecting {
-        deadline: Time,
+        until: Time,
     },
     Listening(Listener),
     Clearing(Clearing),
     Serving(Service),
     /// The link is lost, but a write may yet land, and a new connection must not overtake it.
-    Draining,
+    Draining {
+        until: Time,
+    },
     /// Another gateway drives the device.
     Taken,
     /// Whether the device has confirmed its safe values at the stop.
@@ -230,10 +234,10 @@ impl<'a> Session<'a> {
             self.outputs.presume_safe();
         }
         let cause = match (&self.phase, &self.pending) {
-            (Phase::Connecting { deadline }, _) if now >= *deadline => {
+            (Phase::Connecting { until }, _) if now >= *until => {
                 "cannot connect: no answer in time".into()
             }
-            (Phase::Draining, _) => return None,
+            (Phase::Draining { .. }, _) => return None,
             (_, Some(pending)) if now >= pending.sent + self.device.timeout => {
                 "no answer in time".into()
             }
@@ -243,9 +247,12 @@ impl<'a> Session<'a> {
     }
 
     fn lose(&mut self, cause: String, now: Time, actions: &mut Vec<Action>) -> Option<Stimulus> {
-        if matches!(std::mem::replace(&mut self.phase, Phase::Draining), Phase::Draining) {
+        if matches!(self.phase, Phase::Draining { .. }) {
             return None;
         }
+        let landed =
+            self.pending.as_ref().map_or(now, |pending| pending.sent + self.device.timeout);
+        self.phase = Phase::Draining { until: landed.max(now + MIN_DRAINING_TIME) };
         self.outputs.end_commands(actions);
         self.last_failure.clone_from(&cause);
         self.inputs.lose(cause, now, actions)
@@ -261,7 +268,7 @@ impl<'a> Session<'a> {
     pub(super) fn set_alarm(&self, alarm: &mut Alarm) {
         match &self.phase {
             Phase::Waiting => alarm.set(self.retry_at),
-            Phase::Connecting { deadline } => alarm.set(*deadline),
+            Phase::Connecting { until } | Phase::Draining { until } => alarm.set(*until),
             Phase::Listening(listener) => alarm.set(listener.next_reading.min(listener.until)),
             Phase::Serving(service) => service.set_alarm(self.device, &self.inputs, alarm),
             _ => {}
@@ -281,11 +288,9 @@ impl<'a> Session<'a> {
         actions: &mut Vec<Action>,
     ) -> Option<Stimulus> {
         let device = self.device;
-        if matches!(self.phase, Phase::Draining) {
-            let may_land = |pending: &Pending| {
-                !matches!(pending.purpose, Purpose::Read) && now < pending.sent + device.timeout
-            };
-            if self.pending.as_ref().is_some_and(may_land) {
+        if let Phase::Draining { until } = self.phase {
+            let is_write = |pending: &Pending| !matches!(pending.purpose, Purpose::Read);
+            if now < until && self.pending.as_ref().is_some_and(is_write) {
                 return None;
             }
             self.give_up_write(now);
@@ -302,7 +307,7 @@ impl<'a> Session<'a> {
             Phase::Waiting if now >= self.retry_at => {
                 self.last_attempts -= u8::from(mode.is_stopping);
                 self.retry_at = now + RETRY_TIME;
-                self.phase = Phase::Connecting { deadline: now + device.timeout };
+                self.phase = Phase::Connecting { until: now + device.timeout };
                 actions.push(Action::Connect(self.position));
             }
             Phase::Listening(listener) if now >= listener.until => {

@@ -8,6 +8,7 @@ use laris_syntax::Span;
 use toml::Spanned;
 
 use super::reader::Reader;
+use super::slips::ADDRESS;
 use super::{Device, ERROR, Heartbeat, Placed, Point, Table, Writes, file};
 use crate::telegram::Telegram;
 
@@ -22,11 +23,16 @@ impl Reader<'_> {
         let (mut names, mut places) = (Vec::new(), Vec::new());
         let read = devices.iter().map(|written| {
             let device = self.device(written, &mut names);
-            let place = (written.address.get_ref(), device.unit);
-            if places.contains(&place) {
-                self.error(written.address.span(), "another device has this address and unit");
+            let (place, spelling) = (device.place(), written.address.get_ref());
+            let message = "another device has this address and unit";
+            match places.iter().find(|(other, _)| *other == place) {
+                Some((_, same)) if *same == spelling => self.error(written.address.span(), message),
+                Some(_) => {
+                    let warning = ADDRESS.at(self.span(written.address.span()), message);
+                    self.warnings.push(warning.note("write this device's own address or `unit`"));
+                }
+                None => places.push((place, spelling)),
             }
-            places.push(place);
             device
         });
         let mut read: Vec<_> = read.collect();

@@ -85,6 +85,12 @@ pub(crate) struct Heartbeat {
 }
 
 impl Device {
+    /// Its host, port and unit, in one spelling as far as that needs no look-up of a name.
+    pub(crate) fn place(&self) -> (String, u16, u8) {
+        let host = self.address.host.to_ascii_lowercase();
+        (if host == "localhost" { "127.0.0.1".into() } else { host }, self.address.port, self.unit)
+    }
+
     /// Every device with outputs has a heartbeat, and so a watchdog.
     pub(crate) fn watchdog(&self) -> Duration {
         self.heartbeat.as_ref().map_or(Duration::ZERO, |heartbeat| heartbeat.watchdog)

@@ -7,7 +7,7 @@ use laris_syntax::{Code, Diagnostic};
 use super::{Block, Command, Device, Input, Mapping, Output, Placed};
 use crate::telegram::Telegram;
 
-const ADDRESS: Code = Code::warning("address");
+pub(super) const ADDRESS: Code = Code::warning("address");
 const COMMAND: Code = Code::warning("command");
 const KIND: Code = Code::warning("kind");
 const LOST: Code = Code::warning("lost");
