@@ -58,7 +58,7 @@ fn assert_kept(scratch: &Scratch, arguments: &str, name: &str, cause: &str) {
 fn no_output_replaces_a_file_of_another_kind() {
     let scratch = yard();
     let wide = Vec::from_iter("\u{FEFF}tick\r\n".encode_utf16().flat_map(u16::to_le_bytes));
-    let files: [(&str, &[u8]); 15] = [
+    let files: [(&str, &[u8]); 18] = [
         ("other/a.laris", b"not even source"),
         ("other/a.SCENARIO", b""),
         ("other/a.trace", b"0 busy\n"),
@@ -69,6 +69,9 @@ fn no_output_replaces_a_file_of_another_kind() {
         ("other/types", b"% Shared.\nAspect = {danger, proceed}"),
         ("other/day.log", b"% system: yard\n"),
         ("other/wide", &wide),
+        ("other/printed", b"12 L.Lit = true\n"),
+        ("other/saved", b"% A run.\nversion 1\nassume bound 8\n"),
+        ("other/book-xlsx", b"PK\x03\x04....xl/workbook.xml"),
         ("other/goals.txt", GOALS.as_bytes()),
         ("other/board", TARGET.as_bytes()),
         ("other/site", b"# East.\nversion = 1\n[[channel]]\nexecutable = \"yard\"\n"),
@@ -84,7 +87,7 @@ fn no_output_replaces_a_file_of_another_kind() {
                 ["csv", "xlsx", "routes.txt", "xml"].iter().any(|end| name.ends_with(end))
             }
             Some("--site @") => ["toml", "board", "site"].iter().any(|end| name.ends_with(end)),
-            _ => false,
+            _ => writer.starts_with("explore") && name.ends_with("saved"),
         };
         for writer in WRITERS.iter().filter(|each| !is_own_kind(each)) {
             assert_kept(&scratch, &writer.replace('@', name), name, "error");
@@ -92,6 +95,61 @@ fn no_output_replaces_a_file_of_another_kind() {
     }
     shell(&scratch, "ln -s other/a.goals link.xml").success();
     assert_kept(&scratch, "test yard.scenario --junit link.xml", "link.xml", "a goals file");
+}
+
+#[test]
+fn a_link_does_not_hide_the_kind_of_a_file() {
+    let scratch = yard();
+    scratch.write("day.scenario", "tick\n");
+    for (text, kind) in [(GOALS, "a goals file"), (LAMP, "a source file"), (TARGET, "a target")] {
+        scratch.write("kept", text);
+        for link in ["ln -f", "ln -sf"] {
+            shell(&scratch, &format!("for end in trace run csv; do {link} kept day.$end; done"))
+                .success();
+            assert_kept(&scratch, "test day.scenario --bless", "kept", kind);
+            assert_kept(&scratch, "explore yard.laris <<END\nsave day.run\nEND", "kept", kind);
+            assert_kept(&scratch, "import yard.csv --table day.csv", "kept", kind);
+            shell(&scratch, "rm day.trace day.run day.csv").success();
+        }
+    }
+}
+
+#[test]
+fn every_example_is_known_without_its_ending() {
+    let (scratch, root) = (yard(), concat!(env!("CARGO_MANIFEST_DIR"), "/../.."));
+    for (ending, kind) in [
+        ("laris", "a source file"),
+        ("scenario", "a scenario"),
+        ("trace", "a trace"),
+        ("goals", "a goals file"),
+        ("toml", "a target or site file"),
+        ("csv", "a route table"),
+    ] {
+        let find = format!(
+            "cd '{root}'; find \"$PWD/examples\" \"$PWD/targets\" -name '*.{ending}' -size +0"
+        );
+        let paths = shell(&scratch, &find).success().to_owned();
+        assert!(!paths.is_empty(), "{ending}");
+        for path in paths.lines() {
+            scratch.write("bare", fs::read(path).unwrap());
+            let ran = shell(&scratch, "laris graph yard.laris -o bare");
+            assert!(ran.stderr.contains(kind), "{path}: {ran:?}");
+        }
+    }
+}
+
+#[test]
+fn a_saved_run_never_replaces_another_of_the_same_search() {
+    let scratch = yard();
+    scratch.write("g.goals", "input L |> log ! Go()\nnever a: L.Lit\nnever b: L.Lit\n");
+    shell(&scratch, "ln -s g.b.run g.a.run").success();
+    // The file is new the first time, and is replaced the second.
+    for _ in 0..2 {
+        let ran =
+            shell(&scratch, "laris verify yard.laris --goals g.goals --checker own --keep-going");
+        assert!(ran.status == Some(2) && ran.stderr.contains("two outputs"), "{ran:?}");
+        assert!(read(&scratch, "g.a.run").contains("never a"));
+    }
 }
 
 #[test]
@@ -110,6 +168,7 @@ fn every_output_replaces_its_own_kind() {
 fn no_output_replaces_an_input_by_any_of_its_names() {
     let scratch = yard();
     scratch.write("day.scenario", SCENARIO);
+    scratch.write("commands", "1\nsave commands\n");
     scratch.write("typed.svg", "digest\n");
     scratch.write("board", TARGET);
     shell(&scratch, "ln yard.laris hard; ln -s yard.laris soft; ln -s . here").success();
@@ -120,6 +179,11 @@ fn no_output_replaces_an_input_by_any_of_its_names() {
         ("build yard.laris --target ./board -o board", "board"),
         ("bench yard.laris --scenario day.scenario --target ./board -o board", "board"),
         ("run yard.laris --diagram typed.svg <typed.svg", "typed.svg"),
+        ("explore yard.laris <commands", "commands"),
+        (
+            "bench yard.laris --scenario day.scenario --passes 1 --save commands <commands",
+            "commands",
+        ),
         ("import yard.csv -o yard.csv", "yard.csv"),
         ("test yard.scenario --junit yard.scenario --filter none", "yard.scenario"),
     ] {

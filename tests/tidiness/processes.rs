@@ -100,3 +100,19 @@ fn a_time_limit_is_kept_and_leaves_nothing_behind() {
         assert_nothing_is_left(&scratch, &arguments);
     }
 }
+
+#[test]
+fn a_tool_that_fails_for_lack_of_room_is_reported_as_such() {
+    let scratch = yard();
+    for (limit, tool, lacks_room) in [
+        ("2000", "exit 1", true),
+        ("unlimited", "echo 'as: No space left on device'; seq 9; exit 1", true),
+        ("unlimited", "exit 1", false),
+    ] {
+        scratch.write("bin/spin", format!("#!/bin/sh\n{tool}\n"));
+        let script = format!("ulimit -f {limit}; PATH=$PWD/bin:$PATH TMPDIR=$PWD/tmp laris {SPIN}");
+        let ran = shell(&scratch, &script);
+        let found = (ran.status, ran.stderr.contains("free some disk space"));
+        assert_eq!(found, (Some(if lacks_room { 2 } else { 5 }), lacks_room), "{ran:?}");
+    }
+}

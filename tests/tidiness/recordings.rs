@@ -10,7 +10,9 @@ fn with_recording() -> Scratch {
     scratch.write("yard.laris", LAMP);
     let script =
         "printf 'L |> log ! Go()\\ntick 25\\n' | laris run yard.laris --record whole >whole.trace
-        cp whole whole.scenario; cp whole.trace cut.trace; head -c -2 whole >cut.scenario";
+        cp whole whole.scenario; cp whole.trace cut.trace; head -c -2 whole >cut.scenario
+        (echo '% specification: yard.laris'; echo; cat cut.scenario) >headed.scenario
+        cp whole.trace headed.trace";
     shell(&scratch, script).success();
     scratch
 }
@@ -26,8 +28,10 @@ fn a_cut_recording_is_refused_by_every_subcommand() {
         "test --bless",
     ] {
         shell(&scratch, &format!("laris {command} whole.scenario")).success();
-        let ran = shell(&scratch, &format!("laris {command} cut.scenario 2>&1"));
-        assert!(ran.status == Some(1) && ran.stdout.contains(REFUSAL), "{command}: {ran:?}");
+        for name in ["cut", "headed"] {
+            let ran = shell(&scratch, &format!("laris {command} {name}.scenario 2>&1"));
+            assert!(ran.status == Some(1) && ran.stdout.contains(REFUSAL), "{command}: {ran:?}");
+        }
     }
 }
 
@@ -39,12 +43,28 @@ fn only_a_recording_needs_its_last_line_end() {
         (Vec::from_iter(wide), true),
         ("\u{FEFF}% system: yard\r\ntick 2".into(), true),
         ("% system: yard\r\ntick 25\r".into(), false),
-        ("% A test.\n% system: yard\ntick 2".into(), false),
+        ("\u{A0}\t% A test.\n% system: yard".into(), true),
+        ("tick\n% system: yard\ntick 2".into(), false),
+        (" % system: yard\ntick 2".into(), false),
+        ("% A test.\ntick 2".into(), false),
     ] {
         scratch.write("input", &input);
         let ran = shell(&scratch, "laris run yard.laris --interpret <input");
         let expected = if refused { format!("line 2: {REFUSAL}\n") } else { String::new() };
         assert_eq!((ran.status, ran.stderr), (Some(refused.into()), expected), "{input:?}");
+    }
+}
+
+#[test]
+fn a_refused_line_ends_the_head_of_a_recording() {
+    let scratch = with_recording();
+    for first in ["?".to_owned(), format!("% system: {}", "y".repeat(70_000))] {
+        scratch.write("input", format!("{first}\n% system: yard\ntick 2"));
+        let ran = shell(&scratch, "laris run yard.laris --interpret <input");
+        assert!(
+            ran.stderr.starts_with("line 1: refused") && !ran.stderr.contains(REFUSAL),
+            "{ran:?}"
+        );
     }
 }
 

@@ -26,8 +26,6 @@ fn main() -> ExitCode {
             // The worker is one of the pool's threads, so one core needs no other.
             let pool = rayon::ThreadPoolBuilder::new().stack_size(STACK_BYTES).use_current_thread();
             pool.build_global().map_err(no_thread)?;
-            // Standard input may be a file.
-            output::note_input("/proc/self/fd/0".as_ref());
             command.run()
         }
         Err(answer) => show(&answer),

@@ -15,6 +15,7 @@ pub(super) const C_SOURCE: &str = include_str!("record.c");
 pub(super) const PROMELA_HEAD: &str = include_str!("record.pml");
 
 pub(super) const SUMMARY: &str = "summary";
+const MOVES: &str = "moves";
 
 /// The size of `struct move`.
 const MOVE_BYTES: usize = 24;
@@ -32,12 +33,14 @@ pub(super) struct Summary {
 }
 
 impl Summary {
-    /// None unless the search was complete.
-    pub(super) fn read(folder: &Path) -> Option<Summary> {
+    /// None unless the search was complete, and its files were written whole.
+    pub(super) fn read(folder: &Path, budget: &Budget) -> Option<Summary> {
         let text = fs::read_to_string(folder.join(SUMMARY)).ok()?;
         let mut numbers = text.strip_suffix('\n')?.split(' ').map(|word| word.parse().ok());
         let mut next = || numbers.next().flatten();
-        Some(Summary { states: next()?, reports: next()?, moves: next()? })
+        let summary = Summary { states: next()?, reports: next()?, moves: next()? };
+        let written = fs::metadata(folder.join(MOVES)).map_or(0, |file| file.len());
+        (written == summary.moves.min(max_moves(budget)) * MOVE_BYTES as u64).then_some(summary)
     }
 
     /// The moves of the search, or why they cannot all be had.
@@ -52,7 +55,7 @@ impl Summary {
             return Ok(cascades);
         }
         let unreadable = |cause| format!("SPIN's steps cannot be read back from TMPDIR: {cause}");
-        let mut file = BufReader::new(File::open(folder.join("moves")).map_err(unreadable)?);
+        let mut file = BufReader::new(File::open(folder.join(MOVES)).map_err(unreadable)?);
         for count in 0..self.moves {
             if count.is_multiple_of(MOVES_PER_LOOK_AT_BUDGET) {
                 if self.moves > max_moves(budget) || cascades.bytes() > budget.max_bytes() {

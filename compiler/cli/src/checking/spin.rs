@@ -26,10 +26,16 @@ const WAKE_TIME: Duration = Duration::from_millis(100);
 const MODEL: &str = "model.pml";
 /// How many of its last lines are quoted when a tool fails.
 const MAX_LINES_QUOTED: usize = 3;
+/// A tool that fails with less room left than this, and than a few copies of the model, has most
+/// likely run out of it.
+const MIN_ROOM_BYTES: usize = 4 << 20;
 
 /// Why a tool did not run to a good end.
 enum Cut {
+    /// It was stopped.
     Gap(String),
+    /// It went wrong, which may be for lack of disk space.
+    Fault(String),
     Error(Error),
 }
 
@@ -54,11 +60,15 @@ pub(crate) fn search(
     let compiler =
         std::env::var("CC").ok().filter(|name| !name.trim().is_empty()).unwrap_or("cc".into());
     let mut findings = Findings::default();
-    match (Search { problem, model, budget, folder: &folder, compiler })
-        .run(&mut findings, is_enough)
-    {
+    let search = Search { problem, model, budget, folder: &folder, compiler };
+    let room = (MIN_ROOM_BYTES + 4 * model.text.len()) as u64;
+    let outcome = search.run(&mut findings, is_enough).map_err(|cut| match cut {
+        Cut::Fault(_) => folder.check_room(room).map_or_else(Cut::Error, |()| cut),
+        _ => cut,
+    });
+    match outcome {
         Ok(()) => {}
-        Err(Cut::Gap(reason)) => findings.gaps.push(Gap::Reason(reason)),
+        Err(Cut::Gap(reason) | Cut::Fault(reason)) => findings.gaps.push(Gap::Reason(reason)),
         // A failure that was found is not given up for a tool that broke down afterwards.
         Err(Cut::Error(Error::Usage(reason))) if !findings.witnesses.is_empty() => {
             findings.gaps.push(Gap::Reason(reason))
@@ -140,7 +150,7 @@ impl Search<'_> {
         numbers.sort_unstable();
         match numbers.len() == self.model.steps.len() {
             true => Ok(numbers),
-            false => Err(Cut::Gap("SPIN's table of transitions is not that of the model".into())),
+            false => Err(Cut::Fault("SPIN's table of transitions is not that of the model".into())),
         }
     }
 
@@ -161,7 +171,7 @@ impl Search<'_> {
             if let Some(trail) = line.strip_prefix("pan: wrote ") {
                 let Some((report, steps)) = report.take().zip(self.trail(transitions, trail))
                 else {
-                    return Some(format!("SPIN's {trail} cannot be read"));
+                    return Some(Cut::Fault(format!("SPIN's {trail} cannot be read")));
                 };
                 record(findings, report, steps);
                 reported += 1;
@@ -172,14 +182,17 @@ impl Search<'_> {
                 findings.states = states;
                 self.budget.show_states(states, number_after(line, "Memory=").unwrap_or(0));
             } else if line.contains("MEMLIM") || line.contains("out of memory") {
-                return Some(self.budget.out_of_memory());
+                return Some(Cut::Gap(self.budget.out_of_memory()));
             } else if is_alarming(line) {
-                return Some(format!("SPIN says: {line}"));
+                // It goes on to say that it wrote a trail, even one that it could not finish.
+                report = None;
+                return Some(Cut::Fault(format!("SPIN says: {line}")));
             }
-            is_enough(findings)
+            is_enough(findings).map(Cut::Gap)
         })?;
-        let summary = Summary::read(self.folder.path()).filter(|its| its.reports == reported);
-        let summary = summary.ok_or(Cut::Gap("SPIN did not complete its search".into()))?;
+        let summary =
+            Summary::read(self.folder.path(), self.budget).filter(|its| its.reports == reported);
+        let summary = summary.ok_or(Cut::Fault("SPIN did not complete its search".into()))?;
         findings.states = summary.states;
         if findings.gaps.is_empty() {
             self.budget.show("looking for runs that never settle".into());
@@ -205,11 +218,13 @@ impl Search<'_> {
     fn tool(
         &self,
         command: &mut Command,
-        mut hear: impl FnMut(Option<&str>) -> Option<String>,
+        mut hear: impl FnMut(Option<&str>) -> Option<Cut>,
     ) -> Result<(), Cut> {
         let name =
             Path::new(command.get_program()).file_name().unwrap_or_default().display().to_string();
         let cannot_run = |cause: std::io::Error| Cut::Error(missing(&name, &cause));
+        // What it says is read, so it must not be translated.
+        command.env("LC_ALL", "C");
         let (mut child, lines) = Child::spawn_heard(command).map_err(cannot_run)?;
         let mut last_lines = VecDeque::new();
         let reason = loop {
@@ -218,7 +233,12 @@ impl Search<'_> {
                 line => line.ok(),
             };
             self.budget.tick();
-            if let Some(reason) = hear(line.as_deref()).or_else(|| self.budget.out_of_time()) {
+            let heard = hear(line.as_deref());
+            let no_room =
+                line.as_deref().and_then(TemporaryFolder::lack_of_room_in).map(Cut::Error);
+            if let Some(reason) =
+                no_room.or(heard).or_else(|| self.budget.out_of_time().map(Cut::Gap))
+            {
                 break Some(reason);
             }
             last_lines.extend(line);
@@ -230,13 +250,13 @@ impl Search<'_> {
             while let Ok(line) = lines.recv_timeout(WAKE_TIME) {
                 hear(Some(&line));
             }
-            return Err(Cut::Gap(reason));
+            return Err(reason);
         }
         let status = child.wait().map_err(cannot_run)?;
         let said: String = last_lines.iter().map(|line| format!("\n    {}", line.trim())).collect();
         match status.success() {
             true => Ok(()),
-            false => Err(Cut::Gap(format!("`{name}` failed: {status}{said}"))),
+            false => Err(Cut::Fault(format!("`{name}` failed: {status}{said}"))),
         }
     }
 }

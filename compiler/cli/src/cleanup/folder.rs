@@ -1,8 +1,8 @@
 //! A folder for the files of a tool or a temporary executable.
 
 use std::ffi::OsStr;
-use std::fs::{self, Permissions};
-use std::io::ErrorKind;
+use std::fs::{self, File, Permissions};
+use std::io::{self, ErrorKind, Read};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
@@ -14,6 +14,9 @@ use crate::error::{Error, Outcome};
 const MAX_REMOVALS: usize = 50;
 const REMOVAL_PAUSE: Duration = Duration::from_millis(10);
 
+/// The errors of a write that finds no room.
+const NO_ROOM: [i32; 3] = [libc::ENOSPC, libc::EDQUOT, libc::EFBIG];
+
 /// A new folder in `TMPDIR`, which only this user can enter.
 pub(crate) struct TemporaryFolder(PathBuf);
 
@@ -22,9 +25,8 @@ impl TemporaryFolder {
         let mut left = hold_signals();
         let mut builder = tempfile::Builder::new();
         let made = builder.prefix("laris-").permissions(Permissions::from_mode(0o700)).tempdir();
-        let path =
-            made.map_err(|cause| Error::file("write in", &std::env::temp_dir(), cause.kind()))?;
-        let path = path.keep();
+        // Its error would name a folder that the user has never heard of.
+        let path = made.map_err(|cause| unwritable(cause.kind().into()))?.keep();
         left.folders.push(path.clone());
         Ok(TemporaryFolder(path))
     }
@@ -36,8 +38,26 @@ impl TemporaryFolder {
     /// Puts a file in it, and gives that file's path.
     pub(crate) fn write(&self, name: &str, bytes: impl AsRef<[u8]>) -> Outcome<PathBuf> {
         let (path, _uninterrupted) = (self.0.join(name), hold_signals());
-        fs::write(&path, bytes).map_err(|cause| Error::file("write", &path, cause))?;
+        fs::write(&path, bytes).map_err(unwritable)?;
         Ok(path)
+    }
+
+    /// Fails unless this many bytes more can be written. Some tools never check their own writes.
+    pub(crate) fn check_room(&self, bytes: u64) -> Outcome<()> {
+        let (path, _uninterrupted) = (self.0.join("room"), hold_signals());
+        let written = File::create(&path)
+            .and_then(|mut file| io::copy(&mut io::repeat(1).take(bytes), &mut file));
+        let _ = fs::remove_file(&path);
+        written.map(drop).map_err(unwritable)
+    }
+
+    /// The error for a line in which a tool says that it found no room. It may have removed its
+    /// files since, so that there is room again.
+    pub(crate) fn lack_of_room_in(line: &str) -> Option<Error> {
+        let is_named = |cause: &io::Error| {
+            cause.to_string().split(" (").next().is_some_and(|words| line.contains(words))
+        };
+        NO_ROOM.map(io::Error::from_raw_os_error).into_iter().find(is_named).map(unwritable)
     }
 
     /// The same for a file that can be run.
@@ -54,6 +74,17 @@ impl TemporaryFolder {
         command.current_dir(&self.0).env("TMPDIR", &self.0);
         command
     }
+}
+
+fn unwritable(cause: io::Error) -> Error {
+    let lacks_room =
+        NO_ROOM.iter().any(|&code| io::Error::from_raw_os_error(code).kind() == cause.kind());
+    let advice = if lacks_room { "free some disk space, or name" } else { "name" };
+    Error::file(
+        "write in",
+        &std::env::temp_dir(),
+        format!("{cause}; {advice} another folder in TMPDIR"),
+    )
 }
 
 impl Drop for TemporaryFolder {

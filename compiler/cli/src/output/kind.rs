@@ -40,9 +40,19 @@ const ENDINGS: [(Kind, &[&str]); 7] = [
     ),
 ];
 
+/// Comments that only a scenario has.
+const SCENARIO_COMMENTS: [&str; 5] =
+    ["% system: ", "% specification:", "% expect:", "% expect not:", "% expect never:"];
+
+/// How an `.xls` file starts.
+const OLD_WORKBOOK_MARK: &[u8] = b"\xD0\xCF\x11\xE0";
+/// What the ZIP archive of an Excel or OpenDocument workbook names.
+const WORKBOOK_PARTS: [&[u8]; 3] = [b"xl/workbook", b"xl/worksheets", b"opendocument.spreadsheet"];
+
 impl Kind {
     /// The kind of the user's file that an output of kind `new` would replace, if that is another.
-    /// It is known by the ending of either of its paths, or else by how it begins.
+    /// It is known by how it begins, or else by the ending of either of its paths. The text comes
+    /// first, because a link may give a file any ending.
     pub(super) fn of_file(named: &Path, file: &Path, new: Kind) -> Option<Kind> {
         file.metadata().ok()?;
         let mut head = Vec::new();
@@ -51,7 +61,9 @@ impl Kind {
         if head.starts_with(b"\x7fELF") {
             return None;
         }
-        let by_text = || Kind::of_text(&laris_syntax::decode(&head).text);
+        if let Some(found) = Kind::of_head(&head) {
+            return Some(found).filter(|&found| found != new);
+        }
         // Saved benchmarks and LCOV's tracefiles are given these two endings as well.
         let is_credible = |kind: &Kind| match kind {
             Kind::Run => !head.starts_with(b"{"),
@@ -59,12 +71,7 @@ impl Kind {
             _ => true,
         };
         let endings = [file, named].into_iter().filter_map(Kind::of_ending);
-        let found = match Vec::from_iter(endings.filter(is_credible)) {
-            by_ending if by_ending.is_empty() => by_text()?,
-            by_ending => by_ending.into_iter().find(|&kind| kind != new)?,
-        };
-        // The ending may be the mistake: an earlier run wrote the same kind of file there.
-        Some(found).filter(|&found| found != new && by_text() != Some(new))
+        endings.filter(is_credible).find(|&found| found != new)
     }
 
     fn of_ending(path: &Path) -> Option<Kind> {
@@ -72,38 +79,71 @@ impl Kind {
         ENDINGS.iter().find(|(_, endings)| endings.contains(&&*ending)).map(|&(kind, _)| kind)
     }
 
+    fn of_head(head: &[u8]) -> Option<Kind> {
+        let holds = |part: &&[u8]| head.windows(part.len()).any(|window| window == *part);
+        let is_workbook = head.starts_with(OLD_WORKBOOK_MARK)
+            || (head.starts_with(b"PK\x03\x04") && WORKBOOK_PARTS.iter().any(holds));
+        if is_workbook {
+            Some(Kind::Table)
+        } else {
+            Kind::of_text(&laris_syntax::decode(head).text)
+        }
+    }
+
     fn of_text(text: &str) -> Option<Kind> {
         let lines = || text.split(['\n', '\r']).map(str::trim);
         let code = || lines().filter_map(|line| line.split('%').next()).filter(|at| !at.is_empty());
-        let start = Vec::from_iter(code().take(3)).join(" ");
+        let start = Vec::from_iter(code().take(4)).join(" ");
         let start = Vec::from_iter(words(&start).take(4));
-        let has_key = |key: &str| {
-            lines().any(|line| words(line).take(2).eq([key, "="]) && line.contains(['"', '\'']))
-        };
         let is_heading = |line: &str| {
             let cells = Vec::from_iter(line.split([',', ';', '\t']).map(str::to_lowercase));
             let has = |name: &str| cells.iter().any(|at| at.trim_matches([' ', '"']) == name);
             has("route") && has("sections")
         };
         Some(match start[..] {
-            _ if text.starts_with("% system: ") => Kind::Scenario,
-            _ if lines().any(|line| line.starts_with("% expect:")) => Kind::Scenario,
             ["LSC", _, "(", ..] | ["System", _, "=", ..] | [_, "=", "{", ..] => Kind::Source,
             [_, "|", ">", ..] | ["tick" | "show" | "digest" | "checksum", ..] => Kind::Scenario,
-            ["version", _, "assume", ..] => Kind::Run,
-            ["version", "=", ..] => Kind::Settings,
-            ["version", _] | ["version", _, "input" | "never" | "reach" | "allow", _] => {
+            ["quit"] => Kind::Scenario,
+            [time, _, ":" | ".", ..] | [time, "busy" | "halt" | "digest" | "checksum", ..]
+                if is_numeral(time) =>
+            {
+                Kind::Trace
+            }
+            ["version", _, "assume" | "start", ..] => Kind::Run,
+            ["version", _] | ["version", _, "input" | "never" | "reach" | "allow" | "table", _] => {
                 Kind::Goals
             }
             ["input", _, "|", ">"] | ["allow", "panic" | "halt", ..] => Kind::Goals,
             ["never" | "reach", _, ":", _] | ["never" | "reach", "settled", _, ":"] => Kind::Goals,
-            ["<", ..] if text.contains("<railML") => Kind::Table,
+            ["<", ..] if text.contains("<railML") || text.contains("<office:spreadsheet") => {
+                Kind::Table
+            }
             ["{", ..] if text.contains("\"track_sections\":") => Kind::Table,
-            _ if has_key("triple") || has_key("executable") => Kind::Settings,
+            _ if is_settings(lines()) => Kind::Settings,
             _ if lines().take(20).any(is_heading) => Kind::Table,
+            _ if lines().any(|line| SCENARIO_COMMENTS.iter().any(|at| line.starts_with(at))) => {
+                Kind::Scenario
+            }
             _ => return None,
         })
     }
+}
+
+/// Whether this starts as TOML does, and has a key of a target or site file. It need not be valid.
+fn is_settings<'a>(lines: impl Iterator<Item = &'a str>) -> bool {
+    let code = lines.filter_map(|line| line.split('#').next()).filter(|line| !line.is_empty());
+    let mut code = code.peekable();
+    let is_toml = |line: &&str| line.starts_with('[') || words(line).nth(1) == Some("=");
+    let has_key = |line| match Vec::from_iter(words(line).take(3))[..] {
+        ["version", "=", number] => is_numeral(number),
+        ["triple" | "executable", "=", "\"" | "'"] => true,
+        _ => false,
+    };
+    code.peek().is_some_and(is_toml) && code.any(has_key)
+}
+
+fn is_numeral(word: &str) -> bool {
+    word.bytes().all(|byte| byte.is_ascii_digit())
 }
 
 /// Runs of letters and digits, and each other character that is no space.

@@ -61,7 +61,8 @@ impl Output {
         Output::checked(path, kind, |_| true)?.reserved()
     }
 
-    /// Claims a path for a newer version of what it holds, which this run may have read.
+    /// Claims a path for a newer version of what it holds, which this run may have read, though not
+    /// as its standard input.
     pub(crate) fn update(path: &Path, kind: Kind) -> Outcome<Output> {
         Output::checked(path, kind, |kinds| kinds.iter().any(|&named| named != kind))
     }
@@ -88,7 +89,11 @@ impl Output {
         let refuse = |why: &dyn std::fmt::Display| Error::file("write", path, why);
         let place = Place::of(path).map_err(|cause| refuse(&cause))?;
         let identity = Identity::of(path).filter(|_| path != Path::new("-"));
-        if identity.is_some_and(|its| files().inputs.get(&its).is_some_and(is_protected)) {
+        let is_input = |its: Identity| {
+            files().inputs.get(&its).is_some_and(is_protected)
+                || Identity::of_standard_input() == Some(its)
+        };
+        if identity.is_some_and(is_input) {
             return Err(refuse(&"it is one of the inputs; name another file"));
         }
         if let Place::File(file) = &place
@@ -136,7 +141,12 @@ impl Output {
             let prepared = Replacement::prepare(file, bytes, output.kind == Kind::Executable);
             replacements.push((output, output.blame(prepared)?));
         }
-        replacements.into_iter().try_for_each(|(output, its)| output.blame(its.commit()))
+        for (output, replacement) in replacements {
+            output.blame(replacement.commit())?;
+            // A file that is made or renamed is no longer known by the identity that was claimed.
+            files().outputs.extend(output.identity());
+        }
+        Ok(())
     }
 
     fn blame<T>(&self, result: io::Result<T>) -> Outcome<T> {

@@ -23,8 +23,9 @@ impl Place {
     pub(super) fn of(path: &Path) -> io::Result<Place> {
         let metadata = fs::metadata(path).ok();
         let leads_to = |stream: &dyn AsFd| {
-            let open = stream.as_fd().try_clone_to_owned().and_then(|fd| File::from(fd).metadata());
-            open.ok().zip(metadata.as_ref()).is_some_and(|(one, other)| inode(&one) == inode(other))
+            metadata_of(stream)
+                .zip(metadata.as_ref())
+                .is_some_and(|(one, other)| inode(&one) == inode(other))
         };
         // Any number of outputs may be thrown away, also where standard output is.
         let is_null = fs::canonicalize(path).is_ok_and(|path| path == Path::new("/dev/null"));
@@ -90,6 +91,15 @@ impl Identity {
             },
         }
     }
+
+    /// None unless standard input is a regular file.
+    pub(super) fn of_standard_input() -> Option<Identity> {
+        metadata_of(&io::stdin()).filter(Metadata::is_file).as_ref().map(inode)
+    }
+}
+
+fn metadata_of(stream: &dyn AsFd) -> Option<Metadata> {
+    stream.as_fd().try_clone_to_owned().and_then(|fd| File::from(fd).metadata()).ok()
 }
 
 fn inode(metadata: &Metadata) -> Identity {

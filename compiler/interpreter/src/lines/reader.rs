@@ -3,12 +3,12 @@
 use std::collections::VecDeque;
 use std::io::{self, ErrorKind, Read};
 
-use super::words::Refusal;
+use super::words::{Refusal, Words};
 
 /// In bytes, or in the code units of UTF-16, without the line end.
 const MAX_LINE_LENGTH: usize = 65_536;
 
-/// How the first line of a recording starts.
+/// How one of the comments at the head of a recording starts.
 const RECORDING_MARK: &[u8] = b"% system: ";
 const CUT_SHORT: &str = "expected a line end, as this is a recording, and it was cut short";
 
@@ -48,7 +48,7 @@ pub(super) struct LineReader<'a> {
     end: Option<io::Result<()>>,
     encoding: Option<Encoding>,
     after_carriage_return: bool,
-    /// None until the first line has been read.
+    /// None while there have been only blank lines, and comments without the mark.
     is_recording: Option<bool>,
 }
 
@@ -99,10 +99,17 @@ impl<'a> LineReader<'a> {
             _ => b'?',
         };
         let bytes = Vec::from_iter(units.iter().map(byte));
+        let is_too_long = bytes.len() > MAX_LINE_LENGTH;
+        self.is_recording = self.is_recording.or_else(|| match bytes.starts_with(RECORDING_MARK) {
+            // A line that is refused ends the head, as one that does something.
+            _ if is_too_long && has_end => Some(false),
+            true => Some(true),
+            false => (!Words::new(&bytes).peek().is_empty()).then_some(false),
+        });
         // A recorder ends every line, and the start of one may be another: `tick 2` for `tick 25`.
-        if *self.is_recording.get_or_insert(bytes.starts_with(RECORDING_MARK)) && !has_end {
+        if self.is_recording == Some(true) && !has_end {
             Line::Refused(CUT_SHORT.into())
-        } else if bytes.len() > MAX_LINE_LENGTH {
+        } else if is_too_long {
             Line::Refused(format!("expected at most {MAX_LINE_LENGTH} bytes in one line"))
         } else {
             Line::Text(bytes)
