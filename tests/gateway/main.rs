@@ -4,6 +4,7 @@ mod channels;
 mod check;
 mod field;
 mod frames;
+mod imported;
 mod junction;
 #[path = "../support/live.rs"]
 mod live;

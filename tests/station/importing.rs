@@ -42,6 +42,13 @@ fn the_junction_is_what_its_table_gives() {
 }
 
 #[test]
+fn the_passing_loop_is_what_its_table_gives() {
+    let stored =
+        fs::read_to_string(repository("examples/passing-loop/passing-loop.laris")).unwrap();
+    assert!(stored == Table::passing_loop().specification(&["--system-only"]), "import it again");
+}
+
+#[test]
 fn the_output_is_tidy() {
     let source = Table::generated(90).specification(&[]);
     assert!(source.lines().all(|line| line.len() <= 100 && !line.ends_with(' ')));

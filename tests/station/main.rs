@@ -1,12 +1,16 @@
 //! Tests of `laris import`, and of the signalling library in the executables that it leads to.
 
+mod coverage;
 mod importing;
+mod invented;
 #[path = "../../examples/station-table/layout.rs"]
 mod layout;
+mod layouts;
 mod monitor;
 mod pairs;
 mod planted;
 mod races;
+mod reading;
 mod soak;
 #[path = "../support/mod.rs"]
 mod support;

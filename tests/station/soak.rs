@@ -57,7 +57,7 @@ Through,M,,N1 N2 N3 N4,Q=normal@N1 R=normal@N3,,,N@N2 O@N4,,,train
 ";
 
 /// The tables that have crossings also try the hold-off.
-fn hold_off(table: &Table) -> u64 {
+pub(crate) fn hold_off(table: &Table) -> u64 {
     if table.crossings.is_empty() { 0 } else { 200 }
 }
 

@@ -1,10 +1,11 @@
-//! `laris import` on `.xlsx` workbooks.
+//! `laris import` on `.xlsx` and `.ods` workbooks.
 
 use std::io::{Cursor, Write};
 
 use zip::write::{SimpleFileOptions, ZipWriter};
 
 use crate::importing::{PLAIN, errors, import};
+use crate::reading::{assert_has, understood};
 
 const SCHEMAS: &str = "http://schemas.openxmlformats.org";
 
@@ -21,10 +22,16 @@ fn workbook(sheets: &[(&str, String)]) -> Vec<u8> {
     };
     let (mut list, mut links) = (String::new(), String::new());
     for (id, (name, inside)) in (1..).zip(sheets) {
-        list += &format!(r#"<sheet name="{name}" sheetId="{id}" r:id="r{id}"/>"#);
+        let state = if name.starts_with("Hidden") { "hidden" } else { "visible" };
+        list += &format!(r#"<sheet name="{name}" state="{state}" sheetId="{id}" r:id="r{id}"/>"#);
         links += &link(id, "worksheet", &format!("worksheets/{id}.xml"));
         add(&format!("xl/worksheets/{id}.xml"), format!("<worksheet>{inside}</worksheet>"));
     }
+    let fonts = r#"<fonts><font><strike val="0"/></font><font><strike/></font></fonts>"#;
+    let formats = r#"<cellXfs><xf fontId="0"/><xf fontId="1"/></cellXfs>"#;
+    add("xl/styles.xml", format!("<styleSheet>{fonts}{formats}</styleSheet>"));
+    let runs = "<r><t>T1 T</t></r><r><rPr><strike/></rPr><t>9</t></r><r><t>2</t></r>";
+    add("xl/sharedStrings.xml", format!("<sst><si>{runs}</si></sst>"));
     let root = link(1, "officeDocument", "xl/workbook.xml");
     add("_rels/.rels", format!("<Relationships>{root}</Relationships>"));
     add("xl/_rels/workbook.xml.rels", format!("<Relationships>{links}</Relationships>"));
@@ -106,4 +113,96 @@ fn of_two_tables_one_has_to_be_chosen() {
     assert_eq!(errors(&both, &[]), expected);
     assert_eq!(errors(&both, &["--sheet", "Next"]), "there is no sheet `Next`, only `Old`, `New`");
     assert_eq!(import(&both, &["--sheet", "New"]).success(), import(PLAIN, &[]).success());
+}
+
+#[test]
+fn what_is_struck_out_is_not_read_and_what_is_hidden_is() {
+    let table = sheet(&(PLAIN.replace("T1 T2", "<v>0</v>") + "R3,C,D,T4,"))
+        .replace(r#"<c r="E4">"#, r#"<c r="E4" t="s">"#)
+        .replace(r#"6" t="inlineStr""#, r#"6" s="1" t="inlineStr""#)
+        .replace(r#"<row r="5">"#, r#"<row r="5" hidden="1">"#);
+    let columns = r#"<cols><col min="6" max="6" hidden="true"/></cols>"#;
+    let (table, warnings) = understood(workbook(&[("Routes", format!("{columns}{table}"))]), &[]);
+    assert_eq!(table, PLAIN);
+    assert_has(&warnings, "row 4, column E (sections): `9` is struck out, and is not read");
+    assert_has(&warnings, "row 6, column B (route): `R3` is struck out");
+    assert_has(&warnings, "these rows are hidden, and are read like any other: 5");
+    assert_has(&warnings, "these columns are hidden, and are read like any other: F");
+}
+
+#[test]
+fn the_rest_of_a_route_that_is_struck_out_does_not_join_the_one_before() {
+    let table = sheet(&format!("{PLAIN}R3,C,D,T4,\n,,,T5,"))
+        .replace(r#"6" t="inlineStr""#, r#"6" s="1" t="inlineStr""#);
+    assert_has(
+        &errors(workbook(&[("Routes", table)]), &[]),
+        "row 7, column B (route): the cell is empty",
+    );
+}
+
+#[test]
+fn every_other_sheet_is_named_unless_it_is_remarks() {
+    let with = |name, table| workbook(&[(name, sheet(table)), ("Routes", sheet(PLAIN))]);
+    assert_eq!(understood(with("Revision history", "a,b"), &[]).1, "");
+    assert_eq!(understood(with("Staff", "a,b"), &[]).1, "sheet `Staff` is not read");
+    assert_has(
+        &understood(with("Hidden", PLAIN), &[]).1,
+        "the hidden sheet `Hidden` has a route table too",
+    );
+    for (name, table) in [("Flank protection", "a,b"), ("Sheet2", "signal,overlap\nB,T5")] {
+        assert_has(&errors(with(name, table), &[]), "seems to hold safety rules");
+        assert_has(&understood(with(name, table), &["--ignore", name]).1, "is not read");
+    }
+}
+
+#[test]
+fn a_list_may_be_spread_under_a_merged_heading_and_a_title_may_cross_the_table() {
+    let table = "route,entry,exit,sections,,points\nUp line\nR1,A,B,T1,T2,W1=normal@T1 W2=reverse@T2\nR2,B,C,T3";
+    let merges = r#"<mergeCells><mergeCell ref="E3:F3"/><mergeCell ref="B4:G4"/></mergeCells>"#;
+    let read = understood(workbook(&[("Routes", sheet(table) + merges)]), &[]);
+    assert_eq!(read, (PLAIN.to_owned(), String::new()));
+}
+
+/// A spreadsheet with these rows, each the inside of its element.
+fn open_document(rows: &[String]) -> Vec<u8> {
+    let style =
+        r#"<s:style s:name="x"><s:text-properties s:text-line-through-style="solid"/></s:style>"#;
+    let rows =
+        String::from_iter(rows.iter().map(|row| format!("<t:table-row>{row}</t:table-row>")));
+    let rest = r#"<t:table-row t:number-rows-repeated="1048000"><t:table-cell t:number-columns-repeated="16384"/></t:table-row>"#;
+    let content = format!(
+        "<o:document-content><o:automatic-styles>{style}</o:automatic-styles><o:body><o:spreadsheet>\
+         <t:table>{rows}{rest}</t:table></o:spreadsheet></o:body></o:document-content>"
+    );
+    let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
+    archive.start_file("content.xml", SimpleFileOptions::default()).unwrap();
+    archive.write_all(content.as_bytes()).unwrap();
+    archive.finish().unwrap().into_inner()
+}
+
+#[test]
+fn an_open_document_gives_what_its_text_gives() {
+    let cell = |attributes: &str, text: &str| {
+        format!("<t:table-cell {attributes}><x:p>{text}</x:p></t:table-cell>")
+    };
+    let row = |line: &str| String::from_iter(line.split(',').map(|text| cell("", text)));
+    let merged =
+        String::from_iter(["R1", "A", "B"].map(|it| cell(r#"t:number-rows-spanned="2""#, it)));
+    let mut rows = vec![
+        row("route,entry,exit,sections,points"),
+        merged + &row(r#"T1<x:s/><x:span x:style-name="x">T9</x:span>,W1=normal@T1"#),
+        r#"<t:covered-table-cell t:number-columns-repeated="3"/>"#.to_owned()
+            + &row("T2,W2=reverse&#64;T2"),
+        row("R2,B,C,T3"),
+    ];
+    let (table, warnings) = understood(open_document(&rows), &[]);
+    assert_eq!(table, PLAIN);
+    assert_eq!(warnings, "row 2, column D (sections): `T9` is struck out, and is not read");
+    rows.push(row("R3,C,D") + &cell(r#"o:value-type="date""#, "1-2"));
+    assert_has(
+        &errors(open_document(&rows), &[]),
+        "row 5, column D (sections): the spreadsheet has made a date",
+    );
+    rows.push(cell(r#"t:number-columns-repeated="16000000""#, &"x".repeat(1000)));
+    assert_has(&errors(open_document(&rows), &[]), "larger than the limit of 64 MiB");
 }

@@ -74,6 +74,7 @@ pub(crate) fn assemble(
             components.len()
         ))]);
     }
+    warnings.extend(short_queue(&locking, &points, components.len()));
     Ok(Station {
         written,
         routes,
@@ -87,5 +88,18 @@ pub(crate) fn assemble(
         settings: settings.clone(),
         renamings: names.renamings(),
         warnings,
+    })
+}
+
+/// Points that time out in one tick each tell all their users, and a full queue halts the station.
+fn short_queue(locking: &Locking, points: &Sites, components: usize) -> Option<Remark> {
+    let claims = locking.plans.iter().flat_map(|plan| &plan.claims);
+    let needed = components + claims.filter(|claim| points.contains_key(&claim.element)).count();
+    let default_queue = (8 * components).max(4096);
+    (needed > default_queue).then(|| {
+        Remark::general(format!(
+            "so many routes share its points that the default queue could fill; build it with \
+             --queue {needed} or more"
+        ))
     })
 }

@@ -76,7 +76,12 @@ fn read_cell(
             route.is_shunt = match text.to_lowercase().as_str() {
                 "" | "train" | "main" => false,
                 "shunt" | "shunting" => true,
-                _ => return Err(format!("expected `train` or `shunt`, found {}", quoted(text))),
+                _ => {
+                    return Err(format!(
+                        "expected `train` or `shunt`, found {}; --ignore passes over a column that means something else",
+                        quoted(text)
+                    ));
+                }
             };
         }
     }

@@ -142,9 +142,10 @@ impl<'a> Writer<'a> {
         let overlap_from = claims.partition_point(|claim| !claim.term.is_overlap);
         let times_a_stand = overlap_from < claims.len() || plan.ends_in_berth;
         let passed = route.passed_signals();
-        let signals_in_rear = |places: Vec<usize>| {
-            let count = |place| passed.partition_point(|&(at, _)| at <= place);
-            list("Int", places.into_iter().map(count).filter(|_| !passed.is_empty()))
+        // A route that passes no signal never reads these lists.
+        let signals_in_rear = |places: &mut dyn Iterator<Item = usize>| {
+            let places = places.take(if passed.is_empty() { 0 } else { usize::MAX });
+            list("Int", places.map(|place| passed.partition_point(|&(at, _)| at <= place)))
         };
         let optional = [
             settings.hold_off.to_string(),
@@ -155,11 +156,9 @@ impl<'a> Writer<'a> {
             list("Position", claims.iter().map(|claim| claim.side)),
             list("Int", claims.iter().map(|claim| claim.term.until)),
             counted(passed.iter().map(|(_, signal)| signal)),
-            signals_in_rear(route.sections.iter().flat_map(|it| route.last_place(it)).collect()),
-            signals_in_rear(
-                plan.points.iter().flat_map(|it| route.last_place(&it.section)).collect(),
-            ),
-            signals_in_rear(claims.iter().map(|claim| claim.term.until).collect()),
+            signals_in_rear(&mut route.sections.iter().flat_map(|it| route.last_place(it))),
+            signals_in_rear(&mut plan.points.iter().flat_map(|it| route.last_place(&it.section))),
+            signals_in_rear(&mut claims.iter().map(|claim| claim.term.until)),
             counted(route.approach.iter()),
         ];
         let exit = route.exit.as_ref().map(|exit| format!(" to {exit}")).unwrap_or_default();
