@@ -10,7 +10,8 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::time::SystemTime;
 
-const SOURCE: &str = "../../runtime/core/src";
+const CORE: &str = "../../runtime/core/src";
+const MEASURE: &str = "../../runtime/measure/src";
 const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
 
 /// Those that start with `measuring-` are for `laris bench`.
@@ -31,7 +32,7 @@ struct Toolchain {
 }
 
 fn main() {
-    watch(Path::new(SOURCE));
+    [CORE, MEASURE].iter().for_each(|source| watch(Path::new(source)));
     let out = PathBuf::from(variable("OUT_DIR"));
     let mut builds = Vec::new();
     for (processor, triple, platforms) in PROCESSORS {
@@ -151,16 +152,16 @@ fn rustc(toolchain: &Toolchain, platform: &str, folder: &Path) -> Command {
     if toolchain.rustc == Path::new(DEBIAN_RUSTC) {
         rustc.env_remove("LD_LIBRARY_PATH");
     }
-    rustc.current_dir(SOURCE).args(["lib.rs", "--crate-name=laris_runtime", "--edition=2024"]);
+    let measured = platform.strip_prefix("measuring-");
+    rustc.current_dir(if measured.is_some() { MEASURE } else { CORE });
+    rustc.args(["lib.rs", "--crate-name=laris_runtime", "--edition=2024"]);
     // Link-time optimisation runs only for a linked output, and leaves `core` inside the one object.
     rustc.args(["--crate-type=staticlib", "--emit=obj,link", "-Clto", "-Ccodegen-units=1"]);
     rustc.args(["-Cpanic=abort", "-Cforce-unwind-tables=no", "-Cremark=prologepilog"]);
-    let measured = platform.strip_prefix("measuring-");
-    rustc.args(measured.map(|_| "--cfg=laris_measures"));
     let platform = measured.unwrap_or(platform);
     // A board is short of memory, and its lines are no faster than its UART.
     rustc.args(match platform {
-        "board" => ["-Copt-level=s", "-Crelocation-model=static"],
+        "board" => ["-Copt-level=z", "-Crelocation-model=static"],
         _ => ["-Copt-level=2", "-Crelocation-model=pie"],
     });
     // The runtime's loops are short, so unrolled and vector forms would only add code.

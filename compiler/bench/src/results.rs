@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use laris_runtime::layout::ERROR_MARK;
+use laris_runtime::abi::board::ERROR_MARK;
 use laris_runtime::measure::task::{self, row};
 
 use crate::counter::Counter;

@@ -6,7 +6,7 @@ use std::time::Duration;
 use clap::value_parser;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use laris_model::{Limits, Specification};
-use laris_native::{Code, Options, Pace, Plan, Target, Time};
+use laris_native::{Code, CycleTime, MAX_LINE_BYTES, Options, Plan, Target, Time};
 
 use crate::error::{Error, Outcome};
 use crate::load::Loaded;
@@ -47,7 +47,7 @@ pub(crate) struct LimitArguments {
 
 /// The arguments that have an interlocking tick by itself.
 #[derive(clap::Args)]
-pub(crate) struct PaceArguments {
+pub(crate) struct ClockArguments {
     /// Tick on the clock, such as every 100ms, and refuse `tick` lines
     #[arg(long, value_name = "TIME")]
     tick: Option<Time>,
@@ -56,13 +56,13 @@ pub(crate) struct PaceArguments {
     overrun: Time,
 }
 
-impl PaceArguments {
-    pub(crate) fn pace(&self, target: &Target) -> Outcome<Option<Pace>> {
+impl ClockArguments {
+    pub(crate) fn cycle_time(&self, target: &Target) -> Outcome<Option<CycleTime>> {
         if self.tick.is_some() && target.is_bare_metal() && !target.has_timer() {
             let name = target.name();
             return Err(Error::Usage(format!("--tick needs a `[timer]` in the file of {name}")));
         }
-        Ok(self.tick.map(|tick| Pace { tick, overrun: self.overrun }))
+        Ok(self.tick.map(|tick| CycleTime { tick, overrun: self.overrun }))
     }
 }
 
@@ -102,6 +102,15 @@ pub(crate) fn plan<T>(
     options: &Options,
     finish: impl FnOnce(&Plan, &Progress) -> Outcome<T>,
 ) -> Outcome<T> {
+    plan_with_line_bytes(loaded, options, MAX_LINE_BYTES, finish)
+}
+
+pub(crate) fn plan_with_line_bytes<T>(
+    loaded: &Loaded,
+    options: &Options,
+    line_bytes: u32,
+    finish: impl FnOnce(&Plan, &Progress) -> Outcome<T>,
+) -> Outcome<T> {
     let progress = Progress { bar: ProgressBar::hidden() };
     let (finished, has_finished) = std::sync::mpsc::channel::<()>();
     std::thread::scope(|scope| {
@@ -122,7 +131,10 @@ pub(crate) fn plan<T>(
         });
         let _finished = finished;
         progress.bar.set_message("optimising");
-        finish(&Plan::new(&loaded.specification, &loaded.sources, options)?, &progress)
+        finish(
+            &Plan::with_line_bytes(&loaded.specification, &loaded.sources, options, line_bytes)?,
+            &progress,
+        )
     })
 }
 

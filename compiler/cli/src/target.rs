@@ -17,14 +17,15 @@ const MAX_FILE_BYTES: u64 = 1 << 20;
 pub(crate) fn parse(text: &str) -> Result<Target, String> {
     let path = Path::new(text);
     if !text.contains('/') && !text.to_ascii_lowercase().ends_with(".toml") {
-        return Target::named(text);
+        return Target::find(text).map_err(|error| error.to_string());
     }
     output::protect([path], Kind::Settings);
     let bytes = read_at_most(path, MAX_FILE_BYTES)
         .map_err(|cause| format!("cannot read it: {cause}"))?
         .ok_or("it is larger than the limit of 1 MiB")?;
     let toml = laris_syntax::decode(&bytes).text.replace("\r\n", "\n").replace('\r', "\n");
-    Target::from_toml(&path.file_stem().unwrap_or_default().to_string_lossy(), &toml)
+    Target::read(&path.file_stem().unwrap_or_default().to_string_lossy(), &toml)
+        .map_err(|error| error.to_string())
 }
 
 /// The program that the target's images need in order to run, if it is not installed.

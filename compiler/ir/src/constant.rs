@@ -1,4 +1,4 @@
-//! Constant arrays, in the form that the contract's writes leave them in.
+//! Constant arrays, in the form that the language's writes leave them in.
 
 use std::hash::{BuildHasher, Hash, Hasher};
 use std::sync::Arc;
@@ -77,7 +77,7 @@ fn coverings<'a>(
 }
 
 /// Reading from more entries than this is left to run time, which keeps folding linear.
-const MOST_ENTRIES_SEARCHED: usize = 1024;
+const MAX_ENTRIES_SEARCHED: usize = 1024;
 
 impl ConstantArray {
     /// The array that a literal denotes: its entries, written from last to first.
@@ -144,7 +144,7 @@ impl ConstantArray {
         let entries = &self.entries[position(indices.low)?..=position(indices.high)?];
         let has_no_gaps = entries.len() as u64 - 1 == indices.high.abs_diff(indices.low);
         let values = entries.iter().map(|entry| Interval::exactly(entry.value));
-        (has_no_gaps && entries.len() <= MOST_ENTRIES_SEARCHED)
+        (has_no_gaps && entries.len() <= MAX_ENTRIES_SEARCHED)
             .then(|| values.reduce(Interval::union))?
     }
 
@@ -154,7 +154,7 @@ impl ConstantArray {
             [index] => {
                 self.entries.binary_search_by_key(&Some(index), |entry| entry.indices[0]).ok()
             }
-            _ if self.entries.len() > MOST_ENTRIES_SEARCHED => return None,
+            _ if self.entries.len() > MAX_ENTRIES_SEARCHED => return None,
             _ => self.entries.iter().rposition(|entry| {
                 entry
                     .indices

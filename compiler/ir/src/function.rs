@@ -127,7 +127,7 @@ pub struct Instruction {
 
 /// Why control leaves a function early.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[allow(missing_docs, reason = "the contract's causes of a panic")]
+#[allow(missing_docs, reason = "the language's causes of a panic")]
 pub enum Failure {
     Overflow,
     Division,
@@ -208,7 +208,7 @@ pub enum Route {
     Output,
     /// To this flow.
     Direct(Receiver),
-    /// To one of these flows if the receiver and port match; else the runtime finds out.
+    /// To one of these flows if the receiver and port match; else it is looked up.
     Dynamic(Vec<Receiver>),
 }
 

@@ -11,7 +11,7 @@ use crate::{
 };
 
 /// A constant array shows this many entries, so that the text grows in step with the source.
-const MOST_ENTRIES_SHOWN: usize = 16;
+const MAX_ENTRIES_SHOWN: usize = 16;
 
 impl Program {
     /// The program as text.
@@ -147,9 +147,9 @@ impl Printer<'_> {
             .entries
             .iter()
             .rev()
-            .take(MOST_ENTRIES_SHOWN)
+            .take(MAX_ENTRIES_SHOWN)
             .map(|shown| entry(&shown.indices, shown.value));
-        let more = (array.entries.len() > MOST_ENTRIES_SHOWN).then(|| "...".to_owned());
+        let more = (array.entries.len() > MAX_ENTRIES_SHOWN).then(|| "...".to_owned());
         let background =
             (array.background != 0).then(|| entry(&vec![None; ty.indices.len()], array.background));
         format!("{{{}}}", list(shown.chain(more).chain(background), |entry| entry))

@@ -9,14 +9,14 @@ use rustc_hash::FxHashMap;
 
 use crate::calls::reachable_procedures;
 use crate::lower::Lowering;
-use crate::passes::{self, Context};
-use crate::{Argument, ConstantArray, Fault, Function, Role, verify};
+use crate::passes::{self, Context, Watcher};
+use crate::{Argument, ConstantArray, Fault, Function, Role};
 
 /// An LSC's components get code of their own if there are at most this many, and if the copies
 /// together stay below this size. Past that, the copies would crowd the processor's caches and
 /// branch predictor for more than the folded parameters save.
-const MOST_COPIES: usize = 16;
-const MOST_COPIED_SIZE: usize = 20_000;
+const MAX_COPIES: usize = 16;
+const MAX_COPIED_SIZE: usize = 20_000;
 
 /// What to lower a specification for.
 #[derive(Clone, Copy, Debug)]
@@ -69,6 +69,16 @@ impl Group {
 impl Program {
     /// Lowers a specification, and optimises it if asked.
     pub fn new(specification: &Specification, options: Options) -> Result<Program, Fault> {
+        Program::watched(specification, options, None)
+    }
+
+    /// The same, for the tests of single passes.
+    #[doc(hidden)]
+    pub fn watched(
+        specification: &Specification,
+        options: Options,
+        watch: Option<Watcher>,
+    ) -> Result<Program, Fault> {
         let mut members = SecondaryMap::<LscId, Vec<ComponentId>>::new();
         for (component, binding) in specification.bindings() {
             members[binding.lsc].push(component);
@@ -80,14 +90,12 @@ impl Program {
             .into_par_iter()
             .flat_map(|(lsc, members)| split(lower(specification, lsc, members, options), options))
             .map(|mut group| {
-                for function in group.functions() {
-                    verify::function(specification, group.lsc, function, "lower")?;
-                }
-                let context = Context::new(specification, &receivers, &group);
+                let context = Context::new(specification, &receivers, &group, watch);
+                group.functions().try_for_each(|function| context.check(function, "lower"))?;
                 if options.optimises {
                     passes::optimise(&context, &mut group, options.limits)?;
                 } else {
-                    passes::tidy_only(&context, &mut group)?;
+                    passes::keep_as_written(&context, &mut group)?;
                 }
                 Ok(group)
             });
@@ -137,8 +145,7 @@ fn lower(
 fn split(group: Group, options: Options) -> Vec<Group> {
     let copies = group.members.len();
     let size: usize = group.functions().map(Function::size).sum();
-    if !options.optimises || copies == 1 || copies > MOST_COPIES || copies * size > MOST_COPIED_SIZE
-    {
+    if !options.optimises || copies == 1 || copies > MAX_COPIES || copies * size > MAX_COPIED_SIZE {
         return vec![group];
     }
     let alone = |position: usize| Group {

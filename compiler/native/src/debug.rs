@@ -2,8 +2,6 @@
 //!
 //! Files go by their names without folders, so that an image is the same wherever it was built.
 
-use cranelift_codegen::ir::SourceLoc;
-use cranelift_codegen::{Final, MachSrcLoc};
 use cranelift_module::FuncId;
 use cranelift_object::ObjectProduct;
 use gimli::write::{
@@ -11,39 +9,14 @@ use gimli::write::{
     Relocation, RelocationTarget, Sections,
 };
 use gimli::{Encoding, Format, LineEncoding, LittleEndian};
-use laris_syntax::{Sources, Span};
+use laris_lir::Shared;
 use object::{RelocationEncoding, RelocationFlags, RelocationKind, SectionKind};
 use rustc_hash::FxHashMap;
 
-use crate::symbols::{Function, Functions, Shared};
+use crate::positions::place;
 use crate::{Code, Error};
 
 const ENCODING: Encoding = Encoding { format: Format::Dwarf32, version: 4, address_size: 8 };
-
-/// A place as Cranelift carries it: its offset in all the files, one after the other.
-pub(crate) fn position(sources: &Sources, span: Span) -> SourceLoc {
-    let before = sources.files().take(span.file.index());
-    SourceLoc::new(before.map(|(id, _)| sources.whole(id).end + 1).sum::<u32>() + span.start)
-}
-
-/// The offsets at which the code of each place starts. Code with no place, such as the moves that
-/// open a block, goes with what follows it, since what lies before may be another branch.
-pub(crate) fn lines(runs: &[MachSrcLoc<Final>]) -> Vec<(u32, SourceLoc)> {
-    let mut end = None;
-    let placed = runs.iter().filter(|run| !run.loc.is_default());
-    placed.map(|run| (end.replace(run.end).unwrap_or(run.start), run.loc)).collect()
-}
-
-fn place(sources: &Sources, position: SourceLoc) -> Span {
-    let mut start = position.bits();
-    for (file, _) in sources.files() {
-        match start.checked_sub(sources.whole(file).end + 1) {
-            Some(rest) => start = rest,
-            None => return Span { file, start, end: start },
-        }
-    }
-    unreachable!("every position is in a file")
-}
 
 /// A section, and what the linker has to fill in.
 #[derive(Clone)]
@@ -68,17 +41,17 @@ impl RelocateWriter for Section {
     }
 }
 
-pub(crate) fn add(product: &mut ObjectProduct, code: &Code, all: &Functions) -> Result<(), Error> {
+pub(crate) fn add(product: &mut ObjectProduct, code: &Code) -> Result<(), Error> {
     let last = code.functions.len() - 1;
     let offset = |number: usize| {
         product.object.symbol(product.function_symbol(FuncId::from_u32(number as u32))).value
     };
     let code_bytes = offset(last) - offset(0) + code.functions[last].bytes.len() as u64;
     let (mut dwarf, files) = unit(code, code_bytes);
-    for (number, &function) in all.all.iter().enumerate() {
-        // These return to the flow, and with no lines a debugger steps over them.
-        if !matches!(function, Function::Shared(Shared::Output | Shared::Send)) {
-            describe(&mut dwarf, &files, code, number, function);
+    for (number, function) in code.functions.iter().enumerate() {
+        // This one returns to the flow, and with no lines a debugger steps over it.
+        if function.id != Shared::SendElsewhere.id() {
+            describe(&mut dwarf, &files, code, number);
         }
     }
     let empty = Section { bytes: EndianVec::new(LittleEndian), relocations: Vec::new() };
@@ -113,25 +86,16 @@ fn unit(code: &Code, code_bytes: u64) -> (DwarfUnit, Vec<FileId>) {
     (dwarf, files)
 }
 
-fn describe(
-    dwarf: &mut DwarfUnit,
-    files: &[FileId],
-    code: &Code,
-    number: usize,
-    function: Function,
-) {
+fn describe(dwarf: &mut DwarfUnit, files: &[FileId], code: &Code, number: usize) {
     let (sources, specification) = (code.plan.sources, code.plan.specification);
     let compiled = &code.functions[number];
     let (start, length) =
         (Address::Symbol { symbol: number, addend: 0 }, compiled.bytes.len() as u64);
     // What passes from one flow to the next has a line too, so that a debugger steps through it.
-    let heading = match function {
-        Function::Body(_, _, body) => body.span,
-        _ => specification.name.span,
-    };
+    let heading = code.plan.lir.functions[compiled.id].span.unwrap_or(specification.name.span);
     let id = dwarf.unit.add(dwarf.unit.root(), gimli::DW_TAG_subprogram);
     let entry = dwarf.unit.get_mut(id);
-    let name = function.symbol(specification, number);
+    let name = code.plan.lir.symbol(specification, compiled.id);
     entry.set(gimli::DW_AT_name, AttributeValue::String(name.into()));
     entry.set(gimli::DW_AT_decl_file, AttributeValue::FileIndex(Some(files[heading.file.index()])));
     entry.set(gimli::DW_AT_decl_line, AttributeValue::Udata(sources.locate(heading).line.into()));

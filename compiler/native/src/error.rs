@@ -16,6 +16,13 @@ impl Error {
     pub(crate) fn internal(cause: impl fmt::Debug) -> Error {
         Error::Internal(format!("{cause:?}"))
     }
+
+    pub(crate) fn of_lir(error: laris_lir::Error) -> Error {
+        match error {
+            laris_lir::Error::TooLarge(error) => Error::Refused(error.to_string()),
+            laris_lir::Error::Fault(text) => Error::Internal(text),
+        }
+    }
 }
 
 impl fmt::Display for Error {

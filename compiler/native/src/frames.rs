@@ -1,36 +1,28 @@
 //! The size of the stack, from the frames of the generated functions.
 
-use laris_ir::{Group, Program};
-use laris_model::Limits;
+use cranelift_entity::SecondaryMap;
+use laris_lir::{CallDepths, Program};
 
-use crate::Plan;
-use crate::generate::{Compiled, LEAST_FRAME_BYTES};
-use crate::layout::deepest;
-use crate::symbols::Functions;
-use crate::target::Runtime;
+use crate::generate::Compiled;
+use crate::runtimes::Runtime;
 
-/// What the stack takes at the least, before there is code to measure.
-pub(crate) fn least_stack_bytes(program: &Program, limits: Limits) -> u64 {
-    let least =
-        |group: &Group| deepest(group, &vec![LEAST_FRAME_BYTES; group.functions().count()], limits);
-    program.groups.iter().map(least).max().unwrap_or(0)
-}
-
-/// The stack that each group's code takes. Handlers pass control by tail calls, so only one is on
-/// it at a time.
-pub(crate) fn group_stack_bytes(plan: &Plan, compiled: &[Compiled]) -> Vec<u64> {
-    let functions = Functions::new(&plan.program);
-    let frames: Vec<_> = compiled.iter().map(|function| function.frame_bytes).collect();
-    let groups = plan.program.groups.iter().enumerate();
-    let deepest = groups.map(|(position, group)| {
-        deepest(group, &frames[functions.of_group(position)], plan.options.limits)
-    });
-    deepest.collect()
+/// Handlers pass control by tail calls, so only one group's code is on the stack at a time.
+pub(crate) fn call_depths(program: &Program, compiled: &[Compiled]) -> CallDepths {
+    let mut frames = SecondaryMap::new();
+    for function in
+        compiled.iter().filter(|function| program.functions[function.id].group.is_some())
+    {
+        frames[function.id] = function.frame_bytes;
+    }
+    CallDepths::new(&program.functions, program.layout.settings.limits, |id| frames[id])
 }
 
 /// The size of the stack: the deepest group, and all that can be above or below it.
-pub(crate) fn stack_bytes(plan: &Plan, compiled: &[Compiled], runtime: &Runtime) -> u64 {
-    let deepest = group_stack_bytes(plan, compiled).into_iter().max().unwrap_or(0);
-    let shared: u64 = compiled[Functions::SHARED].iter().map(|function| function.frame_bytes).sum();
-    deepest.saturating_add(shared + runtime.stack_bytes)
+pub(crate) fn stack_bytes(program: &Program, compiled: &[Compiled], runtime: &Runtime) -> u64 {
+    let depths = call_depths(program, compiled);
+    let deepest = depths.deepest_group().map_or(0, |group| depths.of_group(group));
+    let shared = compiled.iter().filter(|function| program.functions[function.id].group.is_none());
+    deepest.saturating_add(
+        shared.map(|function| function.frame_bytes).sum::<u64>() + runtime.stack_bytes,
+    )
 }

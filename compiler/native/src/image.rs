@@ -5,10 +5,10 @@
 
 use std::mem::offset_of;
 
+use laris_target::{Board, Processor, Region};
 use object::read::elf::{ElfFile64, ProgramHeader};
 use object::{LittleEndian, Object, ObjectSection, elf};
 
-use crate::target::{Board, Processor, Region};
 use crate::{Error, Target};
 
 /// The addresses of the two parts.
@@ -46,7 +46,7 @@ pub(crate) fn place(
     if end - code.origin.min(ram.origin) >= (reach << 30) - 4096 {
         return Err(Error::Refused(format!(
             "the regions `code` and `ram` of {} are too far apart: {} code reaches {reach} GiB",
-            target.name,
+            target.name(),
             target.processor().name()
         )));
     }
@@ -79,10 +79,10 @@ fn fits(target: &Target, name: &str, region: Region, bytes: u64, what: &str) -> 
     }
     Err(Error::Refused(format!(
         "{what} take {bytes} bytes, which is {} more than the {} of the region `{name}` of {}; \
-         the limits, such as --queue and --depth, set how much RAM it takes",
+         the limits, such as --queue, --depth and --line-bytes, set how much RAM it takes",
         bytes - region.length,
         region.length,
-        target.name,
+        target.name(),
     )))
 }
 

@@ -1,39 +1,45 @@
-//! Memory layout, machine code and linking for LARIS.
+//! Machine code and linking for LARIS.
 //!
-//! A specification becomes a [`Plan`] (its IR and the layout of its memory), then [`Code`], and
+//! A specification becomes a [`Plan`] (its two IRs and the layout of its memory), then [`Code`], and
 //! then an object or an executable.
 
+mod cycle_time;
 mod debug;
 mod description;
 mod error;
 mod frames;
 mod generate;
 mod image;
-mod layout;
 mod library;
 mod link;
+mod manifest;
 mod measuring;
 mod object_file;
-mod pace;
+mod positions;
 mod report;
+mod runtimes;
 mod symbols;
-mod tables;
 mod target;
 
-use laris_ir::Program;
 use laris_model::{Limits, Specification};
+pub use laris_runtime::abi::board::{ERROR_MARK, EXIT_MARK, READY_LINE};
 use laris_syntax::Sources;
 
-pub use laris_runtime::layout::{ERROR_MARK, EXIT_MARK, READY_LINE};
-
+#[deprecated(note = "it is now called `CycleTime`")]
+pub use crate::cycle_time::CycleTime as Pace;
+pub use crate::cycle_time::{CycleTime, Time};
 pub use crate::error::Error;
 use crate::generate::{Compiled, Generator};
-use crate::layout::Layout;
 pub use crate::library::Library;
 pub use crate::measuring::Measuring;
-pub use crate::pace::{Pace, Time};
+use crate::object_file::Form;
 pub use crate::report::Report;
-pub use crate::target::Target;
+pub use crate::target::{Target, TargetError};
+
+/// The most bytes in one input line, unless [`Plan::with_line_bytes`] sets fewer.
+pub const MAX_LINE_BYTES: u32 = 65_536;
+/// How much input an executable for Linux reads at a time: the size of a pipe.
+const READ_BYTES: u32 = 65_536;
 
 /// What to build, and how.
 #[derive(Clone, Debug)]
@@ -49,7 +55,7 @@ pub struct Options {
     /// Whether there are line tables for a debugger. The code is the same either way.
     pub debugs: bool,
     /// The ticks that an image makes by itself, on a target that [has a timer](Target::has_timer).
-    pub pace: Option<Pace>,
+    pub pace: Option<CycleTime>,
 }
 
 /// A specification's IR and the layout of its memory.
@@ -57,14 +63,14 @@ pub struct Plan<'a> {
     specification: &'a Specification,
     sources: &'a Sources,
     options: &'a Options,
-    program: Program,
-    layout: Layout,
+    ir: laris_ir::Program,
+    lir: laris_lir::Program,
 }
 
 /// The machine code for a [`Plan`].
 pub struct Code<'a> {
     plan: &'a Plan<'a>,
-    /// In the order of [`symbols::Function`].
+    /// In the order of their numbers.
     functions: Vec<Compiled>,
     stack_bytes: u64,
     task: Option<measuring::Task>,
@@ -80,35 +86,69 @@ impl<'a> Plan<'a> {
         sources: &'a Sources,
         options: &'a Options,
     ) -> Result<Plan<'a>, Error> {
-        let Options { optimises, traces, limits, .. } = *options;
-        let program = Program::new(specification, laris_ir::Options { optimises, traces, limits })
-            .map_err(Error::internal)?;
-        let layout = Layout::new(specification, &program, limits);
-        layout.ledger.check(frames::least_stack_bytes(&program, limits))?;
-        Ok(Plan { specification, sources, options, program, layout })
+        Plan::with_line_bytes(specification, sources, options, MAX_LINE_BYTES)
     }
 
-    /// The IR as text.
+    /// The same, for an executable that refuses input lines of more bytes than these, and so needs
+    /// less memory for them. They count as at most [`MAX_LINE_BYTES`].
+    pub fn with_line_bytes(
+        specification: &'a Specification,
+        sources: &'a Sources,
+        options: &'a Options,
+        line_bytes: u32,
+    ) -> Result<Plan<'a>, Error> {
+        let Options { optimises, traces, limits, .. } = *options;
+        let ir =
+            laris_ir::Program::new(specification, laris_ir::Options { optimises, traces, limits })
+                .map_err(Error::internal)?;
+        let is_board = options.target.is_bare_metal();
+        let settings = laris_lir::Settings {
+            optimises,
+            traces,
+            limits,
+            favours_size: is_board,
+            line_bytes: line_bytes.min(MAX_LINE_BYTES),
+            read_bytes: if is_board { 1 } else { READ_BYTES },
+        };
+        let lir = laris_lir::compile(specification, &ir, settings, &mut |_, _| {})
+            .map_err(Error::of_lir)?;
+        Ok(Plan { specification, sources, options, ir, lir })
+    }
+
+    /// The typed IR as text.
     pub fn ir(&self) -> String {
-        self.program.text(self.specification, self.sources)
+        self.ir.text(self.specification, self.sources)
+    }
+
+    /// The low-level IR as text, after its passes.
+    pub fn lir(&self) -> String {
+        self.lir.text(self.specification, self.sources)
+    }
+
+    fn generator(&self) -> Result<Generator<'_>, Error> {
+        Generator::new(self.specification, self.sources, self.options, &self.lir)
     }
 
     /// Cranelift's IR as text, before Cranelift optimises it.
     pub fn clif(&self) -> Result<String, Error> {
-        Ok(Generator::new(self)?.clif())
+        Ok(self.generator()?.clif())
     }
 
     /// The machine code as text.
     pub fn assembly(&self) -> Result<String, Error> {
-        Generator::new(self)?.assembly()
+        self.generator()?.assembly()
     }
 
     /// Generates the machine code.
     pub fn compile(&'a self, progress: Progress) -> Result<Code<'a>, Error> {
         let runtime = self.options.target.runtime()?;
-        let functions = Generator::new(self)?.compile(progress)?;
-        let stack_bytes = frames::stack_bytes(self, &functions, runtime);
-        self.layout.ledger.check(stack_bytes)?;
+        let functions = self.generator()?.compile(progress)?;
+        let stack_bytes = frames::stack_bytes(&self.lir, &functions, runtime);
+        self.lir
+            .layout
+            .map
+            .check(stack_bytes)
+            .map_err(|error| Error::Refused(error.to_string()))?;
         Ok(Code { plan: self, functions, stack_bytes, task: None })
     }
 }
@@ -116,7 +156,7 @@ impl<'a> Plan<'a> {
 impl Code<'_> {
     /// The generated code and tables as an ELF object, without the runtime.
     pub fn object(&self) -> Result<Vec<u8>, Error> {
-        object_file::write(self, self.stack_bytes)
+        object_file::write(self, Form::Executable)
     }
 
     /// A static executable.

@@ -4,11 +4,12 @@ use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, Mutex};
 
+use laris_target::Processor;
 use libwild::error::Result as Linked;
 use libwild::{Args, FileSystem, FileType, InputFileData, Linker, OutputFileData, OutputOptions};
 use object::elf;
 
-use crate::target::{Processor, Runtime};
+use crate::runtimes::Runtime;
 use crate::{Error, Options, image};
 
 const OUTPUT: &str = "executable";
@@ -31,7 +32,7 @@ pub(crate) fn executable(
         // Nothing unwinds, so only a debugger reads this.
         image::exclude(&mut runtime, ".eh_frame")?;
     }
-    let Some(board) = &target.board else {
+    let Some(board) = target.board() else {
         let objects = vec![("program.o", object.into()), ("runtime.o", runtime.into())];
         return link(objects, &arguments).map_err(Error::internal);
     };

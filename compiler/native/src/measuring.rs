@@ -7,7 +7,7 @@ use laris_runtime::measure::task;
 
 use crate::{Code, Error, frames, link};
 
-const MOST_SLOTS: usize = 1 << 23;
+const MAX_SLOTS: usize = 1 << 23;
 
 /// What a measuring executable is to do.
 pub struct Measuring<'a> {
@@ -40,7 +40,7 @@ impl Code<'_> {
         if target.is_bare_metal() && !target.has_timer() {
             return Err(Error::Refused(format!(
                 "{} has no `[timer]` to measure with",
-                target.name
+                target.name()
             )));
         }
         let milliseconds = |time: Duration| time.as_micros().div_ceil(1000) as u64;
@@ -53,9 +53,9 @@ impl Code<'_> {
         // A full table is printed, which is slow and disturbs the caches. A board has less room.
         let (least, for_each_row) =
             if target.is_bare_metal() { (1 << 11, 8) } else { (1 << 14, 32) };
-        let slots = (measuring.rows * for_each_row).next_power_of_two().clamp(least, MOST_SLOTS);
+        let slots = (measuring.rows * for_each_row).next_power_of_two().clamp(least, MAX_SLOTS);
         settings[task::SLOTS] = slots as u64;
-        let numbering = &self.plan.layout.numbering;
+        let numbering = &self.plan.lir.layout.numbering;
         let bound = &numbering.order[numbering.first_bound as usize..];
 
         let mut bytes = settings.map(u64::to_le_bytes).concat();
@@ -65,7 +65,7 @@ impl Code<'_> {
         let platform = if target.is_bare_metal() { "measuring-board" } else { "measuring-linux" };
         self.task = Some(Task { bytes, sample_bytes: (8 * task::SLOT_WORDS * slots) as u64 });
         let runtime = target.runtime_for(platform)?;
-        self.stack_bytes = frames::stack_bytes(self.plan, &self.functions, runtime);
+        self.stack_bytes = frames::stack_bytes(&self.plan.lir, &self.functions, runtime);
         link::executable(self.object()?, runtime, self.plan.options)
     }
 }

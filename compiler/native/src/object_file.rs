@@ -3,22 +3,30 @@
 use cranelift_codegen::ir::Signature;
 use cranelift_module::{DataDescription, DataId, FuncId, Linkage, Module, ModuleResult};
 use cranelift_object::{ObjectBuilder, ObjectModule};
-use laris_runtime::layout::Record;
+use laris_lir::{Descriptions, Runtime};
+use laris_runtime::abi::Record;
 use object::write::{Object, StandardSection, Symbol, SymbolSection};
 use object::{SectionFlags, SectionKind, SymbolFlags, SymbolKind, SymbolScope, elf};
 
-use crate::symbols::{Data, Functions, Runtime};
-use crate::{Code, Error, debug, description, tables};
+use crate::manifest::Manifest;
+use crate::symbols::{Data, Symbols};
+use crate::{Code, Error, debug, description, generate};
 
 const CACHE_LINE: u64 = 64;
 
-/// A library runs on its caller's stack, so its own has no bytes.
-pub(crate) fn write(code: &Code, stack_bytes: u64) -> Result<Vec<u8>, Error> {
-    let isa = code.plan.options.target.isa(code.plan.options.optimises)?;
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Form {
+    Executable,
+    /// It runs on its caller's stack, and reads no lines.
+    Library,
+}
+
+pub(crate) fn write(code: &Code, form: Form) -> Result<Vec<u8>, Error> {
+    let isa = generate::isa(code.plan.options)?;
     let builder = ObjectBuilder::new(isa, "program", cranelift_module::default_libcall_names());
     let mut module = ObjectModule::new(builder.map_err(Error::internal)?);
-    let functions = Functions::new(&code.plan.program);
-    declare(&mut module, code, &functions).map_err(Error::internal)?;
+    let manifest = Manifest::new(code.plan);
+    declare(&mut module, code).map_err(Error::internal)?;
     for (number, function) in (0..).zip(&code.functions) {
         let defined = module.define_function_bytes(
             FuncId::from_u32(number),
@@ -28,9 +36,9 @@ pub(crate) fn write(code: &Code, stack_bytes: u64) -> Result<Vec<u8>, Error> {
         );
         defined.map_err(Error::internal)?;
     }
-    define_data(&mut module, code, &functions, stack_bytes).map_err(Error::internal)?;
+    define_data(&mut module, code, &manifest, form).map_err(Error::internal)?;
     let mut product = module.finish();
-    describe(&mut product.object, code);
+    describe(&mut product.object, code, &manifest);
     if let Some(task) = &code.task {
         add_constant(&mut product.object, "laris_task", &task.bytes);
         let symbol = product.object.add_symbol(data_symbol("laris_samples"));
@@ -38,28 +46,29 @@ pub(crate) fn write(code: &Code, stack_bytes: u64) -> Result<Vec<u8>, Error> {
         product.object.add_symbol_bss(symbol, section, task.sample_bytes, CACHE_LINE);
     }
     if code.plan.options.debugs {
-        debug::add(&mut product, code, &functions)?;
+        debug::add(&mut product, code)?;
     }
     product.emit().map_err(Error::internal)
 }
 
-/// Adds the board's devices for the runtime, and what `--version` prints for `readelf -p .laris`,
-/// since an image for bare metal cannot be asked.
-fn describe(object: &mut Object, code: &Code) {
-    let section = object.add_section(Vec::new(), b".laris".into(), SectionKind::Other);
-    object.section_mut(section).flags = SectionFlags::Elf { sh_flags: elf::SHF_GNU_RETAIN.into() };
-    object.set_section_data(
-        section,
-        description::version(code.plan).replace('\n', "\0").into_bytes(),
-        1,
-    );
-    let Some(board) = &code.plan.options.target.board else { return };
-    let bytes: Vec<_> = board
-        .record(code.plan.options.pace)
-        .words()
-        .iter()
-        .flat_map(|word| word.to_le_bytes())
-        .collect();
+/// Adds the board's devices for the runtime. What `--version` and `--manifest` print goes into
+/// sections that are not loaded, for `readelf -p`, since an image for bare metal cannot be asked.
+fn describe(object: &mut Object, code: &Code, manifest: &Manifest) {
+    let mut add_section = |name: &str, text: String| {
+        let section = object.add_section(Vec::new(), name.into(), SectionKind::Other);
+        object.section_mut(section).flags =
+            SectionFlags::Elf { sh_flags: elf::SHF_GNU_RETAIN.into() };
+        object.set_section_data(section, text.replace('\n', "\0").into_bytes(), 1);
+    };
+    add_section(".laris", description::version(code.plan));
+    let Some(board) = code.plan.options.target.board() else { return };
+    add_section(".laris.manifest", manifest.line());
+    let mut record = board.record();
+    if let Some(time) = code.plan.options.pace {
+        record.tick_nanoseconds = time.tick.nanoseconds.into();
+        record.overrun_nanoseconds = time.overrun.nanoseconds.into();
+    }
+    let bytes: Vec<_> = record.words().iter().flat_map(|word| word.to_le_bytes()).collect();
     add_constant(object, "laris_board", &bytes);
 }
 
@@ -84,26 +93,21 @@ fn data_symbol(name: &str) -> Symbol {
 
 /// Declares everything in the order of the numbers that the generated code already uses.
 #[allow(clippy::result_large_err, reason = "the error is the library's")]
-fn declare(module: &mut ObjectModule, code: &Code, functions: &Functions) -> ModuleResult<()> {
+fn declare(module: &mut ObjectModule, code: &Code) -> ModuleResult<()> {
     // The calls are compiled, and an object records no signatures.
-    let any = Signature::new(module.isa().default_call_conv());
-    for (number, function) in functions.all.iter().enumerate() {
-        let linkage =
-            if Functions::EXPORTED.contains(&number) { Linkage::Hidden } else { Linkage::Local };
-        module.declare_function(
-            &function.symbol(code.plan.specification, number),
-            linkage,
-            &any,
-        )?;
+    let (any, program) = (Signature::new(module.isa().default_call_conv()), &code.plan.lir);
+    for (id, function) in program.defined() {
+        let linkage = if function.is_exported { Linkage::Hidden } else { Linkage::Local };
+        module.declare_function(&program.symbol(code.plan.specification, id), linkage, &any)?;
     }
-    for (name, _) in Runtime::ALL {
+    for name in Runtime::NAMES {
         module.declare_function(name, Linkage::Import, &any)?;
     }
     for (data, name) in Data::ALL {
         module.declare_data(
             name,
             Linkage::Hidden,
-            matches!(data, Data::Memory | Data::Stack),
+            !matches!(data, Data::Program | Data::Handlers),
             false,
         )?;
     }
@@ -114,30 +118,39 @@ fn declare(module: &mut ObjectModule, code: &Code, functions: &Functions) -> Mod
 fn define_data(
     module: &mut ObjectModule,
     code: &Code,
-    functions: &Functions,
-    stack_bytes: u64,
+    manifest: &Manifest,
+    form: Form,
 ) -> ModuleResult<()> {
-    let (specification, layout) = (code.plan.specification, &code.plan.layout);
-    let mut program = tables::write(code.plan, code.stack_bytes);
-    let program_words = program.len() as u32 / 4;
+    let (plan, is_executable) = (code.plan, form == Form::Executable);
+    let (program, symbols) = (&plan.lir, Symbols::new(&plan.lir));
+    let takes_flags = is_executable && !plan.options.target.is_bare_metal();
+    let descriptions = Descriptions {
+        version: description::version(plan),
+        help: if takes_flags { description::help(manifest) } else { String::new() },
+        manifest: if takes_flags { manifest.line() } else { String::new() },
+        stack_bytes: code.stack_bytes,
+    };
     for (data, _) in Data::ALL {
         let mut description = DataDescription::new();
         description.set_align(if data == Data::Memory { CACHE_LINE } else { 16 });
         match data {
-            Data::Memory => {
-                description.define_zeroinit(layout.memory.bytes.next_multiple_of(8) as usize)
-            }
-            Data::Stack => description.define_zeroinit(stack_bytes as usize),
-            Data::Constants => description.define(
-                layout.constants.contents(specification, &layout.numbering, &layout.shapes).into(),
+            Data::Memory => description.define_zeroinit(program.layout.memory_bytes() as usize),
+            Data::Stack | Data::Input if !is_executable => description.define_zeroinit(0),
+            Data::Stack => description.define_zeroinit(code.stack_bytes as usize),
+            Data::Input => description.define_zeroinit(program.layout.input_bytes() as usize),
+            Data::Program => description.define(
+                program
+                    .layout
+                    .program_bytes(plan.specification, plan.sources, &descriptions)
+                    .into(),
             ),
-            Data::Program => description.define(std::mem::take(&mut program).into()),
-            Data::ProgramWords => description.define(program_words.to_le_bytes().into()),
             Data::Handlers => {
-                description.define(vec![0; 8 * functions.handlers.len()].into());
-                for (handler, &function) in (0..).zip(&functions.handlers) {
-                    let function = module
-                        .declare_func_in_data(FuncId::from_u32(function as u32), &mut description);
+                description.define(vec![0; 8 * program.handlers.len()].into());
+                for (handler, &id) in (0..).zip(&program.handlers) {
+                    let function = module.declare_func_in_data(
+                        FuncId::from_u32(symbols.number(id)),
+                        &mut description,
+                    );
                     description.write_function_addr(8 * handler, function);
                 }
             }

@@ -1,8 +1,14 @@
 //! The schedule: starting, settling, ticks, and the panic and halt paths.
+//!
+//! As a rule, one call of generated code does a whole settling. The loop here takes over after a
+//! failure, and wherever telegrams have to be taken one at a time.
 
-use crate::layout::{self, Cause, HEAD, INITIAL_HANDLER, LIMIT, NOW, PANIC_HANDLER, TAIL, Type};
-use crate::machine::{Machine, Words, copy};
-use crate::queue::{Address, Telegram};
+use crate::abi::{
+    self, AT_BINDING, Cause, DUE, INITIAL_HANDLER, MAX_ALLOWED, NOW, Output, PANIC_HANDLER, PAUSED,
+    SETTLED, UNUSED,
+};
+use crate::image::{self, Words, header, now, registers};
+use crate::queue;
 
 /// The interlocking has halted, and must not be run further.
 pub(crate) struct Halted;
@@ -15,193 +21,146 @@ pub(crate) struct Failure {
     pub(crate) site: u32,
 }
 
-/// Generated code. Its functions go on taking telegrams until the queue is empty or its head is at
-/// [`LIMIT`], and return 0 or a failure.
-pub(crate) trait Code {
-    /// Runs an `initial` or `panic` clause.
-    fn run_clause(&self, handler: u32, component: u32) -> i64;
-    fn take_telegrams(&self) -> i64;
-    /// Runs a telegram's flow without queueing it. Gives nothing if it cannot, and has done nothing.
-    fn hand_over(&self, _telegram: &Telegram) -> Option<i64> {
-        None
+impl Failure {
+    /// The failure that generated code returned, if it did.
+    fn of(outcome: i64) -> Option<Failure> {
+        (outcome != SETTLED && outcome != PAUSED).then(|| {
+            let (component, code) = abi::unpair(outcome);
+            let (cause, site) = Cause::and_site(code);
+            let site = if site == AT_BINDING { image::component(component).site } else { site };
+            Failure { component, cause, site }
+        })
     }
+}
+
+/// The ways into generated code. Each goes on to take telegrams from the queue, as many as it is
+/// allowed, and returns [`SETTLED`], [`PAUSED`] or a failure.
+pub(crate) trait Code {
+    /// Whether it must be allowed no more than one telegram at a time.
+    const IS_STEPPED: bool = false;
+
+    /// Runs an `initial` or `panic` clause, and takes none.
+    fn run_clause(&self, handler: u32, component: u32) -> i64;
+    fn take_telegrams(&self, allowed: u64) -> i64;
+    /// Takes this telegram first. The queue is empty, and `allowed` counts this one too.
+    fn deliver(&self, telegram: &Words, allowed: u64) -> i64;
+    /// First visits the clocks at [`DUE`].
+    fn run_out(&self, allowed: u64) -> i64;
 }
 
 /// Whoever is told what the interlocking does.
 pub(crate) trait Observer {
-    /// A telegram leaves the system, with the words of [`Machine::arguments`].
-    fn output(&self, machine: &Machine, sender: u32, to: Address);
-    fn panic(&self, machine: &Machine, failure: Failure);
+    /// A telegram leaves the system.
+    fn output(&self, sender: u32, output: &Output);
+    fn panic(&self, failure: Failure);
     /// The cause is [`Cause::QueueFull`], or what failed in a `panic` clause.
-    fn halt(&self, machine: &Machine, failure: Failure);
-    fn busy(&self, machine: &Machine);
+    fn halt(&self, failure: Failure);
+    fn busy(&self);
     /// In a build that traces: this telegram is about to be taken.
-    fn taking(&self, _machine: &Machine, _telegram: &Words) {}
-    /// In a build that traces: this clock of this component has run out.
-    fn ran_out(&self, _machine: &Machine, _component: u32, _clock: usize) {}
+    fn taking(&self, _telegram: &Words) {}
+    /// In a build that traces: this variable is at one of the moments in [`abi::watch`].
+    fn watch(&self, _component: u32, _variable: u32, _moment: u64) {}
 }
 
-pub(crate) struct Interlocking<'a, C, O> {
-    pub(crate) machine: Machine<'a>,
+pub(crate) struct Interlocking<C, O> {
     pub(crate) code: C,
     pub(crate) observer: O,
 }
 
-impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
+impl<C: Code, O: Observer> Interlocking<C, O> {
     pub(crate) fn start(&self) -> Result<(), Halted> {
-        for &component in self.machine.program.bindings() {
+        for &component in image::bindings() {
             if let Some(failure) = self.run_clause(component, INITIAL_HANDLER) {
                 self.panic(failure)?;
             }
         }
-        self.settle()
+        self.settle(PAUSED, None)
     }
 
-    /// Takes in a telegram for a bound component; see [`Machine::enqueue`].
-    pub(crate) fn input(
-        &self,
-        to: Address,
-        hold: impl FnMut(&'a Type, i64) -> i64,
-    ) -> Result<(), Halted> {
-        self.machine.enqueue(to, hold).map_err(|_| self.halt_on_full_queue(to.receiver))?;
-        self.settle()
-    }
-
-    /// Takes in a telegram that has a flow.
+    /// Takes in a telegram, as a slot of the queue holds it.
     #[inline]
-    pub(crate) fn input_again(&self, telegram: &Telegram) -> Result<(), Halted> {
-        let registers = &self.machine.memory[..=LIMIT];
-        if registers[HEAD] == registers[TAIL] && self.machine.program.header.traces == 0 {
-            let limit = self.allow_burst(1);
-            if let Some(returned) = self.code.hand_over(telegram) {
-                return self.finish_settling(limit, returned);
-            }
+    pub(crate) fn input(&self, telegram: &Words) -> Result<(), Halted> {
+        if !queue::is_empty() || Self::is_stepped() {
+            return self.queue_input(telegram);
         }
-        self.queue_and_settle(telegram)
+        // It would be the next one taken, so it need not pass through the queue.
+        let allowed = header().burst.get().min(MAX_ALLOWED);
+        match self.code.deliver(telegram, allowed) {
+            SETTLED => Ok(()),
+            outcome => self.settle(outcome, Some(allowed)),
+        }
     }
 
     #[inline(never)]
-    fn queue_and_settle(&self, telegram: &Telegram) -> Result<(), Halted> {
-        let slot = self.machine.queue().push();
-        let slot = slot.map_err(|_| self.halt_on_full_queue(layout::unpair(telegram[0]).1))?;
-        slot.iter().zip(telegram).for_each(|(cell, &word)| cell.set(word));
-        self.settle()
+    fn queue_input(&self, telegram: &Words) -> Result<(), Halted> {
+        let (_, receiver) = abi::unpair(telegram[0].get());
+        let full = abi::pair(receiver, Cause::QueueFull.at(AT_BINDING));
+        self.settle(queue::push(telegram).map_or(full, |()| PAUSED), None)
+    }
+
+    /// The time of the next tick in which something may happen, or else `end`.
+    #[inline]
+    pub(crate) fn next_time(end: u64) -> u64 {
+        if queue::is_empty() { header().wheel.next_time(end) } else { now() + 1 }
     }
 
     /// Ticks until the time is `end`, which fits an `Int`.
     #[inline(never)]
     pub(crate) fn tick_until(&self, end: u64) -> Result<(), Halted> {
-        let machine = &self.machine;
-        let (queue, wheel) = (machine.queue(), machine.wheel());
-        while machine.now() < end {
-            let due = wheel.next();
-            let idle_until = if queue.is_empty() { end } else { machine.now() + 1 };
-            let now = due.map_or(idle_until, |(time, _)| time.min(idle_until));
-            machine.memory[NOW].set(now as i64);
-            if let Some((_, level)) = due.filter(|&(time, _)| time == now) {
-                self.turn_wheel(level)?;
+        let allowed = if Self::is_stepped() { 0 } else { header().burst.get().min(MAX_ALLOWED) };
+        while now() < end {
+            registers()[NOW].set(Self::next_time(end) as i64);
+            if header().wheel.list_due() {
+                match self.code.run_out(allowed) {
+                    SETTLED => queue::forget_notes(),
+                    outcome => self.settle(outcome, Some(allowed))?,
+                }
+            } else if !queue::is_empty() {
+                self.settle(PAUSED, None)?;
             }
-            self.settle()?;
         }
         Ok(())
-    }
-
-    #[inline(never)]
-    fn turn_wheel(&self, level: usize) -> Result<(), Halted> {
-        let header = self.machine.program.header;
-        let is_plain = header.traces == 0 && header.clocks_hold_arrays == 0;
-        let queue = is_plain.then(|| self.machine.queue());
-        self.machine
-            .wheel()
-            .turn(level, queue.as_ref(), |clock, telegram| self.run_out(clock, telegram))
     }
 
     #[inline]
-    fn run_out(&self, clock: usize, telegram: &'a Words) -> Result<(), Halted> {
-        let (machine, component) = (&self.machine, layout::unpair(telegram[0].get()).1);
-        copy(machine.queue().push().map_err(|_| self.halt_on_full_queue(component))?, telegram);
-        if machine.program.header.clocks_hold_arrays != 0 {
-            machine.share_arrays(telegram);
-        }
-        if machine.program.header.traces != 0 {
-            self.observer.ran_out(machine, component, clock);
-        }
-        Ok(())
+    fn is_stepped() -> bool {
+        C::IS_STEPPED || header().traces != 0
     }
 
-    /// As a rule, one call of generated code takes every telegram.
-    #[inline(always)]
-    fn settle(&self) -> Result<(), Halted> {
-        let (limit, memory) = (self.allow_burst(0), self.machine.memory);
-        let can_start = memory[HEAD] != memory[TAIL] && self.machine.program.header.traces == 0;
-        self.finish_settling(limit, if can_start { self.code.take_telegrams() } else { 0 })
-    }
-
-    /// Sets the [`LIMIT`] for a settling in which this many telegrams are taken already, and gives it.
-    #[inline(always)]
-    fn allow_burst(&self, taken: u64) -> i64 {
-        let registers = &self.machine.memory[..=LIMIT];
-        let allowed = self.machine.program.header.burst.get() - taken;
-        let limit = registers[HEAD].get().saturating_add_unsigned(allowed);
-        registers[LIMIT].set(limit);
-        limit
-    }
-
-    #[inline(always)]
-    fn finish_settling(&self, limit: i64, returned: i64) -> Result<(), Halted> {
-        let registers = &self.machine.memory[..=LIMIT];
-        let (head, tail) = (&registers[HEAD], &registers[TAIL]);
-        if returned != 0 || head != tail {
-            return self.settle_the_rest(limit, returned);
-        }
-        // Starting over keeps a quiet system within the same few cache lines.
-        head.set(0);
-        tail.set(0);
-        Ok(())
-    }
-
+    /// Sees a settling to its end. Where generated code began it, `allowed` is what that was given.
     #[inline(never)]
-    fn settle_the_rest(&self, limit: i64, mut returned: i64) -> Result<(), Halted> {
-        let (machine, queue) = (&self.machine, self.machine.queue());
-        loop {
-            if let Some(failure) = self.failure(returned) {
+    fn settle(&self, mut outcome: i64, mut allowed: Option<u64>) -> Result<(), Halted> {
+        let mut left = header().burst.get();
+        while outcome != SETTLED {
+            left -= allowed.map_or(0, |allowed| allowed - registers()[UNUSED].get() as u64);
+            if let Some(failure) = Failure::of(outcome) {
                 self.panic(failure)?;
             }
-            let head = queue.head.get();
-            if queue.is_empty() {
+            if queue::is_empty() {
+                break;
+            } else if left == 0 {
+                self.observer.busy();
                 return Ok(());
-            } else if head == limit {
-                self.observer.busy(machine);
-                return Ok(());
+            } else if header().traces != 0 {
+                self.observer.taking(queue::slot(queue::waiting().start));
             }
-            machine.memory[LIMIT].set(limit);
-            if machine.program.header.traces != 0 {
-                self.observer.taking(machine, queue.slot(head));
-                machine.memory[LIMIT].set(head + 1);
-            }
-            returned = self.code.take_telegrams();
+            let count = if Self::is_stepped() { 1 } else { left.min(MAX_ALLOWED) };
+            (outcome, allowed) = (self.code.take_telegrams(count), Some(count));
         }
+        queue::forget_notes();
+        Ok(())
     }
 
     fn run_clause(&self, component: u32, clause: u32) -> Option<Failure> {
-        self.machine.memory[LIMIT].set(self.machine.queue().head.get());
-        let handler = self.machine.program.component(component).first_handler + clause;
-        self.failure(self.code.run_clause(handler, component))
+        let handler = image::component(component).first_handler + clause;
+        Self::failure(self.code.run_clause(handler, component))
     }
 
-    #[inline]
-    fn failure(&self, returned: i64) -> Option<Failure> {
-        (returned != 0).then(|| {
-            let (component, code) = layout::unpair(returned);
-            match Cause::and_site(code) {
-                (Cause::Unexpected, _) => self.at_binding(component, Cause::Unexpected),
-                (cause, site) => Failure { component, cause, site },
-            }
-        })
-    }
-
-    fn at_binding(&self, component: u32, cause: Cause) -> Failure {
-        Failure { component, cause, site: self.machine.program.component(component).site }
+    fn failure(outcome: i64) -> Option<Failure> {
+        if outcome == SETTLED {
+            queue::forget_notes();
+        }
+        Failure::of(outcome)
     }
 
     #[cold]
@@ -209,19 +168,19 @@ impl<'a, C: Code, O: Observer> Interlocking<'a, C, O> {
         if failure.cause == Cause::QueueFull {
             return Err(self.halt(failure));
         }
-        self.observer.panic(&self.machine, failure);
-        self.machine.drop_internal_telegrams(failure.component);
-        self.run_clause(failure.component, PANIC_HANDLER)
-            .map_or(Ok(()), |again| Err(self.halt(again)))
-    }
-
-    #[cold]
-    fn halt_on_full_queue(&self, receiver: u32) -> Halted {
-        self.halt(self.at_binding(receiver, Cause::QueueFull))
+        // The flow of a clock may have run before later clocks queued their telegrams. They do so
+        // now, ahead of what the `panic` clause sends. Such a queue has room for every clock.
+        if registers()[DUE].get() != 0 {
+            assert!(Self::failure(self.code.run_out(0)).is_none());
+        }
+        self.observer.panic(failure);
+        queue::drop_internal_telegrams(failure.component);
+        let again = self.run_clause(failure.component, PANIC_HANDLER);
+        again.map_or(Ok(()), |again| Err(self.halt(again)))
     }
 
     fn halt(&self, failure: Failure) -> Halted {
-        self.observer.halt(&self.machine, failure);
+        self.observer.halt(failure);
         Halted
     }
 }

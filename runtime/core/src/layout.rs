@@ -1,13 +1,7 @@
-//! What generated code and the runtime agree on.
-//!
-//! The compiler emits three objects. `laris_program` is a [`Header`] and the tables that it points
-//! to. `laris_constants` holds constant arrays and parameters. `laris_memory` starts as zeros and
-//! holds all state; positions in it count 64-bit words unless their names say bytes.
-//!
-//! Components are numbered `Log`, `Inf`, the external ones, then the bound ones LSC by LSC, so that
-//! generated code finds a component's LSC by a range check. [`Header::component_order`] gives the
-//! contract's order.
-#![allow(missing_docs, reason = "a field with no comment is what its name says")]
+//! How generated code and the runtime laid out their memory in the first release. Nothing uses it:
+//! it is here so that programs which name these items still compile.
+#![deprecated(note = "executables no longer have this layout; read their `--manifest` instead")]
+#![allow(deprecated, missing_docs, reason = "it describes nothing that is in use")]
 
 /// The count of telegrams taken. It selects the next slot of the queue.
 pub const HEAD: usize = 0;
@@ -31,10 +25,6 @@ pub const FIRST_FLOW_HANDLER: u32 = 2;
 /// Generated code returns 0, or `pair(component, Cause::at(site))` after a failure.
 pub const fn pair(low: u32, high: u32) -> i64 {
     (low as u64 | (high as u64) << 32) as i64
-}
-
-pub(crate) const fn unpair(word: i64) -> (u32, u32) {
-    (word as u32, (word >> 32) as u32)
 }
 
 /// Why generated code gave up.
@@ -72,14 +62,6 @@ impl Cause {
     /// This cause at an entry of [`Header::sites`].
     pub const fn at(self, site: u32) -> u32 {
         site << 4 | self as u32
-    }
-
-    pub(crate) fn and_site(code: u32) -> (Cause, u32) {
-        (Cause::ALL[(code & 15) as usize - 1].0, code >> 4)
-    }
-
-    pub(crate) fn name(self) -> &'static str {
-        Cause::ALL[self as usize - 1].1
     }
 }
 
@@ -352,8 +334,6 @@ pub mod device {
     pub const NS16550: u32 = 2;
     pub const SEMIHOSTING: u32 = 3;
     pub const SIFIVE_TEST: u32 = 4;
-    pub const CADENCE: u32 = 5;
-    pub const SIFIVE_UART: u32 = 6;
 }
 
 /// Starts what a board writes on its one UART in place of a line of standard error.
@@ -378,12 +358,6 @@ pub const TEXT_SLACK: usize = 16;
 impl From<u64> for Wide {
     fn from(number: u64) -> Wide {
         Wide { low: number as u32, high: (number >> 32) as u32 }
-    }
-}
-
-impl Wide {
-    pub(crate) fn get(self) -> u64 {
-        pair(self.low, self.high) as u64
     }
 }
 

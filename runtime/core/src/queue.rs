@@ -1,147 +1,112 @@
 //! The one first-in-first-out queue of telegrams: a ring of slots of equal size.
+//!
+//! Generated code queues and takes nearly all telegrams by itself. The runtime queues an input that
+//! finds others waiting, and takes out a component's internal telegrams when it panics.
 
 use core::cell::Cell;
+use core::ops::Range;
 
-use crate::layout::{self, HEAD, INTERNAL, TAIL, Type, UNEXPECTED_HANDLER};
-use crate::machine::{Machine, Words, copy, stretch};
+use crate::abi::{self, HEAD, INTERNAL, NOTED, UNEXPECTED_HANDLER, WAITING};
+use crate::image::{self, Words, header, memory_from, registers};
+use crate::{pool, words};
 
 /// A telegram found the queue full.
 pub(crate) struct QueueFull;
 
-#[derive(Clone, Copy)]
-pub(crate) struct Queue<'a> {
-    pub(crate) head: &'a Cell<i64>,
-    pub(crate) tail: &'a Cell<i64>,
-    slots: &'a Words,
-    mask: u32,
-    slot_words: u32,
-    capacity: i64,
+#[inline]
+pub(crate) fn is_empty() -> bool {
+    registers()[WAITING].get() == 0
 }
 
-impl<'a> Queue<'a> {
-    #[inline]
-    pub(crate) fn is_empty(&self) -> bool {
-        self.head == self.tail
-    }
+/// The positions of the telegrams that wait.
+pub(crate) fn waiting() -> Range<i64> {
+    let head = registers()[HEAD].get();
+    head..head + registers()[WAITING].get()
+}
 
-    #[inline]
-    pub(crate) fn slot(&self, position: i64) -> &'a Words {
-        stretch(self.slots, position as u32 & self.mask, self.slot_words)
-    }
+pub(crate) fn slot(position: i64) -> &'static Words {
+    let (number, words) = (position as u32 & header().queue_mask, header().slot_words);
+    &memory_from(header().queue + number * words)[..words as usize]
+}
 
-    pub(crate) fn waiting(self) -> impl Iterator<Item = &'a Words> {
-        (self.head.get()..self.tail.get()).map(move |position| self.slot(position))
+pub(crate) fn push(telegram: &Words) -> Result<(), QueueFull> {
+    let count = &registers()[WAITING];
+    if count.get() == header().queue_capacity.into() {
+        return Err(QueueFull);
     }
+    let slot = slot(waiting().end);
+    words::copy(slot, &telegram[..slot.len()]);
+    count.set(count.get() + 1);
+    Ok(())
+}
 
-    /// The slot for one more telegram.
-    #[inline]
-    pub(crate) fn push(&self) -> Result<&'a Words, QueueFull> {
-        let tail = self.tail.get();
-        if tail - self.head.get() == self.capacity {
-            return Err(QueueFull);
+/// The handler of a bound component for an external telegram, or [`UNEXPECTED_HANDLER`].
+#[inline]
+pub(crate) fn handler(receiver: u32, port: u32, telegram: &abi::Telegram) -> u32 {
+    // Row 0 is empty, so a port on which no flow takes the telegram leads to no handler either.
+    const { assert!(UNEXPECTED_HANDLER == 0) };
+    let cell = |row: u32, column: u32| {
+        let cell = header().routes.at(row + column);
+        if cell.column == column { cell.value } else { 0 }
+    };
+    cell(cell(telegram.row, port), *header().columns.at(receiver))
+}
+
+/// The component that a queued telegram is internal to.
+fn owner(telegram: &Words) -> Option<u32> {
+    let (_, flow) = image::flow_of(telegram)?;
+    (flow.port == INTERNAL).then(|| abi::unpair(telegram[0].get()).1)
+}
+
+/// Two positions between which all of a component's internal telegrams are that have been noted.
+/// They may be wider apart than that needs, which costs time and nothing else.
+fn noted(component: u32) -> &'static [Cell<i64>; 2] {
+    &memory_from(header().internal).as_chunks().0[(component - header().first_bound) as usize]
+}
+
+fn note(position: i64) {
+    let Some([first, end]) = owner(slot(position)).map(noted) else { return };
+    let are_all_taken = end.get() <= registers()[HEAD].get();
+    first.set(if are_all_taken { position } else { first.get().min(position) });
+    end.set(end.get().max(position + 1));
+}
+
+/// Must follow whenever generated code has emptied the queue, since positions then start over.
+#[inline]
+pub(crate) fn forget_notes() {
+    registers()[NOTED].set(0);
+}
+
+/// Takes a component's internal telegrams out of the queue.
+///
+/// Each telegram is noted once, by the first panic that finds it waiting. So a run of panics costs
+/// no more with a long queue, unless the telegrams that it drops are far from both ends.
+#[inline(never)]
+pub(crate) fn drop_internal_telegrams(component: u32) {
+    let Range { start: head, end: tail } = waiting();
+    (registers()[NOTED].replace(tail).max(head)..tail).for_each(note);
+
+    let [first, end] = noted(component).each_ref().map(Cell::take);
+    let mut own = (first.max(head)..end.min(tail)).filter(|&at| owner(slot(at)) == Some(component));
+    let Some(first) = own.next() else { return };
+    let last = own.next_back().unwrap_or(first);
+
+    // The gaps are closed from whichever end of the queue moves fewer telegrams.
+    let moves_head = last - head < tail - first;
+    let (start, stop, step) = if moves_head { (last, head - 1, -1) } else { (first, tail, 1) };
+    let (mut from, mut to) = (start, start);
+    while from != stop {
+        if owner(slot(from)) == Some(component) {
+            pool::release_arrays(slot(from));
+        } else {
+            words::copy(slot(to), slot(from));
+            note(to);
+            to += step;
         }
-        self.tail.set(tail + 1);
-        Ok(self.slot(tail))
+        from += step;
     }
-
-    /// The queue must not be used in any other way until [`Vacancy::finish`].
-    #[inline]
-    pub(crate) fn vacancy(&self) -> Vacancy<'a> {
-        let (tail, slot_words) = (self.tail.get(), self.slot_words as usize);
-        let (first, free) = (tail as u32 & self.mask, self.capacity - (tail - self.head.get()));
-        let count = (self.mask - first + 1).min(free as u32);
-        let slots = &self.slots[first as usize * slot_words..][..count as usize * slot_words];
-        Vacancy { tail: self.tail, slots, slot_words, pushed: 0 }
-    }
-}
-
-/// The free slots that follow the tail without a break.
-pub(crate) struct Vacancy<'a> {
-    tail: &'a Cell<i64>,
-    slots: &'a Words,
-    slot_words: usize,
-    pushed: i64,
-}
-
-impl<'a> Vacancy<'a> {
-    /// As [`Queue::push`], until these slots are used up.
-    #[inline]
-    pub(crate) fn push(&mut self) -> Option<&'a Words> {
-        let slot;
-        (slot, self.slots) = self.slots.split_at_checked(self.slot_words)?;
-        self.pushed += 1;
-        Some(slot)
-    }
-
-    /// Moves the tail past the slots that were pushed, and counts them.
-    #[inline]
-    pub(crate) fn finish(self) -> i64 {
-        self.tail.set(self.tail.get() + self.pushed);
-        self.pushed
-    }
-}
-
-/// A telegram with few arguments and no arrays, as the start of a slot holds it.
-pub(crate) type Telegram = [i64; 1 + layout::REGISTER_ARGUMENTS];
-
-/// Where an external telegram goes, and which it is.
-#[derive(Clone, Copy)]
-pub(crate) struct Address {
-    pub(crate) receiver: u32,
-    pub(crate) port: u32,
-    pub(crate) telegram: u32,
-}
-
-impl<'a> Machine<'a> {
-    #[inline]
-    pub(crate) fn queue(&self) -> Queue<'a> {
-        let header = self.program.header;
-        Queue {
-            head: &self.memory[HEAD],
-            tail: &self.memory[TAIL],
-            slots: &self.memory[header.queue as usize..],
-            mask: header.queue_mask,
-            slot_words: header.slot_words,
-            capacity: i64::from(header.queue_capacity),
-        }
-    }
-
-    /// Queues a telegram for a bound component, with the words of [`Machine::arguments`].
-    /// `hold` turns the word for an array into the address of one in its pool.
-    #[inline]
-    pub(crate) fn enqueue(
-        &self,
-        to: Address,
-        mut hold: impl FnMut(&'a Type, i64) -> i64,
-    ) -> Result<(), QueueFull> {
-        let slot = self.queue().push()?;
-        let Some(handler) = self.program.handler(to.receiver, to.port, to.telegram) else {
-            slot[0].set(layout::pair(UNEXPECTED_HANDLER, to.receiver));
-            slot[1].set(layout::pair(to.port, to.telegram));
-            return Ok(());
-        };
-        slot[0].set(layout::pair(handler, to.receiver));
-        for (position, &ty) in self.program.signature(to.telegram).iter().enumerate() {
-            let (ty, word) = (self.program.ty(ty), self.arguments()[position].get());
-            slot[1 + position].set(if ty.indices.count == 0 { word } else { hold(ty, word) });
-        }
-        Ok(())
-    }
-
-    /// Takes a component's internal telegrams out of the queue.
-    pub(crate) fn drop_internal_telegrams(&self, component: u32) {
-        let queue = self.queue();
-        let mut kept = queue.head.get();
-        for slot in queue.waiting() {
-            let is_internal =
-                || self.program.flow(slot[0].get()).is_some_and(|flow| flow.port == INTERNAL);
-            if layout::unpair(slot[0].get()).1 == component && is_internal() {
-                self.release_arrays(slot);
-            } else {
-                copy(queue.slot(kept), slot);
-                kept += 1;
-            }
-        }
-        queue.tail.set(kept);
-    }
+    let dropped = (from - to) * step;
+    registers()[WAITING].set(tail - head - dropped);
+    registers()[HEAD].set(if moves_head { head + dropped } else { head });
+    registers()[NOTED].set(waiting().end);
 }

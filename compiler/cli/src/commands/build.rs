@@ -3,12 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
-use laris_native::{Options, Plan, Report};
+use laris_native::{MAX_LINE_BYTES, Options, Plan, Report};
 
-use crate::compile::{self, CompileArguments, PaceArguments, Progress};
+use crate::compile::{self, ClockArguments, CompileArguments, Progress};
 use crate::error::{Error, Outcome};
 use crate::load::SourceArguments;
 use crate::output::{self, Kind, Output};
+
+/// Room for any `tick` line, and for the lines that a gateway sends to vote and to stop.
+const MIN_LINE_BYTES: i64 = 32;
 
 /// Compile a specification to a static executable
 #[derive(clap::Args)]
@@ -34,9 +37,13 @@ pub(crate) struct Build {
     #[arg(long, requires = "report")]
     json: bool,
     #[command(flatten, next_help_heading = "On bare metal")]
-    pace: PaceArguments,
+    clock: ClockArguments,
     #[command(flatten, next_help_heading = None)]
     compile: CompileArguments,
+    /// Bytes in one input line; fewer save memory on a board
+    #[arg(long, value_name = "N", help_heading = "Limits", default_value_t = MAX_LINE_BYTES)]
+    #[arg(value_parser = clap::value_parser!(u32).range(MIN_LINE_BYTES..=i64::from(MAX_LINE_BYTES)))]
+    line_bytes: u32,
 }
 
 #[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
@@ -48,6 +55,8 @@ enum Emit {
     Lib,
     /// The typed SSA form, after its passes
     Ir,
+    /// The low-level form of the whole program, with its memory map
+    Lir,
     /// Cranelift's input
     Clif,
     /// The machine code, as text
@@ -71,7 +80,7 @@ impl Build {
         let loaded = self.source.load()?;
         let path = self.output.clone().unwrap_or_else(|| self.default_output());
         let options = self.compile.options(&loaded.specification);
-        let pace = self.pace.pace(&options.target)?;
+        let pace = self.clock.cycle_time(&options.target)?;
         let options = Options { traces: self.trace, debugs: self.debugs, pace, ..options };
         let kind = if self.emit == Emit::Exe { Kind::Executable } else { Kind::Generated };
         let output = Output::claim(&path, kind)?;
@@ -79,7 +88,10 @@ impl Build {
             return Err(Error::Usage(conflict.into()));
         }
         let header = (self.emit == Emit::Lib).then(|| claim_header(&path)).transpose()?;
-        let built = compile::plan(&loaded, &options, |plan, progress| self.build(plan, progress))?;
+        let built =
+            compile::plan_with_line_bytes(&loaded, &options, self.line_bytes, |plan, progress| {
+                self.build(plan, progress)
+            })?;
 
         let mut files = vec![(&output, &built.bytes[..])];
         files.extend(header.as_ref().zip(built.header.as_deref().map(str::as_bytes)));
@@ -132,6 +144,7 @@ impl Build {
                 Built { bytes: library.archive(), header: Some(library.header), report }
             }
             Emit::Ir => alone(plan.ir().into_bytes()),
+            Emit::Lir => alone(plan.lir().into_bytes()),
             Emit::Clif => alone(plan.clif()?.into_bytes()),
             Emit::Asm => alone(plan.assembly()?.into_bytes()),
             Emit::Obj => alone(progress.compile(plan)?.object()?),
@@ -144,7 +157,7 @@ impl Build {
             Emit::Exe => stem,
             Emit::Lib => PathBuf::from(format!("lib{}.a", stem.display())),
             Emit::Obj => stem.with_added_extension("o"),
-            Emit::Ir | Emit::Clif | Emit::Asm => PathBuf::from("-"),
+            Emit::Ir | Emit::Lir | Emit::Clif | Emit::Asm => PathBuf::from("-"),
         }
     }
 }

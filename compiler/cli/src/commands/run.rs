@@ -8,10 +8,10 @@ use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 
 use laris_interpreter::{Interpreter, run_observed};
-use laris_native::{Options, Pace, Target};
+use laris_native::{CycleTime, Options, Target};
 
 use crate::cleanup::TemporaryFolder;
-use crate::compile::{self, CompileArguments, PaceArguments};
+use crate::compile::{self, ClockArguments, CompileArguments};
 use crate::diagram::DiagramArguments;
 use crate::error::{Error, Outcome};
 use crate::load::{Loaded, SourceArguments};
@@ -36,7 +36,7 @@ pub(crate) struct Run {
     #[arg(long, value_name = "FILE")]
     record: Option<PathBuf>,
     #[command(flatten)]
-    pace: PaceArguments,
+    clock: ClockArguments,
     #[command(flatten)]
     compile: CompileArguments,
     #[command(flatten)]
@@ -59,14 +59,14 @@ impl Run {
 
     /// The executable's own arguments. An image for bare metal takes none, and has them built in.
     fn hand_over(&self, options: &mut Options) -> Outcome<Vec<OsString>> {
-        let pace = self.pace.pace(&options.target)?;
+        let pace = self.clock.cycle_time(&options.target)?;
         let mut arguments = Vec::new();
         if options.target.is_bare_metal() {
             if self.record.is_some() {
                 return Err(Error::Usage("--record needs files, and bare metal has none".into()));
             }
             options.pace = pace;
-        } else if let Some(Pace { tick, overrun }) = pace {
+        } else if let Some(CycleTime { tick, overrun }) = pace {
             arguments
                 .extend([format!("--tick={tick}"), format!("--overrun={overrun}")].map(Into::into));
         }

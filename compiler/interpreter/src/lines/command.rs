@@ -17,6 +17,7 @@ pub(super) enum Command {
     TickUntil(i64),
     Show(ComponentId, Vec<VariableId>),
     Digest,
+    Checksum,
     Quit,
 }
 
@@ -61,6 +62,7 @@ impl<'a> Vocabulary<'a> {
             words.take_as("a telegram, `tick`, `show`, `digest` or `quit`", |word| match word {
                 "" => Some(Command::Nothing),
                 "digest" => Some(Command::Digest),
+                "checksum" => Some(Command::Checksum),
                 "quit" => Some(Command::Quit),
                 _ => None,
             })?

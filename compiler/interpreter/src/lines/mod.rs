@@ -1,5 +1,6 @@
 //! The line protocol: reads a scenario, drives the schedule, and prints what comes of it.
 
+mod checksum;
 mod command;
 mod console;
 mod digest;
@@ -90,7 +91,14 @@ impl Session<'_> {
                 Ok(Command::Telegram(telegram)) => self.schedule.input(telegram)?,
                 Ok(Command::TickUntil(time)) => self.schedule.tick_until(time)?,
                 Ok(Command::Show(component, variables)) => self.show(component, &variables)?,
-                Ok(Command::Digest) => self.digest()?,
+                Ok(Command::Digest) => {
+                    let sum = digest::of(self.interpreter, &mut self.schedule);
+                    self.print_sum("digest", sum)?
+                }
+                Ok(Command::Checksum) => {
+                    let sum = checksum::of(self.interpreter, &mut self.schedule);
+                    self.print_sum("checksum", sum)?
+                }
                 Err(cause) => {
                     status = STATUS_REFUSED;
                     let console = self.schedule.reporter();
@@ -111,9 +119,8 @@ impl Session<'_> {
         Ok(())
     }
 
-    fn digest(&mut self) -> io::Result<()> {
-        let (time, digest) =
-            (self.schedule.time(), digest::of(self.interpreter, &mut self.schedule));
-        self.schedule.reporter().print(format_args!("{time} digest {digest:016x}"))
+    fn print_sum(&mut self, name: &str, sum: u64) -> io::Result<()> {
+        let time = self.schedule.time();
+        self.schedule.reporter().print(format_args!("{time} {name} {sum:016x}"))
     }
 }

@@ -1,4 +1,4 @@
-//! Lowers expressions, in the contract's order of evaluation and checks.
+//! Lowers expressions, in the language's order of evaluation and checks.
 
 use std::sync::Arc;
 
@@ -13,7 +13,11 @@ use crate::function::{BOOL, INT};
 use crate::{ConstantArray, Failure, Operation, Place, Source, Value, cell_count};
 
 /// A literal with more cells is built when it is needed, and takes no room in the executable.
-const MOST_CONSTANT_CELLS: u64 = 1 << 20;
+const MAX_CONSTANT_CELLS: u64 = 1 << 20;
+
+/// The values of a literal with more entries wait in slots until all are computed. Kept as values,
+/// they would cost the register allocator time by the square of their number.
+const MAX_ENTRIES_AS_VALUES: usize = 16;
 
 /// The value of a numeral or a name of a value, with or without a minus.
 fn plain_scalar(expression: &Expression) -> Option<Scalar> {
@@ -91,7 +95,12 @@ impl<'a> Builder<'a> {
 
     pub(super) fn locate(&mut self, target: Target) -> Local {
         match target {
-            Target::Local(local) => self.locals[local],
+            Target::Local(local) => match self.locals[local] {
+                Local::Deferred(array) => {
+                    Local::Array(array.read.map_or(array.own, |position| self.current[position]))
+                }
+                other => other,
+            },
             Target::Variable(variable) => match self.lowering.lsc.variables[variable].ty {
                 VariableType::Data(ty @ DataType::Array(_)) => {
                     Local::Array(self.source(ty, Source::Array(Place::Variable(variable))))
@@ -106,6 +115,7 @@ impl<'a> Builder<'a> {
             Local::Value(position) => self.current[position],
             Local::Scalar(place) => self.compute(Operation::Load(place), vec![], ty, None, span),
             Local::Array(array) => array,
+            Local::Deferred(_) => unreachable!("it is located as an array"),
         }
     }
 
@@ -202,19 +212,50 @@ impl<'a> Builder<'a> {
     fn literal(&mut self, ty: DataType, entries: &[Entry<Expression>], span: Span) -> Value {
         let (id, array_type) = self.array_type(ty);
         let is_small = cell_count(self.lowering.specification, array_type)
-            .is_none_or(|cells| cells <= MOST_CONSTANT_CELLS);
+            .is_none_or(|cells| cells <= MAX_CONSTANT_CELLS);
         if let Some(entries) = plain_entries(array_type, entries).filter(|_| is_small) {
             return self.source(ty, Source::Constant(Arc::new(ConstantArray::new(id, &entries))));
         }
-        let entries: Vec<_> =
-            entries.iter().map(|entry| self.entry(&entry.indices, &entry.value)).collect();
+        let is_long = entries.len() > MAX_ENTRIES_AS_VALUES;
+        let computed = |entry: &Entry<Expression>| {
+            let Entry { indices, value } = self.entry(&entry.indices, &entry.value);
+            let mut keep = |value: Value| match self.function.values[value].source {
+                Source::Computed if is_long => (value, Some(self.set_aside(value, span))),
+                _ => (value, None),
+            };
+            Entry {
+                indices: indices.into_iter().map(|index| index.map(&mut keep)).collect(),
+                value: keep(value),
+            }
+        };
+        let entries: Vec<_> = entries.iter().map(computed).collect();
         let array = self.temporary(ty);
         for entry in &entries {
-            self.check_indices(array, entry.indices.iter().copied(), span);
+            let indices: Vec<_> = entry
+                .indices
+                .iter()
+                .map(|index| index.map(|index| self.fetch(index, span)))
+                .collect();
+            self.check_indices(array, indices.into_iter(), span);
         }
         self.clear(array, span);
         // A type has room for the entries of its longest literal, so these writes cannot fail.
-        entries.iter().rev().for_each(|entry| self.write(array, entry, None, span));
+        for entry in entries.iter().rev() {
+            let indices = entry
+                .indices
+                .iter()
+                .map(|index| index.map(|index| self.fetch(index, span)))
+                .collect();
+            let entry = Entry { indices, value: self.fetch(entry.value, span) };
+            self.write(array, &entry, None, span);
+        }
         array
+    }
+
+    /// A value, from the slot that it was set aside in if there is one.
+    fn fetch(&mut self, (value, place): (Value, Option<Place>), span: Span) -> Value {
+        place.map_or(value, |place| {
+            self.compute(Operation::Load(place), vec![], self.type_of(value), None, span)
+        })
     }
 }

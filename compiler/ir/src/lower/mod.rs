@@ -2,36 +2,29 @@
 
 mod effects;
 mod expression;
+mod locals;
 mod statement;
 
-use cranelift_entity::{PrimaryMap, SecondaryMap};
-use laris_model::{Body, DataType, LocalId, Lsc, ProcedureId, Scalar, Specification};
+use cranelift_entity::PrimaryMap;
+use laris_model::{DataType, LocalId, Lsc, ProcedureId, Scalar, Specification, VariableId};
 use laris_syntax::Span;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::{
     Block, BlockData, Exit, Failure, Function, Instruction, Operation, Place, Role, Source, Value,
 };
 
-/// Locals past this many live in slots, which bounds the parameters of a block.
-const MOST_LOCALS_AS_VALUES: usize = 64;
-
 pub(crate) struct Lowering<'a> {
     specification: &'a Specification,
     lsc: &'a Lsc,
     traces: bool,
-    /// Whether a call can change an array variable of the LSC.
-    writes_arrays: SecondaryMap<ProcedureId, bool>,
+    /// For each array variable that is passed to a procedure, those whose calls can change it.
+    writers: FxHashMap<VariableId, FxHashSet<ProcedureId>>,
 }
 
 impl<'a> Lowering<'a> {
     pub(crate) fn new(specification: &'a Specification, lsc: &'a Lsc, traces: bool) -> Self {
-        Lowering {
-            specification,
-            lsc,
-            traces,
-            writes_arrays: effects::procedures_that_write_arrays(lsc),
-        }
+        Lowering { specification, lsc, traces, writers: effects::writers_of_passed_arrays(lsc) }
     }
 
     pub(crate) fn function(&self, role: Role) -> Function {
@@ -56,6 +49,7 @@ impl<'a> Lowering<'a> {
             },
             locals: PrimaryMap::new(),
             current: Vec::new(),
+            has_deferred: false,
             sources: FxHashMap::default(),
             free_temporaries: Vec::new(),
             busy_temporaries: Vec::new(),
@@ -73,6 +67,7 @@ enum Local {
     Value(usize),
     Scalar(Place),
     Array(Value),
+    Deferred(locals::Deferred),
 }
 
 struct Builder<'a> {
@@ -82,6 +77,7 @@ struct Builder<'a> {
     locals: PrimaryMap<LocalId, Local>,
     /// The present value of each local that is kept as one.
     current: Vec<Value>,
+    has_deferred: bool,
     sources: FxHashMap<(DataType, Source), Value>,
     /// Arrays for literals and copies, which last for one statement.
     free_temporaries: Vec<Value>,
@@ -89,45 +85,6 @@ struct Builder<'a> {
 }
 
 impl Builder<'_> {
-    fn declare_locals(&mut self, body: &Body) {
-        let (span, written) = (body.span, effects::written_locals(&body.statements));
-        for (position, (id, local)) in body.locals.iter().enumerate() {
-            let given =
-                (position < body.parameter_count).then(|| self.parameter(self.block, local.ty));
-            let kept = match (local.ty, given) {
-                (DataType::Basic(_), _) => {
-                    let value = given.unwrap_or_else(|| self.scalar(local.ty, 0));
-                    self.scalar_local(value, span)
-                }
-                (DataType::Array(_), Some(array)) if !written.contains(&id) => Local::Array(array),
-                (DataType::Array(_), Some(array))
-                    if matches!(self.function.role, Role::Flow(_)) =>
-                {
-                    Local::Array(self.compute(Operation::Own, vec![array], local.ty, None, span))
-                }
-                (DataType::Array(_), _) => {
-                    let own = self.array_slot(local.ty);
-                    match given {
-                        Some(array) => self.perform(Operation::Copy, vec![own, array], None, span),
-                        None => self.clear(own, span),
-                    }
-                    Local::Array(own)
-                }
-            };
-            self.locals.push(kept);
-        }
-    }
-
-    fn scalar_local(&mut self, value: Value, span: Span) -> Local {
-        if self.current.len() < MOST_LOCALS_AS_VALUES {
-            self.current.push(value);
-            return Local::Value(self.current.len() - 1);
-        }
-        let place = Place::Slot(self.function.slots.push(self.type_of(value)));
-        self.perform(Operation::Store(place), vec![value], None, span);
-        Local::Scalar(place)
-    }
-
     fn type_of(&self, value: Value) -> DataType {
         self.function.values[value].ty
     }

@@ -5,7 +5,7 @@ use laris_model::{
 };
 use laris_syntax::Span;
 
-use super::{Builder, Local, effects};
+use super::{Builder, Local};
 use crate::function::INT;
 use crate::{BranchKind, Edge, Exit, Failure, Operation, Place, Route, Source, Value};
 
@@ -13,6 +13,7 @@ impl Builder<'_> {
     pub(super) fn statements(&mut self, statements: &[Statement]) {
         for statement in statements {
             self.free_temporaries.append(&mut self.busy_temporaries);
+            self.start_arrays_for(statement);
             self.statement(&statement.kind, statement.span);
         }
     }
@@ -30,6 +31,7 @@ impl Builder<'_> {
                     Local::Array(array) => {
                         builder.perform(Operation::Copy, vec![array, value], None, span)
                     }
+                    Local::Deferred(_) => unreachable!("it is located as an array"),
                 });
             }
             StatementKind::AssignEntry { target, indices, value } => {
@@ -117,9 +119,9 @@ impl Builder<'_> {
         }
         // An array is passed by value, but needs a copy only if it can change under the procedure.
         for operand in &mut operands {
-            let is_variable =
-                matches!(self.function.values[*operand].source, Source::Array(Place::Variable(_)));
-            if is_variable && self.lowering.writes_arrays[procedure] {
+            if let Source::Array(Place::Variable(variable)) = self.function.values[*operand].source
+                && self.lowering.writers[&variable].contains(&procedure)
+            {
                 let copy = self.temporary(self.type_of(*operand));
                 self.perform(
                     Operation::Copy,
@@ -162,13 +164,7 @@ impl Builder<'_> {
     }
 
     fn repeat(&mut self, condition: &Expression, body: &[Statement], span: Span) {
-        let written = effects::written_locals(body).into_iter();
-        let mut carried: Vec<usize> = written
-            .filter_map(|local| {
-                if let Local::Value(position) = self.locals[local] { Some(position) } else { None }
-            })
-            .collect();
-        carried.sort_unstable();
+        let carried = self.changed_in(body);
         let values =
             |builder: &Self| carried.iter().map(|&position| builder.current[position]).collect();
 

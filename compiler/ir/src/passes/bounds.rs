@@ -1,5 +1,5 @@
 //! Finds the most steps and sends of each function, and stops counting steps where the limit cannot
-//! be reached. Needs blocks as `tidy` leaves them, and the rounds of loops from `fold`.
+//! be reached. Needs blocks as `simplify-cfg` leaves them, and the rounds of loops from `fold`.
 
 use cranelift_entity::SecondaryMap;
 use laris_model::ProcedureId;

@@ -1,5 +1,5 @@
 //! Finds the range of each value, and from it constants, checks that cannot fail, branches that go
-//! one way, and bounds on loops. Leaves what it makes unreachable for `tidy`.
+//! one way, and bounds on loops. Leaves what it makes unreachable for `simplify-cfg`.
 //!
 //! It walks the dominator tree once. A branch or a check narrows the ranges in what it dominates.
 //! The range of a sum that a loop builds is known only at the loop's end, so it is kept for the next

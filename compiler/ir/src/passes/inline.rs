@@ -12,8 +12,8 @@ use crate::{
 };
 
 /// The largest procedure that is copied to each of its calls, and to its only call.
-const MOST_SIZE: usize = 32;
-const MOST_SIZE_FOR_ONE_CALL: usize = 160;
+const MAX_SIZE: usize = 32;
+const MAX_SIZE_FOR_ONE_CALL: usize = 160;
 
 /// The procedures of a group that are optimised so far.
 pub(super) struct Procedures {
@@ -46,10 +46,10 @@ impl Procedures {
         let callee = self.functions.get(&procedure)?;
         let most_size = match self.calls[procedure] {
             _ if context.specification.lscs[context.lsc].procedures[procedure].recursive => 0,
-            1 => MOST_SIZE_FOR_ONE_CALL,
+            1 => MAX_SIZE_FOR_ONE_CALL,
             // Each copy would have its own slots, and an array can be huge.
             _ if !callee.slots.is_empty() => 0,
-            _ => MOST_SIZE,
+            _ => MAX_SIZE,
         };
         (self.sizes[procedure] <= most_size).then_some(callee)
     }

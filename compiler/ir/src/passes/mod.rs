@@ -1,15 +1,15 @@
 //! The passes, and the order that they run in.
 
 mod bounds;
-mod count;
 mod fold;
-mod forward;
+mod if_conversion;
 mod induction;
 mod inline;
 pub(crate) mod resolve;
+mod simplify_cfg;
 mod specialise;
-mod tails;
-mod tidy;
+mod store_forwarding;
+mod tail_duplication;
 mod unroll;
 
 use laris_model::{Limits, LscId, Specification};
@@ -19,7 +19,10 @@ use self::inline::Procedures;
 use self::resolve::Receivers;
 use self::specialise::Bindings;
 use crate::calls::reachable_procedures;
-use crate::{Fault, Function, Group, verify};
+use crate::{Fault, Function, Group, Program, verify};
+
+/// Is shown each function after each pass, as a program of its own, with the name of the pass.
+pub(crate) type Watcher<'a> = &'a (dyn Fn(&str, &Program) + Sync);
 
 type Pass = fn(&Context, &mut Function) -> bool;
 
@@ -29,6 +32,9 @@ pub(crate) struct Context<'a> {
     receivers: &'a Receivers,
     lsc: LscId,
     bindings: Bindings,
+    /// It has no functions while the passes run.
+    group: Group,
+    watch: Option<Watcher<'a>>,
 }
 
 impl<'a> Context<'a> {
@@ -36,12 +42,21 @@ impl<'a> Context<'a> {
         specification: &'a Specification,
         receivers: &'a Receivers,
         group: &Group,
+        watch: Option<Watcher<'a>>,
     ) -> Self {
         Context {
             specification,
             receivers,
             lsc: group.lsc,
             bindings: Bindings::new(specification, group),
+            group: Group {
+                lsc: group.lsc,
+                members: group.members.clone(),
+                arguments: Default::default(),
+                handlers: Vec::new(),
+                procedures: Vec::new(),
+            },
+            watch,
         }
     }
 
@@ -53,15 +68,28 @@ impl<'a> Context<'a> {
         pass: impl FnOnce(&Self, &mut Function) -> bool,
     ) -> Result<bool, Fault> {
         let has_changed = pass(self, function);
-        verify::function(self.specification, self.lsc, function, name).map(|()| has_changed)
+        self.check(function, name).map(|()| has_changed)
+    }
+
+    /// Verifies what a pass has left, and shows it to whoever watches.
+    pub(crate) fn check(&self, function: &Function, name: &'static str) -> Result<(), Fault> {
+        if let Some(watch) = self.watch {
+            watch(
+                name,
+                &Program {
+                    groups: vec![Group { handlers: vec![function.clone()], ..self.group.clone() }],
+                },
+            );
+        }
+        verify::function(self.specification, self.lsc, function, name)
     }
 
     fn simplify(&self, function: &mut Function) -> Result<(), Fault> {
         // Each round can open a door for the next, but few programs gain from more than these.
         for _ in 0..3 {
-            self.run(function, "forward", forward::run)?;
+            self.run(function, "store-forwarding", store_forwarding::run)?;
             let has_learnt = self.run(function, "fold", fold::run)?;
-            if !self.run(function, "tidy", tidy::run)? && !has_learnt {
+            if !self.run(function, "simplify-cfg", simplify_cfg::run)? && !has_learnt {
                 break;
             }
         }
@@ -73,17 +101,18 @@ impl<'a> Context<'a> {
         if self.run(function, "inline", |context, function| {
             inline::run(context, function, procedures)
         })? {
-            self.run(function, "tidy", tidy::run)?;
+            self.run(function, "simplify-cfg", simplify_cfg::run)?;
         }
         self.simplify(function)?;
-        for (name, pass) in [("unroll", unroll::run as Pass), ("count", count::run)] {
+        for (name, pass) in [("unroll", unroll::run as Pass), ("if-conversion", if_conversion::run)]
+        {
             if self.run(function, name, pass)? {
-                self.run(function, "tidy", tidy::run)?;
+                self.run(function, "simplify-cfg", simplify_cfg::run)?;
                 self.simplify(function)?;
             }
         }
-        if self.run(function, "tails", tails::run)? {
-            self.run(function, "tidy", tidy::run)?;
+        if self.run(function, "tail-duplication", tail_duplication::run)? {
+            self.run(function, "simplify-cfg", simplify_cfg::run)?;
         }
         self.run(function, "resolve", resolve::run).map(drop)
     }
@@ -99,15 +128,15 @@ pub(crate) fn optimise(context: &Context, group: &mut Group, limits: Limits) -> 
     group.procedures = reachable_procedures(&group.handlers, procedures.into_functions());
     bounds::measure(group);
     bounds::drop_steps(group, limits.steps);
-    group.functions().try_for_each(|function| {
-        verify::function(context.specification, context.lsc, function, "bounds")
-    })
+    group.functions().try_for_each(|function| context.check(function, "bounds"))
 }
 
 /// Leaves the code as it was written, with its blocks in order.
-pub(crate) fn tidy_only(context: &Context, group: &mut Group) -> Result<(), Fault> {
+pub(crate) fn keep_as_written(context: &Context, group: &mut Group) -> Result<(), Fault> {
     let mut functions = group.handlers.iter_mut().chain(&mut group.procedures);
-    functions.try_for_each(|function| context.run(function, "tidy", tidy::run).map(drop))?;
+    functions.try_for_each(|function| {
+        context.run(function, "simplify-cfg", simplify_cfg::run).map(drop)
+    })?;
     bounds::measure(group);
     Ok(())
 }

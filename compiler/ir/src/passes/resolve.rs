@@ -9,8 +9,8 @@ use super::specialise::Whereabouts;
 use crate::interval::Interval;
 use crate::{Function, Operation, Receiver, Route, Source};
 
-/// Trying more flows than this in turn is no quicker than the runtime's search.
-const MOST_CANDIDATES: usize = 6;
+/// A send lists no more flows than this, so that the IR grows in step with the source.
+const MAX_CANDIDATES: usize = 6;
 
 /// The flows for each external telegram, in the LSCs that have components.
 pub(crate) struct Receivers {
@@ -70,10 +70,10 @@ impl Receivers {
             .into_iter()
             .flatten()
             .filter(|receiver| port.is_none_or(|port| port == receiver.port));
-        let candidates: Vec<_> = on_port.copied().take(MOST_CANDIDATES + 1).collect();
+        let candidates: Vec<_> = on_port.copied().take(MAX_CANDIDATES + 1).collect();
         match *candidates {
             [only] if whereabouts.is_some() && port.is_some() => Route::Direct(only),
-            _ if candidates.len() > MOST_CANDIDATES => Route::Dynamic(Vec::new()),
+            _ if candidates.len() > MAX_CANDIDATES => Route::Dynamic(Vec::new()),
             _ => Route::Dynamic(candidates),
         }
     }

@@ -1,5 +1,5 @@
 //! Writes out the rounds of a short counted loop that reads a constant array, so that `fold` can
-//! read the cells. Needs blocks as `tidy` leaves them.
+//! read the cells. Needs blocks as `simplify-cfg` leaves them.
 //!
 //! The rounds go before the loop, which stays. They are exactly those that it would have made, so
 //! `fold` then finds that it is never entered.
@@ -13,10 +13,10 @@ use crate::graph::Graph;
 use crate::interval::{Interval, is_comparison};
 use crate::{Block, BlockData, Exit, Function, Source, Value};
 
-const MOST_ROUNDS: usize = 64;
+const MAX_ROUNDS: usize = 64;
 /// The most instructions that one loop grows to, and that all of a function's loops do.
-const MOST_SIZE: usize = 640;
-const MOST_GROWTH: usize = 2000;
+const MAX_SIZE: usize = 640;
+const MAX_GROWTH: usize = 2000;
 
 pub(super) fn run(_: &Context, function: &mut Function) -> bool {
     if !function.blocks.values().any(|block| block.exit.is_loop()) {
@@ -38,7 +38,7 @@ pub(super) fn run(_: &Context, function: &mut Function) -> bool {
             continue;
         };
         let size = rounds * instructions().count();
-        if size <= MOST_SIZE && growth + size <= MOST_GROWTH {
+        if size <= MAX_SIZE && growth + size <= MAX_GROWTH {
             growth += size;
             let first = (0..rounds).fold(head, |next, _| copy_round(function, blocks, next));
             function.blocks[before].exit.edges_mut()[0].target = first;
@@ -56,7 +56,7 @@ fn innermost_loop<'g>(
     let exit = &function.blocks[graph.order[position]].exit;
     let after = exit.edges().get(1).filter(|_| exit.is_loop())?.target;
     let body =
-        graph.order[position + 1..].iter().take(MOST_SIZE).position(|&block| block == after)?;
+        graph.order[position + 1..].iter().take(MAX_SIZE).position(|&block| block == after)?;
     let blocks = &graph.order[position..=position + body];
     let stays_inside = |&block: &Block| {
         function.blocks[block].exit.edges().iter().all(|edge| blocks.contains(&edge.target))
@@ -94,7 +94,7 @@ fn exact_rounds(
         value.checked_add(stride)
     });
     values
-        .take(MOST_ROUNDS + 1)
+        .take(MAX_ROUNDS + 1)
         .position(|value| !holds(value))
         .filter(|_| is_comparison(comparison))
 }

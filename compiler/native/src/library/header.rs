@@ -6,9 +6,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use laris_model::{BasicType, Body, DataType, Specification, TelegramId};
-use laris_runtime::layout::Cause;
+use laris_runtime::abi::Cause;
 
-use crate::{Plan, description};
+use crate::{Plan, description, manifest};
 
 const TEMPLATE: &str = include_str!("template.h");
 
@@ -32,7 +32,7 @@ pub(super) fn write(plan: &Plan, stack_bytes: u64) -> (String, String) {
     let text =
         parts.iter().fold(TEMPLATE.to_owned(), |text, (hole, part)| text.replace(hole, part));
     let text = text.replace('@', &writer.specification.name.text);
-    let fingerprint = description::sha256([text.as_bytes()])[..8].to_owned();
+    let fingerprint = manifest::sha256([text.as_bytes()])[..8].to_owned();
     (text.replace("$fingerprint", &fingerprint), fingerprint)
 }
 
@@ -46,7 +46,7 @@ struct Writer<'a> {
 impl<'a> Writer<'a> {
     fn new(plan: &'a Plan) -> Writer<'a> {
         let specification = plan.specification;
-        let bound: BTreeSet<_> = plan.program.groups.iter().map(|group| group.lsc).collect();
+        let bound: BTreeSet<_> = plan.ir.groups.iter().map(|group| group.lsc).collect();
         let flows = bound.into_iter().flat_map(|lsc| specification.lscs[lsc].flows.values()).rev();
         let flows = flows.filter_map(|flow| Some((flow.external?.1, &flow.body))).collect();
         Writer { plan, specification, flows }
@@ -104,7 +104,7 @@ impl<'a> Writer<'a> {
         let mut names: Vec<_> = values
             .map(|value| {
                 (
-                    self.plan.layout.numbering.scalar(ty, value),
+                    self.plan.lir.layout.numbering.scalar(ty, value),
                     self.specification.value_text(ty, value),
                 )
             })
@@ -165,7 +165,7 @@ impl<'a> Writer<'a> {
             if let DataType::Basic(ty) = ty {
                 arguments += &format!(", ({}){word}", self.basic_type(ty));
             } else if let Some(rank) = self.rank(ty) {
-                let number = self.plan.layout.shapes.number(ty);
+                let number = self.plan.lir.layout.shapes.number(ty);
                 arrays += &format!(
                     "            const @_array_{rank} array{position} = {{{number}, {word}}};\n"
                 );

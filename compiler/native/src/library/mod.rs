@@ -5,6 +5,7 @@ mod header;
 mod rename;
 
 use self::archive::Member;
+use crate::object_file::Form;
 use crate::{Code, Error, frames, object_file};
 
 /// The runtime's functions that the header declares start with this.
@@ -33,7 +34,7 @@ impl Library {
 pub(crate) fn build(code: &Code) -> Result<Library, Error> {
     let system = &code.plan.specification.name.text;
     let runtime = code.plan.options.target.runtime_for("library")?;
-    let stack_bytes = frames::stack_bytes(code.plan, &code.functions, runtime);
+    let stack_bytes = frames::stack_bytes(&code.plan.lir, &code.functions, runtime);
     let (header, fingerprint) = header::write(code.plan, stack_bytes);
     // Every name has the system's in it, so that one program can have several interlockings. The
     // dots keep the inner ones, `memcpy` among them, apart from any name that C can spell.
@@ -41,8 +42,10 @@ pub(crate) fn build(code: &Code) -> Result<Library, Error> {
         Some(function) => (format!("laris_{system}_{function}_{fingerprint}"), true),
         None => (format!("laris.{system}.{}", name.trim_start_matches("laris_")), false),
     };
-    let objects =
-        [("program.o", object_file::write(code, 0)?), ("runtime.o", runtime.object.to_vec())];
+    let objects = [
+        ("program.o", object_file::write(code, Form::Library)?),
+        ("runtime.o", runtime.object.to_vec()),
+    ];
     let members = objects.into_iter().map(|(name, mut object)| {
         let symbols = rename::globals(&mut object, renamed).map_err(Error::internal)?;
         Ok(Member { name, object, symbols })

@@ -4,14 +4,13 @@ mod table;
 
 use cranelift_entity::SecondaryMap;
 use laris_ir::{Group, Role};
+use laris_lir::Account;
 use laris_model::{Limits, LscId};
 use object::read::elf::{ElfFile64, SectionHeader};
 use object::{LittleEndian, Object, ObjectSection, elf};
 use serde::Serialize;
 
-use crate::layout::Account;
-use crate::symbols::Functions;
-use crate::{Code, Error, Library, description, frames, image};
+use crate::{Code, Error, Library, description, frames, image, manifest};
 
 /// The version of the JSON form.
 const VERSION: u32 = 1;
@@ -100,7 +99,7 @@ impl Report {
     pub(crate) fn of_executable(code: &Code, executable: &[u8]) -> Result<Report, Error> {
         let stack = Stack { worst_case: code.stack_bytes, ram: code.stack_bytes };
         let mut total = measure([executable])?;
-        let Some(board) = &code.plan.options.target.board else {
+        let Some(board) = code.plan.options.target.board() else {
             return Ok(Report::new(code, total, stack));
         };
         let regions = Vec::from_iter(image::usage(board, executable)?.into_iter().map(
@@ -126,20 +125,20 @@ impl Report {
     fn new(code: &Code, total: Sizes, stack: Stack) -> Report {
         let (plan, lscs) = (code.plan, lscs(code));
         let Limits { queue, burst, steps, depth, array_entries } = plan.options.limits;
-        let items = plan.layout.ledger.items.iter();
+        let items = plan.lir.layout.map.items.iter();
         let queue_ram =
-            items.filter(|item| item.account == Account::Queue).map(|item| item.bytes).sum();
+            items.filter(|(account, _)| *account == Account::Queue).map(|(_, bytes)| bytes).sum();
         let rest = |part: fn(&Sizes) -> u64| {
             part(&total) - lscs.iter().map(|lsc| part(&lsc.sizes)).sum::<u64>()
         };
-        let by_lsc = plan.program.groups.chunk_by(|left, right| left.lsc == right.lsc);
+        let by_lsc = plan.ir.groups.chunk_by(|left, right| left.lsc == right.lsc);
         Report {
             version: VERSION,
             system: plan.specification.name.text.clone(),
-            sources_sha256: description::sources_hash(plan),
+            sources_sha256: manifest::sources_hash(plan),
             compiler: env!("CARGO_PKG_VERSION"),
             level: if plan.options.optimises { 2 } else { 0 },
-            target: plan.options.target.name.clone(),
+            target: plan.options.target.name().to_owned(),
             limits: ReportedLimits { queue, burst, steps, depth, array_entries },
             total,
             queue: Queue { telegrams: queue, ram: queue_ram },
@@ -182,22 +181,24 @@ fn measure<'a>(files: impl IntoIterator<Item = &'a [u8]>) -> Result<Sizes, Error
 fn lscs(code: &Code) -> Vec<Lsc> {
     let plan = code.plan;
     let mut sizes = SecondaryMap::<LscId, Sizes>::new();
-    for item in &plan.layout.ledger.items {
-        match item.account {
-            Account::Variables(lsc) => sizes[lsc].ram += item.bytes,
-            Account::Constants(lsc) => sizes[lsc].constants += item.bytes,
+    for &(account, bytes) in &plan.lir.layout.map.items {
+        match account {
+            Account::Variables(lsc) => sizes[lsc].ram += bytes,
+            Account::Constants(lsc) => sizes[lsc].constants += bytes,
             Account::Queue | Account::Shared => {}
         }
     }
-    let (functions, stacks) =
-        (Functions::new(&plan.program), frames::group_stack_bytes(plan, &code.functions));
-    let mut deepest = SecondaryMap::<LscId, u64>::new();
-    for (position, group) in plan.program.groups.iter().enumerate() {
-        let compiled = &code.functions[functions.of_group(position)];
-        sizes[group.lsc].code += compiled.iter().map(|each| each.bytes.len() as u64).sum::<u64>();
-        deepest[group.lsc] = deepest[group.lsc].max(stacks[position]);
+    for function in &code.functions {
+        if let Some(group) = plan.lir.functions[function.id].group {
+            sizes[plan.ir.groups[group].lsc].code += function.bytes.len() as u64;
+        }
     }
-    let by_lsc = plan.program.groups.chunk_by(|left, right| left.lsc == right.lsc);
+    let depths = frames::call_depths(&plan.lir, &code.functions);
+    let mut deepest = SecondaryMap::<LscId, u64>::new();
+    for (position, group) in plan.ir.groups.iter().enumerate() {
+        deepest[group.lsc] = deepest[group.lsc].max(depths.of_group(position));
+    }
+    let by_lsc = plan.ir.groups.chunk_by(|left, right| left.lsc == right.lsc);
     let lsc = |groups: &[Group]| Lsc {
         name: plan.specification.lscs[groups[0].lsc].name.text.clone(),
         components: groups.iter().map(|group| group.members.len()).sum(),

@@ -1,20 +1,26 @@
 //! Arrays with no `Int` index: a cell for every tuple of indices, the first index slowest.
 
-use crate::layout::Type;
-use crate::machine::{Words, write_scalar};
-use crate::program::Program;
+use super::Pattern;
+use crate::abi::Type;
+use crate::image::{Words, data_type};
+use crate::words::write_scalar;
 
-pub(super) fn write(program: Program, ty: &Type, array: &Words, pattern: &Words, value: i64) {
-    let bytes = program.ty(ty.element).bytes;
-    let indices = || program.table(ty.indices).iter().zip(pattern.chunks_exact(2));
-    let open = || indices().filter(|(_, given)| given[0].get() != 0).map(|(index, _)| index);
-    let first: u64 =
-        indices().map(|(index, given)| given[1].get() as u64 * u64::from(index.stride)).sum();
-    for covered in 0..open().map(|index| index.size.get()).product() {
-        let (cell, _) = open().fold((first, covered), |(cell, rest): (u64, u64), index| {
-            let size = index.size.get();
-            (cell + rest % size * u64::from(index.stride), rest / size)
-        });
-        write_scalar(array, cell as usize * bytes as usize, bytes, value);
+pub(super) fn write(ty: &Type, array: &Words, pattern: &Pattern, value: i64) {
+    let bytes = data_type(ty.element).bytes;
+    // The cells are counted in a mixed radix, with a digit for each index that is `*`. The count
+    // is done when a number has more digits than that.
+    for count in 0.. {
+        let (mut cell, mut rest) = (0, count);
+        for (index, [is_any, given]) in ty.indices.all().iter().zip(pattern).rev() {
+            let mut digit = given.get() as u64;
+            if is_any.get() != 0 {
+                (digit, rest) = (rest % index.size.get(), rest / index.size.get());
+            }
+            cell += digit as usize * index.stride as usize;
+        }
+        if rest != 0 {
+            return;
+        }
+        write_scalar(array, cell * bytes as usize, bytes, value);
     }
 }

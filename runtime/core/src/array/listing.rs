@@ -1,44 +1,79 @@
 //! The entries of the one literal by which the outside world sees an array.
 
-use super::{entries, list};
-use crate::layout::{COMPONENT, Type, sparse};
-use crate::machine::{Words, read_scalar};
-use crate::program::Program;
+use super::hashed::Hashed;
+use crate::abi::hashed::BACKGROUND;
+use crate::abi::{COMPONENT, Type};
+use crate::image::{Words, data_type, header};
+use crate::words::read_scalar;
 
-/// Gives `entry` each entry in order: its index at each position, none for `*`, and its value.
-pub(crate) fn visit(
-    program: Program,
-    ty: &Type,
-    array: &Words,
-    mut entry: impl FnMut(&dyn Fn(usize) -> Option<i64>, i64),
-) {
-    let indices = program.table(ty.indices);
-    if ty.sparse == 0 {
-        let (bytes, order) =
-            (program.ty(ty.element).bytes, program.table(program.header.component_order));
-        for nth in 0..indices[0].size.get() * u64::from(indices[0].stride) {
-            let index_at = |position: usize| {
-                let index = &indices[position];
-                let listed = (nth / u64::from(index.stride) % index.size.get()) as usize;
-                if index.ty == COMPONENT { order[listed] as usize } else { listed }
-            };
-            let cell: usize =
-                (0..indices.len()).map(|at| index_at(at) * indices[at].stride as usize).sum();
-            let value = read_scalar(array, cell * bytes as usize, bytes);
-            if value != 0 {
-                entry(&|position| Some(index_at(position) as i64), value);
+/// Is given an entry: its index at each position, none for `*`, and its value.
+pub(crate) type Visitor<'a> = &'a mut dyn FnMut(&dyn Fn(usize) -> Option<i64>, i64);
+
+/// Gives the visitor each entry in order. It may reorder a hash table, but not change its value.
+pub(crate) fn visit(ty: &Type, array: &Words, visitor: Visitor) {
+    if !ty.has_int_index() {
+        return visit_finite(ty, array, visitor);
+    }
+    let table = Hashed::new(ty, array);
+    let (mut starred, count) = table.counts();
+    let (cells, value) = (starred..count, table.rank);
+    // With one index, the order is that of the indices. With more, the newest entry comes first.
+    let key = if table.rank == 1 { 0 } else { value + 1 };
+    sort(&table, key);
+    let mut give = |entry| visitor(&table.indices_of(entry), entry[value].get());
+    for nth in cells.clone() {
+        let entry = table.entry(if table.rank == 1 { nth } else { cells.start + count - 1 - nth });
+        while starred > 0 && table.entry(starred - 1)[key] > entry[key] {
+            starred -= 1;
+            give(table.entry(starred));
+        }
+        if !table.is_dead(entry) {
+            give(entry);
+        }
+    }
+    (0..starred).rev().for_each(|nth| give(table.entry(nth)));
+    if array[BACKGROUND].get() != 0 {
+        visitor(&|_| None, array[BACKGROUND].get());
+    }
+}
+
+/// Shell sort of the entries with no `*`, by one of their words. It needs no memory, and writes
+/// nothing if they are in order, as those of a constant are.
+fn sort(table: &Hashed, key: usize) {
+    let (first, end) = table.counts();
+    let (mut gap, mut has_moved) = (end - first, false);
+    while gap > 1 {
+        gap = if gap < 5 { 1 } else { gap * 5 / 11 };
+        for mut nth in first + gap..end {
+            while nth >= first + gap && table.entry(nth - gap)[key] > table.entry(nth)[key] {
+                let pairs = table.entry(nth - gap).iter().zip(table.entry(nth));
+                pairs.for_each(|(earlier, later)| earlier.set(later.replace(earlier.get())));
+                (nth, has_moved) = (nth - gap, true);
             }
         }
-        return;
     }
-    if indices.len() == 1 {
-        list::entries(array).for_each(|(index, value)| entry(&|_| Some(index), value));
-    } else {
-        for (pattern, value) in entries::entries(array, 2 * indices.len()).rev() {
-            entry(&|at| (pattern[2 * at].get() == 0).then(|| pattern[2 * at + 1].get()), value);
+    if has_moved {
+        table.link_all();
+    }
+}
+
+fn visit_finite(ty: &Type, array: &Words, visitor: Visitor) {
+    let (indices, bytes) = (ty.indices.all(), data_type(ty.element).bytes);
+    // Components are listed in the order of the source, which is not that of their numbers.
+    let is_reordered = indices.iter().any(|index| index.ty == COMPONENT);
+    for nth in 0..indices[0].size.get() * u64::from(indices[0].stride) {
+        let index_at = |position: usize| {
+            let index = &indices[position];
+            let listed = (nth / u64::from(index.stride) % index.size.get()) as u32;
+            if index.ty == COMPONENT { *header().component_order.at(listed) } else { listed }
+        };
+        let cell = match is_reordered {
+            true => (0..indices.len()).map(|at| index_at(at) * indices[at].stride).sum(),
+            false => nth as u32,
+        };
+        let value = read_scalar(array, cell as usize * bytes as usize, bytes);
+        if value != 0 {
+            visitor(&|position| Some(index_at(position).into()), value);
         }
-    }
-    if array[sparse::BACKGROUND].get() != 0 {
-        entry(&|_| None, array[sparse::BACKGROUND].get());
     }
 }

@@ -1,56 +1,63 @@
-//! Reads, writes and copies arrays of any type.
+//! Reads, writes and copies arrays of any type. Generated code does the common cases by itself.
+//!
+//! A pattern names the cells that are meant: see [`crate::abi::Header::pattern`].
 
-pub(crate) mod entries;
-pub(crate) mod finite;
-pub(crate) mod list;
+mod finite;
+mod hashed;
 pub(crate) mod listing;
 
-use crate::layout::{Type, sparse};
-use crate::machine::{Words, copy};
-use crate::program::Program;
+use self::hashed::Hashed;
+use crate::abi::Type;
+use crate::abi::hashed::{BACKGROUND, MIN_WORDS, USED};
+use crate::image::{Words, header, memory_from};
+use crate::words;
 
-/// A write would take an array past its entries. The array is as it was.
+/// A write would take an array past its entries. The array has the value that it had.
 pub(crate) struct Full;
 
-/// The words of an array that matter.
+/// Two words for each index.
+pub(crate) type Pattern = [[core::cell::Cell<i64>; 2]];
+
+/// The one pattern that can be under way.
 #[inline]
-pub(crate) fn used<'a>(ty: &Type, array: &'a Words) -> &'a Words {
-    if ty.sparse == 0 {
-        return &array[..ty.words as usize];
-    }
-    &array
-        [..sparse::BODY + (array[sparse::CELLS].get() + array[sparse::ENTRY_WORDS].get()) as usize]
+pub(crate) fn pattern(ty: &Type) -> &'static Pattern {
+    &memory_from(header().pattern).as_chunks().0[..ty.indices.count as usize]
 }
 
+/// Copies as many words as the source has in use.
 #[inline]
 pub(crate) fn assign(ty: &Type, target: &Words, source: &Words) {
-    copy(target, used(ty, source));
+    let length = match ty.has_int_index() {
+        true => MIN_WORDS + source[USED].get() as usize,
+        false => ty.words as usize,
+    };
+    words::copy(target, &source[..length]);
 }
 
 /// Makes an array the default of its type.
 pub(crate) fn clear(ty: &Type, array: &Words) {
-    let words = if ty.sparse == 0 { ty.words as usize } else { sparse::BODY };
-    array[..words].iter().for_each(|word| word.set(0));
+    words::fill(&array[..if ty.has_int_index() { MIN_WORDS } else { ty.words as usize }], 0);
 }
 
-/// Sets every cell that `pattern` covers. Its indices are within their ranges.
-pub(crate) fn write(
-    program: Program,
-    ty: &Type,
-    array: &Words,
-    pattern: &Words,
-    value: i64,
-) -> Result<(), Full> {
-    let pattern = &pattern[..2 * ty.indices.count as usize];
-    if ty.sparse == 0 {
-        finite::write(program, ty, array, pattern, value);
-    } else if pattern.iter().step_by(2).all(|any| any.get() != 0) {
+/// The cell that the pattern names, in an array with an `Int` index.
+pub(crate) fn read(ty: &Type, array: &Words) -> i64 {
+    Hashed::new(ty, array).read(pattern(ty))
+}
+
+/// Sets every cell that the pattern covers. Its indices are within their ranges.
+#[inline(never)]
+pub(crate) fn write(ty: &Type, array: &Words, value: i64) -> Result<(), Full> {
+    let pattern = pattern(ty);
+    let stars = pattern.iter().filter(|[is_any, _]| is_any.get() != 0).count();
+    if !ty.has_int_index() {
+        finite::write(ty, array, pattern, value);
+    } else if stars == pattern.len() {
         clear(ty, array);
-        array[sparse::BACKGROUND].set(value);
-    } else if let [_, index] = pattern {
-        list::write(array, ty.capacity as usize, index.get(), value)?;
+        array[BACKGROUND].set(value);
+    } else if stars == 0 {
+        Hashed::new(ty, array).write_cell(pattern, value)?;
     } else {
-        entries::write(array, ty.capacity as usize, pattern, value)?;
+        Hashed::new(ty, array).write_starred(pattern, value)?;
     }
     Ok(())
 }

@@ -1,103 +1,117 @@
-//! Makes a command of an input line, or refuses it. No state of the interlocking changes here.
+//! The one parser of input lines. It makes a command of a line or refuses it, by the compiler's
+//! tables of names and signatures. No state of the interlocking changes here.
 
-use super::scanner::{Scanned, Scanner};
-use crate::layout::{COMPONENT, PORT, Variable};
-use crate::machine::Machine;
-use crate::queue::Address;
+use super::scanner::{Expected, Scanned, Scanner, Word};
+use crate::abi::{self, UNEXPECTED_HANDLER, Variable};
+use crate::image::{self, Words, data_type, header, now};
+use crate::queue;
 
-pub(crate) enum Command<'a> {
+#[derive(Clone, Copy)]
+pub(crate) enum Command {
     Nothing,
-    /// Its arguments are in [`Machine::arguments`], an array as its literal's offset in the line.
-    Telegram(Address),
+    /// The telegram is in the words that the parser was given. Where it has this signature with
+    /// arrays in it, the word for each is how many bytes were left at the start of its literal.
+    Telegram {
+        with_arrays: Option<&'static [u32]>,
+    },
     TickUntil(u64),
-    Show(u32, &'a [Variable]),
+    Show(u32, &'static [Variable]),
     Digest,
+    Checksum,
     Quit,
 }
 
+/// After a refusal, the scanner stands at what was found instead.
 #[inline]
-pub(crate) fn parse<'a>(machine: &Machine<'a>, line: &'a [u8]) -> Scanned<'a, Command<'a>> {
-    let start = Scanner::new(machine.program, line);
-    let mut scanner = start;
-    let word = scanner.word();
-    let command = match word {
-        _ if scanner.eat("|>") => {
-            let receiver = bound(start, word)?;
-            Command::Telegram(telegram(&mut scanner, machine, receiver, line.len())?)
-        }
-        [] if scanner.rest.is_empty() => Command::Nothing,
-        b"tick" => tick(&mut scanner, machine.now())?,
-        b"show" => show(&mut scanner)?,
-        b"digest" => Command::Digest,
-        b"quit" => Command::Quit,
-        _ => return Err(start.refusal("a telegram, `tick`, `show`, `digest` or `quit`", &[])),
-    };
-    if scanner.rest.is_empty() {
-        Ok(command)
+pub(crate) fn parse(scanner: &mut Scanner, telegram: &Words) -> Scanned<Command> {
+    let (word, start) = (scanner.peek(), *scanner);
+    scanner.skip(word);
+    // A component may be named like a command, so the sign decides.
+    let command = if scanner.eat(b" |> ") {
+        let receiver = bound(word).inspect_err(|_| *scanner = start)?;
+        parse_telegram(scanner, receiver, telegram)?
     } else {
-        Err(scanner.refusal("the end of the line", &[]))
-    }
-}
-
-/// The bound component that `word`, which stands at `at`, names.
-fn bound<'a>(at: Scanner<'a>, word: &[u8]) -> Scanned<'a, u32> {
-    let component = at.program.find(at.program.ty(COMPONENT).values, word);
-    component
-        .filter(|&component| at.program.is_bound(component))
-        .ok_or_else(|| at.refusal("a bound component", &[]))
+        let mut copy = *scanner;
+        let command = parse_other(&mut copy, word);
+        *scanner = if let Err(Expected::Command) = command { start } else { copy };
+        command?
+    };
+    if scanner.is_at_end() { Ok(command) } else { Err(Expected::End) }
 }
 
 #[inline]
-fn telegram<'a>(
-    scanner: &mut Scanner<'a>,
-    machine: &Machine,
-    receiver: u32,
-    line_bytes: usize,
-) -> Scanned<'a, Address> {
-    let program = scanner.program;
-    let port =
-        scanner.name(program.ty(PORT).values).ok_or_else(|| scanner.refusal("a port", &[]))?;
-    scanner.expect("`!`")?;
-    let telegram = scanner.name(program.header.telegram_names);
-    let telegram = telegram.ok_or_else(|| scanner.refusal("an external telegram", &[]))?;
-    scanner.expect("`(`")?;
-    for (position, &ty) in program.signature(telegram).iter().enumerate() {
-        let described = program.ty(ty);
-        if position > 0 && !scanner.eat(",") {
-            return Err(scanner.refusal("`,` and a value of type ", program.text(described.name)));
+fn bound(word: Word) -> Scanned<u32> {
+    let component = word.find(&header().component_names);
+    component.filter(|&number| number >= header().first_bound).ok_or(Expected::BoundComponent)
+}
+
+#[inline]
+fn parse_telegram(scanner: &mut Scanner, receiver: u32, words: &Words) -> Scanned<Command> {
+    let port = scanner.name(&header().port_names).ok_or(Expected::Port)?;
+    scanner.expect(b" ! ")?;
+    let number = scanner.name(&header().telegram_names).ok_or(Expected::Telegram)?;
+    scanner.expect(b"(")?;
+    let telegram = header().telegrams.at(number);
+    let (signature, mut with_arrays) = (telegram.signature.all(), None);
+    for (position, &ty) in signature.iter().enumerate() {
+        if position > 0 && !scanner.eat(b", ") {
+            return Err(Expected::CommaAndValue(ty));
         }
-        let argument = &machine.arguments()[position];
-        if described.indices.count == 0 {
-            argument.set(scanner.scalar(ty)?);
+        if data_type(ty).is_array() {
+            words[1 + position].set(scanner.rest.len() as i64);
+            with_arrays = Some(signature);
+            let checked;
+            (*scanner, checked) = scanner.past_literal(ty);
+            checked?;
         } else {
-            argument.set((line_bytes - scanner.rest.len()) as i64);
-            scanner.check_array(described, machine.pattern())?;
+            words[1 + position].set(scanner.scalar(ty)?);
         }
     }
-    scanner.expect("`)`")?;
-    Ok(Address { receiver, port, telegram })
+    scanner.expect(b")")?;
+    let handler = queue::handler(receiver, port, telegram);
+    words[0].set(abi::pair(handler, receiver));
+    if handler == UNEXPECTED_HANDLER {
+        words[1].set(abi::pair(port, number));
+        with_arrays = None;
+    }
+    Ok(Command::Telegram { with_arrays })
 }
 
-fn tick<'a>(scanner: &mut Scanner<'a>, now: u64) -> Scanned<'a, Command<'a>> {
-    let before = *scanner;
-    let count = if scanner.rest.is_empty() { Some(1) } else { scanner.numeral(u64::MAX) };
-    match count {
-        None | Some(0) => Err(before.refusal("a number of ticks, from 1 up", &[])),
-        Some(count) if count <= i64::MAX as u64 - now => Ok(Command::TickUntil(now + count)),
-        Some(_) => Err(before.refusal("few enough ticks for the time to fit an Int", &[])),
+#[inline(never)]
+fn parse_other(scanner: &mut Scanner, word: Word) -> Scanned<Command> {
+    match word.text {
+        [] if scanner.is_at_end() => Ok(Command::Nothing),
+        b"tick" => parse_tick(scanner),
+        b"show" => parse_show(scanner),
+        b"digest" => Ok(Command::Digest),
+        b"checksum" => Ok(Command::Checksum),
+        b"quit" => Ok(Command::Quit),
+        _ => Err(Expected::Command),
     }
 }
 
-fn show<'a>(scanner: &mut Scanner<'a>) -> Scanned<'a, Command<'a>> {
-    let program = scanner.program;
-    let component = bound(*scanner, scanner.word())?;
-    let variables = program.table(program.lsc_of(component).variables);
-    if !scanner.eat(".") {
+fn parse_tick(scanner: &mut Scanner) -> Scanned<Command> {
+    let before = *scanner;
+    let count = if scanner.is_at_end() { Some(1) } else { scanner.numeral(u64::MAX) };
+    let command = match count {
+        None | Some(0) => Err(Expected::Ticks),
+        Some(count) if count <= i64::MAX as u64 - now() => Ok(Command::TickUntil(now() + count)),
+        Some(_) => Err(Expected::FewerTicks),
+    };
+    command.inspect_err(|_| *scanner = before)
+}
+
+fn parse_show(scanner: &mut Scanner) -> Scanned<Command> {
+    let word = scanner.peek();
+    let component = bound(word)?;
+    scanner.skip(word);
+    let variables = image::component(component).lsc().variables.all();
+    if !scanner.eat(b".") {
         return Ok(Command::Show(component, variables));
     }
-    let before = *scanner;
-    let name = scanner.word();
-    let variable = variables.iter().find(|variable| program.text(variable.name) == name);
-    let variable = variable.ok_or_else(|| before.refusal("a variable of that component", &[]))?;
+    let name = scanner.peek();
+    let variable = variables.iter().find(|variable| variable.name.bytes() == name.text);
+    let variable = variable.ok_or(Expected::Variable)?;
+    scanner.skip(name);
     Ok(Command::Show(component, core::slice::from_ref(variable)))
 }

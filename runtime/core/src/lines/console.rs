@@ -3,32 +3,39 @@
 use core::cell::{Cell, RefCell};
 use core::marker::PhantomData;
 
-use super::printer::Printer;
-use super::scanner::Refusal;
-use super::writer::{LEAST_BUFFER_BYTES, Writer};
+use super::checksum;
+use super::scanner::{Expected, Scanner};
+use super::writer::{MIN_BUFFER_BYTES, Writer};
+use crate::abi::{self, ARGUMENTS, Cause, INT, Output, Variable};
+use crate::image::{self, Words, data_type, header, memory, now};
 use crate::interlocking::{Failure, Observer};
-use crate::layout::clock::PERIOD;
-use crate::layout::{CLOCK, Cause, Variable};
-use crate::machine::{Machine, Words};
-use crate::queue::Address;
 
 /// Where lines go: all that the line protocol asks of a platform.
 pub(crate) trait Streams {
-    /// Whether a session may be given a [`super::recall::Recall`]. If not, the code for it is left out.
-    const RECALLS: bool = true;
-
     /// Writes all of `bytes` to standard output, or ends the program.
     fn write_output(bytes: &[u8]);
     /// Writes `bytes` to standard error as far as it can.
     fn write_error(bytes: &[u8]);
+    /// Standard output has had the line of a halt, and must get no more.
+    fn note_halt() {}
 }
 
 /// The most bytes of a refused line that its message repeats.
 const QUOTED_BYTES: usize = 40;
 
+type Print<'a> = &'a dyn Fn(&mut Writer);
+
+struct Buffer<const BYTES: usize> {
+    bytes: [u8; BYTES],
+    length: usize,
+    /// The start of every line at one time, which is 1 less than `stamped`, so that 0 is none.
+    stamp: [u8; MIN_BUFFER_BYTES],
+    stamp_length: usize,
+    stamped: u64,
+}
+
 pub(crate) struct Console<S, const BUFFER_BYTES: usize> {
-    buffer: RefCell<[u8; BUFFER_BYTES]>,
-    buffered: Cell<usize>,
+    buffer: RefCell<Buffer<BUFFER_BYTES>>,
     /// The hash of the variable that a traced statement is about to write.
     watched: Cell<u64>,
     streams: PhantomData<S>,
@@ -36,190 +43,266 @@ pub(crate) struct Console<S, const BUFFER_BYTES: usize> {
 
 /// The 64-bit FNV-1a hash of what `print` writes.
 #[inline(never)]
-fn hash(machine: &Machine, print: &dyn Fn(&mut Printer)) -> u64 {
+fn hash(print: Print) -> u64 {
     let mut hash = 0xCBF2_9CE4_8422_2325_u64;
-    let mut buffer = [0; 4 * LEAST_BUFFER_BYTES];
+    let mut buffer = [0; 4 * MIN_BUFFER_BYTES];
     let mut drain = |bytes: &[u8]| {
-        hash = bytes
-            .iter()
-            .fold(hash, |hash, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3));
+        let mix = |hash: u64, &byte| (hash ^ u64::from(byte)).wrapping_mul(0x100_0000_01B3);
+        hash = bytes.iter().fold(hash, mix);
     };
-    let mut printer = Printer { machine, out: Writer::new(&mut buffer, 0, &mut drain) };
-    print(&mut printer);
-    printer.out.flush();
+    let mut out = Writer::new(&mut buffer, 0, &mut drain);
+    print(&mut out);
+    out.flush();
     hash
 }
 
-fn time(printer: &mut Printer) {
-    printer.out.unsigned(printer.machine.now());
-    printer.out.sign(b" ");
+#[inline(never)]
+fn time(out: &mut Writer) {
+    out.unsigned(now());
+    out.bytes(" ");
 }
 
 /// `crossing.laris:42:7: Barrier: `
-fn place(printer: &mut Printer, failure: Failure) {
-    let program = printer.machine.program;
-    let site = &program.table(program.header.sites)[failure.site as usize];
-    printer.text(site.file);
+#[inline(never)]
+fn place(out: &mut Writer, failure: Failure) {
+    let site = header().sites.at(failure.site);
+    out.text(site.file);
     for number in [site.line, site.column] {
-        printer.out.bytes(":");
-        printer.out.unsigned(number.into());
+        out.bytes(":");
+        out.unsigned(number.into());
     }
-    printer.out.bytes(": ");
-    printer.component(failure.component);
-    printer.out.bytes(": ");
+    out.bytes(": ");
+    out.component(failure.component);
+    out.bytes(": ");
+}
+
+impl<const BYTES: usize> Buffer<BYTES> {
+    #[inline(never)]
+    fn stamp_anew(&mut self) {
+        // A time has at most 19 digits, so with this much room it is never drained.
+        let (mut bytes, mut drain) = ([0; 2 * MIN_BUFFER_BYTES], |_: &[u8]| {});
+        let mut out = Writer::new(&mut bytes, 0, &mut drain);
+        time(&mut out);
+        (self.stamp_length, self.stamped) = (out.length, now() + 1);
+        self.stamp.copy_from_slice(&bytes[..MIN_BUFFER_BYTES]);
+    }
 }
 
 impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
+    /// All zeros, so that it takes no room in the image.
     pub(crate) const fn new() -> Self {
-        Console {
-            buffer: RefCell::new([0; BUFFER_BYTES]),
-            buffered: Cell::new(0),
-            watched: Cell::new(0),
-            streams: PhantomData,
-        }
+        let buffer =
+            Buffer { bytes: [0; _], length: 0, stamp: [0; _], stamp_length: 0, stamped: 0 };
+        Console { buffer: RefCell::new(buffer), watched: Cell::new(0), streams: PhantomData }
     }
 
+    #[inline(never)]
     pub(crate) fn flush(&self) {
-        Writer::new(&mut *self.buffer.borrow_mut(), self.buffered.take(), &mut S::write_output)
-            .flush();
+        let Buffer { bytes, length, .. } = &mut *self.buffer.borrow_mut();
+        Writer::new(bytes, core::mem::take(length), &mut S::write_output).flush();
     }
 
-    /// A line of standard output, after the time.
-    #[inline]
-    pub(crate) fn line(&self, machine: &Machine, print: impl FnOnce(&mut Printer)) {
-        let (mut buffer, mut drain) = (self.buffer.borrow_mut(), S::write_output);
-        let mut printer =
-            Printer { machine, out: Writer::new(&mut *buffer, self.buffered.get(), &mut drain) };
-        printer.out.unsigned_in_place(machine.now());
-        printer.out.sign(b" ");
-        print(&mut printer);
-        printer.out.sign(b"\n");
-        self.buffered.set(printer.out.length);
+    /// Standard output, after the time. `print` ends the line.
+    #[inline(always)]
+    fn after_time(&self, print: impl FnOnce(&mut Writer)) {
+        let (buffer, mut drain) = (&mut *self.buffer.borrow_mut(), S::write_output);
+        if buffer.stamped != now() + 1 {
+            buffer.stamp_anew();
+        }
+        let mut out = Writer::new(&mut buffer.bytes, buffer.length, &mut drain);
+        out.block(&buffer.stamp, buffer.stamp_length);
+        print(&mut out);
+        buffer.length = out.length;
+    }
+
+    #[inline(never)]
+    fn line(&self, print: Print) {
+        self.after_time(|out| {
+            print(out);
+            out.bytes("\n");
+        });
     }
 
     /// A line of standard error. Standard output is flushed first, to keep the two in order.
     #[inline(never)]
-    pub(crate) fn error_line(&self, machine: &Machine, print: &dyn Fn(&mut Printer)) {
+    fn error_line(&self, print: Print) {
         self.flush();
-        let (mut buffer, mut drain) = (self.buffer.borrow_mut(), S::write_error);
-        let mut printer = Printer { machine, out: Writer::new(&mut *buffer, 0, &mut drain) };
-        print(&mut printer);
-        printer.out.bytes("\n");
-        printer.out.flush();
+        let (buffer, mut drain) = (&mut *self.buffer.borrow_mut(), S::write_error);
+        let mut out = Writer::new(&mut buffer.bytes, 0, &mut drain);
+        print(&mut out);
+        out.bytes("\n");
+        out.flush();
     }
 
-    pub(crate) fn show(&self, machine: &Machine, component: u32, variables: &[Variable]) {
+    /// The last line of standard output, and its reason on standard error.
+    pub(super) fn halt_line(&self, kind: &str, reason: Print) {
+        self.line(&|out| ["halt ", kind].iter().for_each(|part| out.bytes(part)));
+        self.flush();
+        S::note_halt();
+        self.error_line(reason);
+    }
+
+    pub(super) fn show(&self, component: u32, variables: &[Variable]) {
         for variable in variables {
-            self.line(machine, |printer| printer.variable(component, variable, " = "));
+            self.line(&|out| _ = out.variable(component, variable, " = "));
         }
     }
 
-    pub(crate) fn digest(&self, machine: &Machine) {
-        let digest = hash(machine, &|printer| printer.state());
-        self.line(machine, |printer| {
-            printer.out.bytes("digest ");
-            printer.out.hexadecimal(digest);
+    pub(super) fn digest(&self) {
+        self.sum("digest ", hash(&|out| out.state()));
+    }
+
+    pub(super) fn checksum(&self) {
+        self.sum("checksum ", checksum::of_state());
+    }
+
+    fn sum(&self, name: &str, sum: u64) {
+        self.line(&|out| {
+            out.bytes(name);
+            out.hexadecimal(sum);
         });
     }
 
-    pub(crate) fn refuse(&self, machine: &Machine, line: u64, refusal: &Refusal) {
-        self.error_line(machine, &|Printer { out, .. }| {
+    /// `line 7: refused: expected WHAT, found WORD`
+    pub(super) fn refuse(&self, line: u64, expected: Expected, mut scanner: Scanner) {
+        let word = scanner.peek().text;
+        let found = match expected {
+            Expected::ShorterLine | Expected::NoTick | Expected::LineEnd => &[],
+            _ if !word.is_empty() || scanner.is_at_end() => word,
+            _ => scanner.rest_of_line(),
+        };
+        self.error_line(&|out| {
             out.bytes("line ");
             out.unsigned(line);
             out.bytes(": refused: expected ");
-            out.bytes(refusal.expected);
-            out.bytes(refusal.ty);
-            if refusal.found.is_empty() {
-                return;
+            out.expected(expected);
+            if !found.is_empty() {
+                out.bytes(", found `");
+                // A terminal would act on any other byte.
+                for &byte in found.iter().take(QUOTED_BYTES) {
+                    out.bytes(&[if (b' '..=b'~').contains(&byte) { byte } else { b'?' }]);
+                }
+                out.bytes(if found.len() > QUOTED_BYTES { "...`" } else { "`" });
             }
-            out.bytes(", found `");
-            for &byte in refusal.found.iter().take(QUOTED_BYTES) {
-                out.sign(&[if (b' '..=b'~').contains(&byte) { byte } else { b'?' }]);
-            }
-            out.bytes(if refusal.found.len() > QUOTED_BYTES { "...`" } else { "`" });
-        });
-    }
-
-    /// Notes a variable's value before a statement writes it, or traces it after one changed it.
-    pub(crate) fn watch(&self, machine: &Machine, component: u32, variable: usize, is_after: bool) {
-        let variable =
-            &machine.program.table(machine.program.lsc_of(component).variables)[variable];
-        let value = hash(machine, &|printer| printer.variable(component, variable, ""));
-        if self.watched.replace(value) != value && is_after {
-            self.trace_change(machine, component, variable);
-        }
-    }
-
-    fn trace_change(&self, machine: &Machine, component: u32, variable: &Variable) {
-        self.error_line(machine, &|printer| {
-            time(printer);
-            printer.variable(component, variable, " := ");
         });
     }
 }
 
+impl Writer<'_> {
+    fn expected(&mut self, expected: Expected) {
+        use Expected::*;
+        self.bytes(match expected {
+            Command => "a telegram, `tick`, `show`, `digest` or `quit`",
+            BoundComponent => "a bound component",
+            Port => "a port",
+            Telegram => "an external telegram",
+            Variable => "a variable of that component",
+            Ticks => "a number of ticks, from 1 up",
+            FewerTicks => "few enough ticks for the time to fit an Int",
+            End => "the end of the line",
+            Sign(_) => "`",
+            CommaOrBrace => "`,` or `}`",
+            Value(_) => "a value of type ",
+            CommaAndValue(_) => "`,` and a value of type ",
+            FewerEntries(_) => "no more entries, under --array-entries, in this ",
+            Index(_) => "an index within ",
+            Type(_) => "the type ",
+            ShorterLine => "at most ",
+            NoTick => "no `tick` line, as the clock makes the ticks",
+            LineEnd => "a line end, as this is a recording, and it was cut short",
+        });
+        match expected {
+            Sign(sign) => self.bytes(&[sign, b'`']),
+            Value(ty) | CommaAndValue(ty) | FewerEntries(ty) | Index(ty) | Type(ty) => {
+                self.text(data_type(ty).name);
+            }
+            ShorterLine => {
+                self.unsigned(header().line_bytes.into());
+                self.bytes(" bytes in one line");
+            }
+            _ => {}
+        }
+    }
+}
+
 impl<S: Streams, const BUFFER_BYTES: usize> Observer for &Console<S, BUFFER_BYTES> {
+    /// The compiler has joined all that is the same each time into the texts between the values.
     #[inline]
-    fn output(&self, machine: &Machine, sender: u32, to: Address) {
-        self.line(machine, |printer| printer.output(sender, to));
+    fn output(&self, sender: u32, output: &Output) {
+        self.after_time(|out| {
+            out.text_in_place(*header().component_names.texts.at(sender));
+            out.text_in_place(output.text);
+            for piece in output.pieces.all() {
+                let word = memory()[piece.word as usize].get();
+                match piece.names.all().get(word as usize) {
+                    Some(&name) => out.text_in_place(name),
+                    None if piece.ty == INT => out.signed(word),
+                    None => out.aside(|mut out| {
+                        out.argument(piece.ty, word);
+                        out.length
+                    }),
+                }
+                out.text_in_place(piece.text);
+            }
+        });
     }
 
-    fn panic(&self, machine: &Machine, failure: Failure) {
-        self.line(machine, |printer| {
-            printer.component(failure.component);
-            printer.out.bytes(": panic ");
-            printer.out.bytes(failure.cause.name());
+    fn panic(&self, failure: Failure) {
+        let cause = |out: &mut Writer| {
+            ["panic ", failure.cause.name()].iter().for_each(|part| out.bytes(part))
+        };
+        self.line(&|out| {
+            out.component(failure.component);
+            out.bytes(": ");
+            cause(out);
         });
-        self.error_line(machine, &|printer| {
-            place(printer, failure);
-            printer.out.bytes("panic ");
-            printer.out.bytes(failure.cause.name());
+        self.error_line(&|out| {
+            place(out, failure);
+            cause(out);
             if failure.cause == Cause::Unexpected {
-                let queue = machine.queue();
-                printer.out.bytes(": no flow for ");
-                printer.unexpected(queue.slot(queue.head.get() - 1));
+                out.bytes(": no flow for ");
+                out.unexpected(memory()[ARGUMENTS].get());
             }
         });
     }
 
-    fn halt(&self, machine: &Machine, failure: Failure) {
+    fn halt(&self, failure: Failure) {
         let is_full = failure.cause == Cause::QueueFull;
-        self.line(machine, |printer| {
-            printer.out.bytes(if is_full { "halt queue" } else { "halt panic" })
-        });
-        self.error_line(machine, &|printer| {
-            place(printer, failure);
+        self.halt_line(if is_full { "queue" } else { "panic" }, &|out| {
+            place(out, failure);
             if is_full {
-                printer.out.bytes("halt queue: more than ");
-                printer.out.unsigned(machine.program.header.queue_capacity.into());
-                printer.out.bytes(" telegrams would be waiting");
+                out.bytes("halt queue: more than ");
+                out.unsigned(header().queue_capacity.into());
+                out.bytes(" telegrams would be waiting");
             } else {
-                printer.out.bytes("halt panic: ");
-                printer.out.bytes(failure.cause.name());
-                printer.out.bytes(" in the panic clause");
+                out.bytes("halt panic: ");
+                out.bytes(failure.cause.name());
+                out.bytes(" in the panic clause");
             }
         });
     }
 
-    fn busy(&self, machine: &Machine) {
-        self.line(machine, |printer| printer.out.bytes("busy"));
+    fn busy(&self) {
+        self.line(&|out| out.bytes("busy"));
     }
 
-    fn taking(&self, machine: &Machine, telegram: &Words) {
-        self.error_line(machine, &|printer| {
-            time(printer);
-            printer.taken(telegram);
+    fn taking(&self, telegram: &Words) {
+        self.error_line(&|out| {
+            time(out);
+            out.taken(telegram);
         });
     }
 
-    fn ran_out(&self, machine: &Machine, component: u32, clock: usize) {
-        let program = machine.program;
-        let offset = clock as u32 - program.component(component).first_clock;
-        let mut variables = program.table(program.lsc_of(component).variables).iter();
-        let variable = variables.find(|variable| variable.ty == CLOCK && variable.offset == offset);
-        if let Some(timeout) = variable.filter(|_| machine.wheel().clock(clock)[PERIOD].get() == 0)
-        {
-            self.trace_change(machine, component, timeout);
+    /// A write is traced only if it changed what `show` would print.
+    fn watch(&self, component: u32, variable: u32, moment: u64) {
+        let variable = image::component(component).lsc().variables.at(variable);
+        let value = hash(&|out| _ = out.variable(component, variable, ""));
+        let has_changed = self.watched.replace(value) != value;
+        if moment == abi::watch::RAN_OUT || (moment == abi::watch::AFTER_WRITE && has_changed) {
+            self.error_line(&|out| {
+                time(out);
+                out.variable(component, variable, " := ");
+            });
         }
     }
 }

@@ -1,13 +1,13 @@
 //! The line protocol: bytes become lines, lines become commands, and events become lines.
 
+mod checksum;
+mod chunk;
 pub(crate) mod command;
 pub(crate) mod console;
+pub(crate) mod cycle;
 mod literal;
-pub(crate) mod pace;
 mod printer;
 pub(crate) mod reader;
-pub(crate) mod recall;
-mod scanner;
-mod search;
+pub(crate) mod scanner;
 pub(crate) mod session;
 pub(crate) mod writer;

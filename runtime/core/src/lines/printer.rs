@@ -1,183 +1,128 @@
 //! Writes values, telegrams and variables as the line protocol spells them.
 
 use super::writer::Writer;
+use crate::abi::{self, COMPONENT, INT, INTERNAL, PORT, Type, Variable};
 use crate::array::listing;
-use crate::layout::clock::{DEADLINE, PERIOD, TELEGRAM};
-use crate::layout::{self, CLOCK, COMPONENT, INT, INTERNAL, PORT, TIMER, Text, Type, Variable};
-use crate::machine::{Machine, Words, read_scalar};
-use crate::queue::Address;
+use crate::image::{self, Words, data_type, header, words_at};
+use crate::queue;
+use crate::variable::Value;
 
-pub(crate) struct Printer<'a> {
-    pub(crate) machine: &'a Machine<'a>,
-    pub(crate) out: Writer<'a>,
-}
-
-impl<'a> Printer<'a> {
+impl Writer<'_> {
     #[inline(never)]
-    pub(crate) fn text(&mut self, text: Text) {
-        self.text_in_place(text);
-    }
-
-    #[inline(always)]
-    fn text_in_place(&mut self, text: Text) {
-        self.out.text(self.machine.program.text_with_slack(text), text.length as usize);
-    }
-
-    #[inline(never)]
-    pub(crate) fn scalar(&mut self, ty: u32, value: i64) {
-        let program = self.machine.program;
-        if ty == INT {
-            self.out.signed(value);
-        } else {
-            self.text(program.name(program.ty(ty).values, value as u32));
+    pub(super) fn scalar(&mut self, ty: u32, value: i64) {
+        match ty {
+            INT => self.signed(value),
+            _ => self.text(*data_type(ty).values.texts.at(value as u32)),
         }
     }
 
-    pub(crate) fn component(&mut self, component: u32) {
+    pub(super) fn component(&mut self, component: u32) {
         self.scalar(COMPONENT, component.into());
     }
 
-    /// `T1: Inf |> inf ! W05(false)`
-    #[inline(always)]
-    pub(crate) fn output(&mut self, sender: u32, to: Address) {
-        let program = self.machine.program;
-        let components = program.ty(COMPONENT).values;
-        self.text_in_place(program.name(components, sender));
-        self.out.sign(b": ");
-        self.text_in_place(program.name(components, to.receiver));
-        self.out.sign(b" |> ");
-        self.text_in_place(program.name(program.ty(PORT).values, to.port));
-        self.out.sign(b" ! ");
-        self.text_in_place(program.name(program.header.telegram_names, to.telegram));
-        self.arguments(program.signature(to.telegram), self.machine.arguments());
-    }
-
-    #[inline(always)]
-    fn arguments(&mut self, signature: &[u32], words: &Words) {
-        let machine = self.machine;
-        self.out.sign(b"(");
-        for (position, (&ty, word)) in signature.iter().zip(words).enumerate() {
-            if position > 0 {
-                self.out.sign(b", ");
-            }
-            match machine.program.ty(ty) {
-                named if ty != INT && named.indices.count == 0 => {
-                    self.text_in_place(machine.program.name(named.values, word.get() as u32))
-                }
-                other => self.out.aside(|out| {
-                    let mut printer = Printer { machine, out };
-                    match ty {
-                        INT => printer.out.signed(word.get()),
-                        _ => printer.array(other, machine.at(word.get())),
-                    }
-                    printer.out.length
-                }),
-            }
+    /// The word of an argument, which for an array is its address.
+    #[inline(never)]
+    pub(super) fn argument(&mut self, ty: u32, word: i64) {
+        match data_type(ty) {
+            array if array.is_array() => self.array(array, words_at(word)),
+            _ => self.scalar(ty, word),
         }
-        self.out.sign(b")");
     }
 
-    /// `a ? J01`, for a queued telegram that has no flow.
-    pub(crate) fn unexpected(&mut self, queued: &Words) {
-        let (program, (port, telegram)) = (self.machine.program, layout::unpair(queued[1].get()));
+    /// `X04(false)`
+    fn telegram(&mut self, flow: &abi::Flow, arguments: &Words) {
+        self.text(flow.name);
+        self.bytes("(");
+        for (position, (&ty, word)) in flow.signature.all().iter().zip(arguments).enumerate() {
+            self.bytes(if position > 0 { ", " } else { "" });
+            self.argument(ty, word.get());
+        }
+        self.bytes(")");
+    }
+
+    /// `a ? J01`, from the argument of a telegram that has no flow.
+    pub(super) fn unexpected(&mut self, argument: i64) {
+        let (port, telegram) = abi::unpair(argument);
         self.scalar(PORT, port.into());
-        self.out.bytes(" ? ");
-        self.text(program.name(program.header.telegram_names, telegram));
+        self.bytes(" ? ");
+        self.text(*header().telegram_names.texts.at(telegram));
     }
 
     /// `T1: takes a ? X04(false)`
-    pub(crate) fn taken(&mut self, queued: &Words) {
-        self.component(layout::unpair(queued[0].get()).1);
-        self.out.bytes(": takes ");
-        let Some(flow) = self.machine.program.flow(queued[0].get()) else {
-            self.unexpected(queued);
-            return self.out.bytes(" (no flow)");
+    pub(super) fn taken(&mut self, queued: &Words) {
+        self.component(abi::unpair(queued[0].get()).1);
+        self.bytes(": takes ");
+        let Some((_, flow)) = image::flow_of(queued) else {
+            self.unexpected(queued[1].get());
+            return self.bytes(" (no flow)");
         };
         if flow.port != INTERNAL {
             self.scalar(PORT, flow.port.into());
-            self.out.bytes(" ");
+            self.bytes(" ");
         }
-        self.out.bytes("? ");
-        self.name_and_arguments(queued);
+        self.bytes("? ");
+        self.telegram(flow, &queued[1..]);
     }
 
-    fn name_and_arguments(&mut self, queued: &Words) {
-        if let Some(flow) = self.machine.program.flow(queued[0].get()) {
-            self.text(flow.name);
-            self.arguments(self.machine.program.table(flow.signature), &queued[1..]);
-        }
-    }
-
-    pub(crate) fn clock_of(&self, component: u32, variable: &Variable) -> &'a Words {
-        let first = self.machine.program.component(component).first_clock;
-        self.machine.wheel().clock((first + variable.offset) as usize)
-    }
-
-    /// `T1.TRD = active 4`, with `sign` between the name and the value.
-    pub(crate) fn variable(&mut self, component: u32, variable: &Variable, sign: &str) {
+    /// `T1.TRD = active 4`, with `sign` between the name and the value. Gives the value.
+    #[inline(never)]
+    pub(super) fn variable(&mut self, component: u32, variable: &Variable, sign: &str) -> Value {
         self.component(component);
-        self.out.bytes(".");
+        self.bytes(".");
         self.text(variable.name);
-        self.out.bytes(sign);
-        let Machine { program, memory, .. } = *self.machine;
-        let byte = (program.component(component).state_byte + variable.offset) as usize;
-        let now = self.machine.now();
-        let ticks = match variable.ty {
-            TIMER => (memory[byte / 8].get() as u64).checked_sub(1).map(|start| now - start),
-            CLOCK => Some(self.clock_of(component, variable)[DEADLINE].get() as u64)
-                .filter(|&deadline| deadline != 0)
-                .map(|deadline| deadline - now),
-            ty if program.ty(ty).indices.count != 0 => {
-                return self.array(program.ty(ty), &memory[byte / 8..]);
+        self.bytes(sign);
+        let value = Value::of(image::component(component), variable);
+        match value {
+            Value::Scalar(scalar) => self.scalar(variable.ty, scalar),
+            Value::Array(array) => self.array(data_type(variable.ty), array),
+            Value::Inactive => self.bytes("inactive"),
+            Value::Timer { ticks } | Value::Countdown { ticks, .. } => {
+                self.bytes("active ");
+                self.unsigned(ticks);
             }
-            ty => return self.scalar(ty, read_scalar(memory, byte, program.ty(ty).bytes)),
-        };
-        let Some(ticks) = ticks else { return self.out.bytes("inactive") };
-        self.out.bytes("active ");
-        self.out.unsigned(ticks);
+        }
+        value
     }
 
     /// The whole logical state, which `digest` hashes.
-    pub(crate) fn state(&mut self) {
-        let program = self.machine.program;
-        for &component in program.bindings() {
-            for variable in program.table(program.lsc_of(component).variables) {
-                self.variable(component, variable, " = ");
-                let clock = (variable.ty == CLOCK).then(|| self.clock_of(component, variable));
-                if let Some(clock) = clock.filter(|clock| clock[DEADLINE].get() != 0) {
-                    if clock[PERIOD].get() != 0 {
-                        self.out.bytes(" every ");
-                        self.out.signed(clock[PERIOD].get());
+    pub(super) fn state(&mut self) {
+        for &component in image::bindings() {
+            let lsc = image::component(component).lsc();
+            for variable in lsc.variables.all() {
+                let value = self.variable(component, variable, " = ");
+                if let Value::Countdown { period, flow, arguments, .. } = value {
+                    if period != 0 {
+                        self.bytes(" every ");
+                        self.unsigned(period);
                     }
-                    self.out.bytes(" ! ");
-                    self.name_and_arguments(&clock[TELEGRAM..]);
+                    self.bytes(" ! ");
+                    self.telegram(lsc.flows.at(flow), arguments);
                 }
-                self.out.bytes("\n");
+                self.bytes("\n");
             }
         }
-        for queued in self.machine.queue().waiting() {
-            self.taken(queued);
-            self.out.bytes("\n");
+        for position in queue::waiting() {
+            self.taken(queue::slot(position));
+            self.bytes("\n");
         }
     }
 
     #[inline(never)]
     fn array(&mut self, ty: &Type, array: &Words) {
-        self.out.bytes("{");
+        self.bytes("{");
         let mut separator = "(";
-        let program = self.machine.program;
-        listing::visit(program, ty, array, |index_at, value| {
-            self.out.bytes(core::mem::replace(&mut separator, ", ("));
-            for (position, index) in program.table(ty.indices).iter().enumerate() {
+        listing::visit(ty, array, &mut |index_at, value| {
+            self.bytes(core::mem::replace(&mut separator, ", ("));
+            for (position, index) in ty.indices.all().iter().enumerate() {
                 match index_at(position) {
                     Some(given) => self.scalar(index.ty, given),
-                    None => self.out.bytes("*"),
+                    None => self.bytes("*"),
                 }
-                self.out.bytes(", ");
+                self.bytes(", ");
             }
             self.scalar(ty.element, value);
-            self.out.bytes(")");
+            self.bytes(")");
         });
-        self.out.bytes("}");
+        self.bytes("}");
     }
 }

@@ -1,7 +1,9 @@
-//! Splits input into lines, however it is encoded and however it arrives.
+//! Gathers input until it has whole lines, however it is encoded and however it arrives.
+//!
+//! The platform reads straight into the buffer, and lines are parsed where they lie.
 
-/// The most bytes, or UTF-16 code units, in one line.
-pub(crate) const LINE_BYTES: usize = 65_536;
+use crate::abi::INPUT_SLACK;
+use crate::image::header;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Encoding {
@@ -9,142 +11,127 @@ enum Encoding {
     Unknown,
     Bytes,
     Utf16 {
-        big_endian: bool,
+        is_big_endian: bool,
+        /// The first byte of a code unit whose second is yet to come.
         half: Option<u8>,
     },
 }
 
-/// A line had more than [`LINE_BYTES`].
-pub(crate) struct Overlong;
+/// Whole lines, each with its line end, and then [`INPUT_SLACK`] bytes that mean nothing.
+#[derive(Clone, Copy)]
+pub(crate) struct Lines<'a>(pub(super) &'a [u8]);
 
-pub(crate) type Line<'a> = Result<&'a [u8], Overlong>;
+pub(super) fn is_line_end(byte: &u8) -> bool {
+    matches!(byte, b'\n' | b'\r')
+}
+
+impl<'a> Lines<'a> {
+    pub(crate) fn is_empty(self) -> bool {
+        self.0.len() <= INPUT_SLACK
+    }
+
+    /// Takes off the first line.
+    pub(crate) fn take_first(&mut self) -> Option<Lines<'a>> {
+        let end = self.0.iter().position(is_line_end).filter(|_| !self.is_empty())?;
+        let line = Lines(&self.0[..end + 1 + INPUT_SLACK]);
+        self.0 = &self.0[end + if self.0[end..].starts_with(b"\r\n") { 2 } else { 1 }..];
+        Some(line)
+    }
+}
 
 pub(crate) struct Reader<'a> {
+    buffer: &'a mut [u8],
+    /// How much of the buffer was given out as lines, and how much is filled.
+    given: usize,
+    filled: usize,
     encoding: Encoding,
-    after_carriage_return: bool,
-    /// The unfinished line, as far as it fits.
-    line: &'a mut [u8; LINE_BYTES],
-    length: usize,
+    /// A CR ends its line at once, so the LF of a CRLF may come with a later read.
+    is_after_carriage_return: bool,
 }
 
 impl<'a> Reader<'a> {
-    pub(crate) fn new(line: &'a mut [u8; LINE_BYTES]) -> Reader<'a> {
-        Reader { encoding: Encoding::Unknown, after_carriage_return: false, line, length: 0 }
+    /// The buffer has room for the longest line, a few bytes more and the slack.
+    pub(crate) fn new(buffer: &'a mut [u8]) -> Reader<'a> {
+        let encoding = Encoding::Unknown;
+        Reader { buffer, given: 0, filled: 0, encoding, is_after_carriage_return: false }
     }
 
-    /// Whether `input` starts with a line that needs no decoding, once the rest of a CRLF is taken off.
-    /// If so, whole lines that end in LF may be taken off it by other means.
-    #[inline]
-    pub(super) fn is_at_plain_line(&mut self, input: &mut &[u8]) -> bool {
-        let is_plain = self.encoding == Encoding::Bytes && self.length == 0 && !input.is_empty();
-        if is_plain && core::mem::take(&mut self.after_carriage_return) {
-            *input = input.strip_prefix(b"\n").unwrap_or(input);
-        }
-        is_plain
-    }
-
-    /// Takes bytes off `input` up to the end of a line. With none, it has taken them all.
-    #[inline]
-    pub(crate) fn next_line<'l, 'i: 'l>(&'l mut self, input: &mut &'i [u8]) -> Option<Line<'l>> {
-        // A line that arrives whole is not copied.
-        if self.is_at_plain_line(input)
-            && let Some(end) = line_end(input).filter(|&end| end <= LINE_BYTES)
-        {
-            let line = &input[..end];
-            self.after_carriage_return = input[end] == b'\r';
-            *input = &input[end + 1..];
-            return Some(Ok(line));
-        }
-        self.gather(input)
-    }
-
+    /// Where the next input is to go. It is never empty.
     #[inline(never)]
-    fn gather(&mut self, input: &mut &[u8]) -> Option<Line<'_>> {
-        loop {
-            let Some(character) = self.decode(*input.split_off_first()?) else { continue };
-            let after_carriage_return =
-                core::mem::replace(&mut self.after_carriage_return, character == b'\r');
-            match character {
-                b'\n' if after_carriage_return => {}
-                b'\n' | b'\r' => return Some(self.take_line()),
-                _ => self.push(character),
-            }
+    pub(crate) fn room(&mut self) -> &mut [u8] {
+        // Of a line that is too long, one byte too many is enough to have it refused.
+        let unfinished = (self.filled - self.given).min(header().line_bytes as usize + 1);
+        if self.given > 0 {
+            self.buffer.copy_within(self.given..self.given + unfinished, 0);
         }
+        (self.given, self.filled) = (0, unfinished);
+        let end = self.buffer.len() - INPUT_SLACK;
+        &mut self.buffer[unfinished..end]
+    }
+
+    /// Takes in so many bytes at the start of the room, and gives the lines that they complete.
+    #[inline(never)]
+    pub(crate) fn receive(&mut self, count: usize) -> Lines<'_> {
+        let mut fresh = self.filled;
+        self.filled += count;
+        if self.encoding != Encoding::Bytes {
+            fresh = self.decode(fresh);
+        }
+        let bytes = &self.buffer[fresh..self.filled];
+        let mut start = 0;
+        if let (Some(first), Some(last)) = (bytes.first(), bytes.last()) {
+            start = usize::from(self.is_after_carriage_return && *first == b'\n');
+            self.is_after_carriage_return = *last == b'\r';
+        }
+        self.given = bytes.iter().rposition(is_line_end).map_or(0, |end| fresh + end + 1);
+        Lines(&self.buffer[start..self.given + INPUT_SLACK])
     }
 
     /// The last line, if the input ends without a line end.
-    pub(crate) fn last_line(&mut self) -> Option<Line<'_>> {
+    pub(crate) fn last_line(&mut self) -> Lines<'_> {
+        self.room();
         if matches!(self.encoding, Encoding::Utf16 { half: Some(_), .. }) {
-            self.push(b'?');
+            self.buffer[self.filled] = b'?';
+            self.filled += 1;
         }
-        (self.length > 0).then(|| self.take_line())
+        self.buffer[self.filled] = b'\n';
+        Lines(&self.buffer[..self.filled + usize::from(self.filled > 0) + INPUT_SLACK])
     }
 
-    fn push(&mut self, character: u8) {
-        if let Some(free) = self.line.get_mut(self.length) {
-            *free = character;
+    /// Turns the bytes from `start` on into one for each character, in place, and gives where those
+    /// start. Beyond ASCII only the no-break space has a meaning.
+    #[cold]
+    fn decode(&mut self, mut start: usize) -> usize {
+        let mut next = start;
+        if self.encoding == Encoding::Unknown {
+            let utf16 = |is_big_endian| Encoding::Utf16 { is_big_endian, half: None };
+            (self.encoding, next) = match self.buffer[..self.filled] {
+                [] | [0xEF | 0xFE | 0xFF] | [0xEF, 0xBB] => return start,
+                [0xFE, 0xFF, ..] => (utf16(true), 2),
+                [0xFF, 0xFE, ..] => (utf16(false), 2),
+                [0xEF, 0xBB, 0xBF, ..] => (Encoding::Bytes, 3),
+                _ => (Encoding::Bytes, 0),
+            };
+            start = 0;
         }
-        self.length = self.length.saturating_add(1);
-    }
-
-    fn take_line(&mut self) -> Line<'_> {
-        self.line.get(..core::mem::take(&mut self.length)).ok_or(Overlong)
-    }
-
-    /// The character that a byte completes. Beyond ASCII only the no-break space has a meaning.
-    fn decode(&mut self, byte: u8) -> Option<u8> {
-        match &mut self.encoding {
-            Encoding::Bytes => Some(byte),
-            Encoding::Utf16 { big_endian, half } => {
+        let end = core::mem::replace(&mut self.filled, start);
+        for position in next..end {
+            let mut character = self.buffer[position];
+            if let Encoding::Utf16 { is_big_endian, half } = &mut self.encoding {
                 let Some(first) = half.take() else {
-                    *half = Some(byte);
-                    return None;
+                    *half = Some(character);
+                    continue;
                 };
-                Some(match if *big_endian { (first, byte) } else { (byte, first) } {
+                let unit = if *is_big_endian { (first, character) } else { (character, first) };
+                character = match unit {
                     (0, 0xA0) => b' ',
                     (0, ascii @ ..0x80) => ascii,
                     _ => b'?',
-                })
-            }
-            Encoding::Unknown => {
-                self.encoding = match (&self.line[..self.length], byte) {
-                    ([], 0xEF | 0xFE | 0xFF) | ([0xEF], 0xBB) => return Some(byte),
-                    ([0xFE], 0xFF) => Encoding::Utf16 { big_endian: true, half: None },
-                    ([0xFF], 0xFE) => Encoding::Utf16 { big_endian: false, half: None },
-                    ([0xEF, 0xBB], 0xBF) => Encoding::Bytes,
-                    _ => {
-                        self.encoding = Encoding::Bytes;
-                        return Some(byte);
-                    }
                 };
-                self.length = 0;
-                None
             }
+            self.buffer[self.filled] = character;
+            self.filled += 1;
         }
-    }
-}
-
-/// The position of the first CR or LF, eight bytes at a time.
-#[inline]
-fn line_end(bytes: &[u8]) -> Option<usize> {
-    const ONES: u64 = u64::from_le_bytes([1; 8]);
-    let mut rest = bytes;
-    loop {
-        let Some(&word) = rest.first_chunk() else {
-            let position = rest.iter().position(|byte| matches!(byte, b'\n' | b'\r'))?;
-            return Some(bytes.len() - rest.len() + position);
-        };
-        let word = u64::from_le_bytes(word);
-        // The lowest mark is at the first byte that is at most a CR.
-        let marks = word.wrapping_sub(ONES * u64::from(b'\r' + 1)) & !word & (ONES << 7);
-        if marks == 0 {
-            rest = &rest[8..];
-            continue;
-        }
-        let position = marks.trailing_zeros() as usize / 8;
-        if matches!(rest[position], b'\n' | b'\r') {
-            return Some(bytes.len() - rest.len() + position);
-        }
-        rest = &rest[position + 1..];
+        start
     }
 }

@@ -1,9 +1,9 @@
 //! Buffers text on its way out.
 
-use crate::layout::TEXT_SLACK;
+use crate::abi::{TEXT_SLACK, Text};
 
 /// The least size of a writer's buffer: room for any number, and for a block of text.
-pub(crate) const LEAST_BUFFER_BYTES: usize = 32;
+pub(crate) const MIN_BUFFER_BYTES: usize = TEXT_SLACK;
 
 const EIGHT_DIGITS: u64 = 100_000_000;
 const ASCII_ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
@@ -56,45 +56,48 @@ impl<'a> Writer<'a> {
     }
 
     #[inline(always)]
-    fn room(&mut self) -> &mut [u8; LEAST_BUFFER_BYTES] {
+    fn room(&mut self) -> &mut [u8; MIN_BUFFER_BYTES] {
         // A narrow start cannot overflow, so that this test is the only check of the bounds.
         let mut start = self.length as u32 as usize;
-        if start + LEAST_BUFFER_BYTES > self.buffer.len() {
+        if start + MIN_BUFFER_BYTES > self.buffer.len() {
             drain_full(self.drain, self.buffer, self.length);
             (start, self.length) = (0, 0);
         }
-        self.buffer[start..start + LEAST_BUFFER_BYTES].first_chunk_mut().expect("there is room")
+        self.buffer[start..start + MIN_BUFFER_BYTES].first_chunk_mut().expect("there is room")
     }
 
-    /// A few fixed bytes.
+    /// The first `length` bytes of a block. Copying all of it takes no loop and no branch.
     #[inline(always)]
-    pub(crate) fn sign<const BYTES: usize>(&mut self, sign: &[u8; BYTES]) {
-        self.room()[..BYTES].copy_from_slice(sign);
-        self.length += BYTES;
-    }
-
-    #[inline(never)]
-    pub(crate) fn bytes(&mut self, bytes: impl AsRef<[u8]>) {
-        bytes.as_ref().iter().for_each(|&byte| self.sign(&[byte]));
-    }
-
-    /// The first `length` of `bytes`, which go on for [`TEXT_SLACK`] more.
-    #[inline(always)]
-    pub(crate) fn text(&mut self, bytes: &[u8], length: usize) {
-        if length > TEXT_SLACK {
-            return self.aside(|writer| writer.long_text(bytes, length));
-        }
-        self.room()[..TEXT_SLACK].copy_from_slice(&bytes[..TEXT_SLACK]);
+    pub(super) fn block<const BYTES: usize>(&mut self, block: &[u8; BYTES], length: usize) {
+        self.room()[..BYTES].copy_from_slice(block);
         self.length += length;
     }
 
+    #[inline(always)]
+    pub(crate) fn bytes(&mut self, bytes: &(impl AsRef<[u8]> + ?Sized)) {
+        self.each_byte(bytes.as_ref());
+    }
+
     #[inline(never)]
-    fn long_text(mut self, bytes: &[u8], length: usize) -> usize {
-        for start in (0..length).step_by(TEXT_SLACK) {
-            self.room()[..TEXT_SLACK].copy_from_slice(&bytes[start..][..TEXT_SLACK]);
-            self.length += TEXT_SLACK.min(length - start);
+    fn each_byte(&mut self, bytes: &[u8]) {
+        bytes.iter().for_each(|&byte| self.block(&[byte], 1));
+    }
+
+    #[inline(always)]
+    pub(super) fn text_in_place(&mut self, text: Text) {
+        let mut rest = text.with_slack();
+        while let Some(block) = rest.first_chunk::<TEXT_SLACK>() {
+            if rest.len() <= 2 * TEXT_SLACK {
+                return self.block(block, rest.len() - TEXT_SLACK);
+            }
+            self.block(block, TEXT_SLACK);
+            rest = &rest[TEXT_SLACK..];
         }
-        self.length
+    }
+
+    #[inline(never)]
+    pub(super) fn text(&mut self, text: Text) {
+        self.text_in_place(text);
     }
 
     #[inline(never)]
@@ -103,36 +106,30 @@ impl<'a> Writer<'a> {
     }
 
     #[inline(always)]
-    pub(super) fn unsigned_in_place(&mut self, number: u64) {
-        if number >= EIGHT_DIGITS {
-            return self.aside(|writer| writer.long_number(number));
+    pub(super) fn unsigned_in_place(&mut self, mut number: u64) {
+        // Groups of eight digits, the last first. Only the first loses its leading zeros.
+        let (mut groups, mut later) = ([0; 2], 0);
+        while number >= EIGHT_DIGITS {
+            groups[later % 2] = number % EIGHT_DIGITS;
+            (number, later) = (number / EIGHT_DIGITS, later + 1);
         }
         let digits = eight_digits(number);
-        let zeros = (digits | 1 << 56).trailing_zeros() / 8;
-        self.room()[..8].copy_from_slice(&((digits | ASCII_ZEROS) >> (8 * zeros)).to_le_bytes());
-        self.length += 8 - zeros as usize;
-    }
-
-    #[inline(never)]
-    fn long_number(mut self, mut number: u64) -> usize {
-        let digits = number.ilog10() as usize + 1;
-        for digit in self.room()[..digits].iter_mut().rev() {
-            *digit = b'0' + (number % 10) as u8;
-            number /= 10;
+        let zeros = (digits | 1 << 56).trailing_zeros() as usize / 8;
+        self.block(&((digits | ASCII_ZEROS) >> (8 * zeros)).to_le_bytes(), 8 - zeros);
+        for nth in (0..later).rev() {
+            self.block(&(eight_digits(groups[nth % 2]) | ASCII_ZEROS).to_le_bytes(), 8);
         }
-        self.length + digits
     }
 
+    #[inline]
     pub(crate) fn signed(&mut self, number: i64) {
-        if number < 0 {
-            self.sign(b"-");
-        }
-        self.unsigned(number.unsigned_abs());
+        self.block(b"-", usize::from(number < 0));
+        self.unsigned_in_place(number.unsigned_abs());
     }
 
     pub(crate) fn hexadecimal(&mut self, number: u64) {
         for shift in (0..64).step_by(4).rev() {
-            self.sign(&[b"0123456789abcdef"[(number >> shift) as usize % 16]]);
+            self.bytes(&[b"0123456789abcdef"[(number >> shift) as usize % 16]]);
         }
     }
 }
@@ -150,7 +147,7 @@ mod tests {
         let lanes = (0..10_000).flat_map(|lane| [lane, lane * 10_000, lane * 10_001]);
         let powers = (0..20).flat_map(|power| [10u64.pow(power) - 1, 10u64.pow(power)]);
         for number in lanes.chain(powers).chain([u64::MAX]) {
-            let (mut buffer, mut drain) = ([0; 2 * LEAST_BUFFER_BYTES], |_: &[u8]| unreachable!());
+            let (mut buffer, mut drain) = ([0; 2 * MIN_BUFFER_BYTES], |_: &[u8]| unreachable!());
             let mut writer = Writer::new(&mut buffer, 0, &mut drain);
             writer.unsigned(number);
             let length = writer.length;

@@ -1,145 +1,88 @@
-//! The symbols that generated code defines, and the functions that it calls.
+//! The functions that generated code defines, and those that it calls.
+//!
+//! Every argument is a whole word. A type is its number, and an array is its address.
 
-use core::cell::Cell;
-use core::slice;
-
-use super::current;
-use crate::array::{self, entries, list};
+use super::current::observer;
+use crate::image::{Words, address_of, data_type, header, words_at};
 use crate::interlocking::{Code, Observer};
-use crate::layout::{self, clock::TELEGRAM};
-use crate::machine::Machine;
-use crate::program::Program;
-use crate::queue::{Address, Telegram};
+use crate::{array, pool, words};
 
 unsafe extern "C" {
-    static laris_program: [u32; 0];
-    safe static laris_program_words: u32;
-    static laris_constants: [Cell<i64>; 0];
-    static laris_memory: [Cell<i64>; 0];
-    safe fn laris_run_handler(handler: u64, component: u64, a: i64, b: i64, c: i64) -> i64;
-    safe fn laris_take_telegrams() -> i64;
-}
-
-/// The interlocking that this runtime was linked with.
-#[inline(always)]
-pub(super) fn machine() -> Machine<'static> {
-    // SAFETY: the compiler defines these objects with the sizes that it gives here, aligned for
-    // their elements. Only cells are ever written, and by one thread.
-    unsafe {
-        let words =
-            slice::from_raw_parts((&raw const laris_program).cast(), laris_program_words as usize);
-        let program = Program::new(words);
-        Machine {
-            program,
-            memory: slice::from_raw_parts(
-                (&raw const laris_memory).cast(),
-                program.header.memory_words as usize,
-            ),
-            constants: slice::from_raw_parts(
-                (&raw const laris_constants).cast(),
-                program.header.constant_words as usize,
-            ),
-        }
-    }
+    safe fn laris_run_clause(handler: u64, component: u64) -> i64;
+    safe fn laris_take_telegrams(allowed: u64) -> i64;
+    fn laris_deliver(allowed: u64, telegram: i64) -> i64;
+    safe fn laris_run_out(allowed: u64) -> i64;
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct LinkedCode;
 
 impl Code for LinkedCode {
+    #[inline]
     fn run_clause(&self, handler: u32, component: u32) -> i64 {
-        laris_run_handler(handler.into(), component.into(), 0, 0, 0)
+        laris_run_clause(handler.into(), component.into())
     }
 
     #[inline]
-    fn hand_over(&self, &[first, a, b, c]: &Telegram) -> Option<i64> {
-        let (handler, component) = layout::unpair(first);
-        Some(laris_run_handler(handler.into(), component.into(), a, b, c))
+    fn take_telegrams(&self, allowed: u64) -> i64 {
+        laris_take_telegrams(allowed)
     }
 
     #[inline]
-    fn take_telegrams(&self) -> i64 {
-        laris_take_telegrams()
+    fn deliver(&self, telegram: &Words, allowed: u64) -> i64 {
+        // SAFETY: it reads the words of one input, which are in the memory.
+        unsafe { laris_deliver(allowed, address_of(telegram)) }
+    }
+
+    #[inline]
+    fn run_out(&self, allowed: u64) -> i64 {
+        laris_run_out(allowed)
     }
 }
 
-/// Sends the waiting arguments to `Log`, `Inf` or an external component.
+/// Sends a telegram to `Log`, `Inf` or an external component.
 #[unsafe(no_mangle)]
-#[inline(never)]
-extern "C" fn laris_output(sender: u64, receiver: u64, port: u64, telegram: u64) {
-    let to = Address { receiver: receiver as u32, port: port as u32, telegram: telegram as u32 };
-    current::observer().output(&machine(), sender as u32, to);
-}
-
-/// Sends the waiting arguments to any component. Gives 1 if the queue is full.
-#[unsafe(no_mangle)]
-extern "C" fn laris_send(sender: u64, receiver: u64, port: u64, telegram: u64) -> u64 {
-    let machine = machine();
-    if !machine.program.is_bound(receiver as u32) {
-        laris_output(sender, receiver, port, telegram);
-        return 0;
-    }
-    let to = Address { receiver: receiver as u32, port: port as u32, telegram: telegram as u32 };
-    machine.enqueue(to, |ty, array| machine.hold_copy(ty, array)).is_err().into()
-}
-
-/// Files a clock that is now due before the wheel would have looked at it.
-#[unsafe(no_mangle)]
-extern "C" fn laris_file_clock(number: usize) {
-    machine().wheel().file(number);
-}
-
-/// Lets go of the arrays in a clock's telegram, which is about to be replaced.
-#[unsafe(no_mangle)]
-extern "C" fn laris_release_clock(number: usize) {
-    let machine = machine();
-    machine.release_arrays(&machine.wheel().clock(number)[TELEGRAM..]);
+extern "C" fn laris_output(sender: u64, output: u64) {
+    observer().output(sender as u32, header().outputs.at(output as u32));
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn laris_hold_copy(ty: u64, array: i64) -> i64 {
-    let machine = machine();
-    machine.hold_copy(machine.program.ty(ty as u32), array)
+extern "C" fn laris_file_clock(clock: usize, time: u64) {
+    header().wheel.file(clock, time);
+}
+
+/// Gives a copy of an array in its type's pool, with one reference.
+#[unsafe(no_mangle)]
+extern "C" fn laris_copy_to_pool(ty: u64, source: i64) -> i64 {
+    let (ty, source) = (data_type(ty as u32), words_at(source));
+    let copy = pool::allocate(ty);
+    array::assign(ty, copy, source);
+    address_of(copy)
 }
 
 #[unsafe(no_mangle)]
 extern "C" fn laris_assign_array(ty: u64, target: i64, source: i64) {
-    let machine = machine();
-    array::assign(machine.program.ty(ty as u32), machine.at(target), machine.at(source));
+    array::assign(data_type(ty as u32), words_at(target), words_at(source));
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn laris_fill_words(target: i64, words: usize, word: i64) {
-    machine().at(target)[..words].iter().for_each(|target| target.set(word));
+extern "C" fn laris_fill_words(target: i64, count: usize, word: i64) {
+    words::fill(&words_at(target)[..count], word);
+}
+
+/// Reads the cell that the pattern names.
+#[unsafe(no_mangle)]
+extern "C" fn laris_read_array(ty: u64, array: i64) -> i64 {
+    array::read(data_type(ty as u32), words_at(array))
+}
+
+/// Writes the cells that the pattern covers. Gives 1 if the array is full.
+#[unsafe(no_mangle)]
+extern "C" fn laris_write_array(ty: u64, array: i64, value: i64) -> u64 {
+    array::write(data_type(ty as u32), words_at(array), value).is_err().into()
 }
 
 #[unsafe(no_mangle)]
-extern "C" fn laris_read_list(array: i64, index: i64) -> i64 {
-    list::read(machine().at(array), index)
-}
-
-/// Gives 1 if the array is full.
-#[unsafe(no_mangle)]
-extern "C" fn laris_write_list(array: i64, capacity: usize, index: i64, value: i64) -> u64 {
-    list::write(machine().at(array), capacity, index, value).is_err().into()
-}
-
-/// Reads the cell that the waiting pattern names.
-#[unsafe(no_mangle)]
-extern "C" fn laris_read_entries(array: i64, indices: usize) -> i64 {
-    let machine = machine();
-    entries::read(machine.at(array), &machine.pattern()[..2 * indices])
-}
-
-/// Writes the cells that the waiting pattern covers. Gives 1 if the array is full.
-#[unsafe(no_mangle)]
-extern "C" fn laris_write_pattern(ty: u64, array: i64, value: i64) -> u64 {
-    let machine = machine();
-    let ty = machine.program.ty(ty as u32);
-    array::write(machine.program, ty, machine.at(array), machine.pattern(), value).is_err().into()
-}
-
-#[unsafe(no_mangle)]
-extern "C" fn laris_watch(component: u64, variable: usize, is_after: u64) {
-    current::watch(&machine(), component as u32, variable, is_after != 0);
+extern "C" fn laris_watch(component: u64, variable: u64, moment: u64) {
+    observer().watch(component as u32, variable as u32, moment);
 }

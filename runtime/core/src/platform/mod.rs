@@ -1,7 +1,7 @@
 //! The seam between the runtime and what it runs on, and nearly all of its `unsafe`.
 //!
 //! A platform starts the interlocking, supplies a panic handler that stops it, and gives `linked`
-//! two functions: `observer`, and `watch` for traces.
+//! its `observer`.
 #![allow(unsafe_code)]
 
 #[cfg(laris_platform = "board")]
@@ -12,20 +12,13 @@ mod library;
 mod linked;
 #[cfg(laris_platform = "linux")]
 mod linux;
-#[cfg(laris_measures)]
-mod measuring;
+#[cfg(laris_platform = "board")]
+mod serial;
+mod statics;
 
-#[cfg(all(laris_platform = "board", not(laris_measures)))]
-use board as current;
 #[cfg(laris_platform = "library")]
 use library as current;
-#[cfg(all(laris_platform = "linux", not(laris_measures)))]
+#[cfg(laris_platform = "linux")]
 use linux as current;
-#[cfg(laris_measures)]
-use measuring as current;
-
-/// A `static` that only the program's one thread uses, and no signal or interrupt handler.
-struct SingleThreaded<T>(T);
-
-// SAFETY: there is no other thread to share it with.
-unsafe impl<T> Sync for SingleThreaded<T> {}
+#[cfg(laris_platform = "board")]
+use serial as current;

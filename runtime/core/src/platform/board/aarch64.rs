@@ -4,7 +4,7 @@ use core::arch::{asm, global_asm};
 use core::mem::offset_of;
 
 use super::{BOARD, write_register};
-use crate::layout::Header;
+use crate::abi::Header;
 
 // The image starts with the table of exception vectors. Its first four are for a stack pointer that
 // is never selected, which leaves their room to the start-up code. The others go on to the address in

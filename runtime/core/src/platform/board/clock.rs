@@ -1,13 +1,13 @@
 //! Keeps time by the board's timer.
 
 use super::{BOARD, Serial, Status, Streams, break_in, fail, processor, receive, stop};
-use crate::lines::pace::{Clock, Wake};
+use crate::lines::cycle::{Clock, Wake};
 
 const SECOND_NANOSECONDS: u64 = 1_000_000_000;
 /// A counter that has not moved in this many readings is not running.
 const READINGS_OF_STOPPED_COUNTER: u32 = 1 << 22;
 
-pub(super) struct Timer {
+pub(crate) struct Timer {
     /// When the run has overrun.
     deadline: u64,
     /// The counter at the start. Firmware may have left it at any value.
@@ -41,7 +41,7 @@ fn check_rate() {
 }
 
 impl Timer {
-    pub(super) fn new() -> Timer {
+    pub(crate) fn new() -> Timer {
         check_rate();
         let origin = counter();
         if (0..READINGS_OF_STOPPED_COUNTER).all(|_| counter() == origin) {

@@ -1,11 +1,9 @@
-//! An image that boots with no operating system, and speaks the line protocol on a UART.
+//! A board with no operating system: its start, its UART as two streams, and its ways to stop.
 //!
 //! It runs on one core. The only interrupt that it takes is the alarm that ends an overrun; the
 //! UART's just wakes it. Lines of standard error share the UART with the output, as comments.
 
-mod clock;
-#[cfg(laris_measures)]
-mod instruments;
+pub(super) mod clock;
 #[cfg_attr(target_arch = "aarch64", path = "aarch64.rs")]
 // Lints run on any processor, and this file names no register that only its own has.
 #[cfg_attr(not(target_arch = "aarch64"), path = "riscv64.rs")]
@@ -13,32 +11,25 @@ mod processor;
 mod uart;
 mod uart_kinds;
 
-use core::cell::{Cell, RefCell};
+use core::cell::Cell;
 
-use self::clock::Timer;
 use self::uart::Garbled;
-use super::SingleThreaded;
-use super::linked::{LinkedCode, machine};
-use crate::interlocking::Interlocking;
-use crate::layout::{Board, ERROR_MARK, EXIT_MARK, READY_LINE};
-use crate::lines::console::{Console, Streams};
-use crate::lines::pace::{self, OVERRUN_CAUSE, Pace};
-use crate::lines::reader::{LINE_BYTES, Reader};
-use crate::lines::session::{Next, Session, Status};
-use crate::lines::writer::{LEAST_BUFFER_BYTES, Writer};
-use crate::machine::Machine;
+use super::statics::SingleThreaded;
+use crate::abi::board::{Board, ERROR_MARK, EXIT_MARK, READY_LINE};
+use crate::image::now;
+use crate::lines::console::Streams;
+use crate::lines::cycle::OVERRUN_CAUSE;
+use crate::lines::session::Status;
+use crate::lines::writer::{MIN_BUFFER_BYTES, Writer};
 
 unsafe extern "C" {
     #[link_name = "laris_board"]
-    safe static BOARD: Board;
+    pub(super) safe static BOARD: Board;
 }
 
 /// The UART takes a byte at a time, so a larger buffer would gain nothing.
-const BUFFER_BYTES: usize = 128;
+pub(super) const BUFFER_BYTES: usize = 128;
 
-static CONSOLE: SingleThreaded<Console<Serial, BUFFER_BYTES>> = SingleThreaded(Console::new());
-static LINE: SingleThreaded<RefCell<[u8; LINE_BYTES]>> =
-    SingleThreaded(RefCell::new([0; LINE_BYTES]));
 static IS_WITHIN_LINE: SingleThreaded<Cell<bool>> = SingleThreaded(Cell::new(false));
 /// The status that the image is stopping with, and how many ways to stop it has tried.
 static STOPPING: SingleThreaded<Cell<(Status, u8)>> =
@@ -47,8 +38,6 @@ static STOPPING: SingleThreaded<Cell<(Status, u8)>> =
 pub(super) struct Serial;
 
 impl Streams for Serial {
-    const RECALLS: bool = false;
-
     fn write_output(bytes: &[u8]) {
         for &byte in bytes {
             uart::send(byte);
@@ -66,15 +55,6 @@ impl Streams for Serial {
     }
 }
 
-#[inline]
-pub(super) fn observer() -> &'static Console<Serial, BUFFER_BYTES> {
-    &CONSOLE.0
-}
-
-pub(super) fn watch(machine: &Machine, component: u32, variable: usize, is_after: bool) {
-    observer().watch(machine, component, variable, is_after);
-}
-
 /// Where the start-up code goes, with a stack and with the memory cleared.
 extern "C" fn main() -> ! {
     uart::start();
@@ -87,28 +67,19 @@ extern "C" fn main() -> ! {
         uart::discard_input();
         Serial::write_output(b"\n");
     }
-    #[cfg(laris_measures)]
-    super::measuring::main::<Serial>();
+    super::current::main()
+}
+
+/// Lets input wake the processor, and the alarm end an overrun.
+pub(super) fn connect_interrupts() {
     processor::connect_interrupts();
-    let line = &mut *LINE.0.borrow_mut();
-    let mut reader = Reader::new(line);
-    let mut session =
-        Session::new(Interlocking { machine: machine(), code: LinkedCode, observer: observer() });
-    let pace = Pace {
-        tick_nanoseconds: BOARD.tick_nanoseconds.get(),
-        overrun_nanoseconds: BOARD.overrun_nanoseconds.get(),
-    };
-    if pace.tick_nanoseconds != 0 {
-        stop(pace::run(&mut session, &mut reader, &mut [0], Timer::new(), pace));
-    }
-    let mut next = session.start();
+}
+
+/// Sleeps until the next byte of the input has come, where the UART has an interrupt.
+pub(super) fn await_byte() -> u8 {
     loop {
-        observer().flush();
-        if let Next::Break(status) = next {
-            stop(status);
-        }
         match receive() {
-            Some(byte) => next = session.feed(&mut reader, &[byte]),
+            Some(byte) => return byte,
             None if BOARD.uart_interrupt != 0 => processor::await_input(),
             None => {}
         }
@@ -154,7 +125,7 @@ fn break_in(mut drain: fn(&[u8]), print: &dyn Fn(&mut Writer)) {
         // The dots keep the start of a line from passing for a whole one.
         Serial::write_output(b"...\n");
     }
-    let mut buffer = [0; LEAST_BUFFER_BYTES];
+    let mut buffer = [0; MIN_BUFFER_BYTES];
     let mut line = Writer::new(&mut buffer, 0, &mut drain);
     print(&mut line);
     line.bytes("\n");
@@ -164,7 +135,7 @@ fn break_in(mut drain: fn(&[u8]), print: &dyn Fn(&mut Writer)) {
 /// Ends a run that is stuck in a long settling.
 fn overrun() -> ! {
     break_in(Serial::write_output, &|line| {
-        line.unsigned(machine().now());
+        line.unsigned(now());
         line.bytes(" halt overrun");
     });
     break_in(Serial::write_error, &|line| line.bytes(OVERRUN_CAUSE));
@@ -184,7 +155,7 @@ fn fail(status: Status, cause: &str) -> ! {
 
 /// Tries one way to stop after the other. One that the board lacks traps, which leads back here.
 #[cold]
-fn stop(status: Status) -> ! {
+pub(super) fn stop(status: Status) -> ! {
     processor::silence_alarm();
     let has_exit = BOARD.exit_kind != 0;
     loop {

@@ -4,7 +4,7 @@ use core::arch::{asm, global_asm};
 use core::mem::offset_of;
 
 use super::{BOARD, write_register};
-use crate::layout::Header;
+use crate::abi::Header;
 
 global_asm!(
     ".macro reset_stack",

@@ -4,8 +4,8 @@ use core::cell::Cell;
 
 use super::BOARD;
 use super::uart_kinds::{self, Kind};
-use crate::layout::device;
-use crate::platform::SingleThreaded;
+use crate::abi::board::device;
+use crate::platform::statics::SingleThreaded;
 
 /// A byte came with an error, or was lost.
 pub(super) struct Garbled;

@@ -5,10 +5,10 @@
 
 use core::slice;
 
+use crate::abi::{INT, Type};
 use crate::array::{self, listing};
-use crate::layout::{INT, Type};
-use crate::machine::{Machine, address_of};
-use crate::platform::linked::machine;
+use crate::image::{Words, address_of, data_type, words_at};
+use crate::pool;
 
 /// What the word for an array in an input telegram points to.
 #[repr(C)]
@@ -32,60 +32,62 @@ impl Literal {
     }
 }
 
-fn is_scalar(machine: &Machine, ty: u32, value: i64) -> bool {
-    ty == INT || (value as u64) < machine.program.ty(ty).values.count.into()
+fn is_scalar(ty: u32, value: i64) -> bool {
+    ty == INT || (value as u64) < data_type(ty).values.texts.count.into()
 }
 
-fn is_entry(machine: &Machine, ty: &Type, entry: &[i64]) -> bool {
-    let mut indices = machine.program.table(ty.indices).iter().zip(entry.as_chunks().0);
-    is_scalar(machine, ty.element, entry[entry.len() - 1])
+fn is_entry(ty: &Type, entry: &[i64]) -> bool {
+    let mut indices = ty.indices.all().iter().zip(entry.as_chunks().0);
+    is_scalar(ty.element, entry[entry.len() - 1])
         && indices.all(|(index, &[given, any])| {
             any != 0 || index.size.get() == 0 || (given as u64) < index.size.get()
         })
 }
 
-/// Copies the words to [`Machine::arguments`], and tells whether each is a value of its type.
+/// Copies the words to `arguments`, and tells whether each is a value of its type.
 ///
 /// # Safety
 /// There is a word for each argument, and for an array it is the address of a [`Literal`].
-pub(super) unsafe fn accept(machine: &Machine, telegram: u32, words: *const i64) -> bool {
-    machine.program.signature(telegram).iter().enumerate().all(|(position, &number)| {
-        let ty = machine.program.ty(number);
+pub(super) unsafe fn accept(signature: &[u32], words: *const i64, arguments: &Words) -> bool {
+    signature.iter().enumerate().all(|(position, &number)| {
+        let ty = data_type(number);
         // SAFETY: by the function's contract.
         unsafe {
             let word = words.add(position).read();
-            machine.arguments()[position].set(word);
-            if ty.indices.count == 0 {
-                return is_scalar(machine, number, word);
+            arguments[position].set(word);
+            if !ty.is_array() {
+                return is_scalar(number, word);
             }
             let literal = &*(word as *const Literal);
             (literal.count == 0 || !literal.entries.is_null())
-                && (ty.sparse == 0 || literal.count <= ty.capacity as usize)
-                && literal.entries(ty).all(|entry| is_entry(machine, ty, entry))
+                && (!ty.has_int_index() || literal.count <= ty.capacity as usize)
+                && literal.entries(ty).all(|entry| is_entry(ty, entry))
         }
     })
 }
 
-/// Builds an array in its type's pool, and gives its address.
+/// Builds each array among the arguments in its type's pool, and puts its address in its place.
 ///
 /// # Safety
-/// [`accept`] has passed the word.
-pub(super) unsafe fn build(machine: &Machine, ty: &Type, word: i64) -> i64 {
-    let held = machine.allocate(ty);
-    array::clear(ty, held);
-    // SAFETY: by the function's contract.
-    for entry in unsafe { (*(word as *const Literal)).entries(ty) }.rev() {
-        let pattern = machine.pattern();
-        for ([is_any, index], &[given, any]) in
-            pattern.as_chunks().0.iter().zip(entry.as_chunks().0)
-        {
-            is_any.set((any != 0).into());
-            index.set(if any != 0 { 0 } else { given });
+/// [`accept`] has passed them.
+pub(super) unsafe fn build_arrays(signature: &[u32], arguments: &Words) {
+    let typed = signature.iter().map(|&ty| data_type(ty)).zip(arguments);
+    for (ty, word) in typed.filter(|(ty, _)| ty.is_array()) {
+        let array = pool::allocate(ty);
+        array::clear(ty, array);
+        // SAFETY: by the function's contract.
+        for entry in unsafe { (*(word.get() as *const Literal)).entries(ty) }.rev() {
+            for ([is_any, index], &[given, any]) in
+                array::pattern(ty).iter().zip(entry.as_chunks().0)
+            {
+                is_any.set((any != 0).into());
+                index.set(if any != 0 { 0 } else { given });
+            }
+            let written = array::write(ty, array, entry[entry.len() - 1]);
+            assert!(written.is_ok(), "the entries were counted");
         }
-        let written = array::write(machine.program, ty, held, pattern, entry[entry.len() - 1]);
-        assert!(written.is_ok(), "the entries were counted");
+        word.set(address_of(array));
     }
-    address_of(held)
 }
 
 /// Copies at most `room` entries of an array in an output telegram, and gives how many it has.
@@ -99,10 +101,9 @@ unsafe extern "C" fn laris_library_entries(
     entries: *mut i64,
     room: usize,
 ) -> usize {
-    let machine = machine();
-    let (ty, mut count) = (machine.program.ty(ty), 0);
+    let (ty, mut count) = (data_type(ty), 0);
     let words = entry_words(ty);
-    listing::visit(machine.program, ty, machine.at(array), |index_at, value| {
+    listing::visit(ty, words_at(array), &mut |index_at, value| {
         if count < room {
             // SAFETY: by the function's contract.
             let entry = unsafe { slice::from_raw_parts_mut(entries.add(count * words), words) };

@@ -9,12 +9,12 @@ use core::cell::Cell;
 use core::ffi::c_void;
 use core::ptr;
 
-use super::SingleThreaded;
-use super::linked::{LinkedCode, machine};
+use super::linked::LinkedCode;
+use super::statics::SingleThreaded;
+use crate::abi::{self, ARGUMENTS, Output, PORT_OF_OUTPUT, RECEIVER, UNEXPECTED_HANDLER, VARIES};
+use crate::image::{header, memory, memory_from, now, registers};
 use crate::interlocking::{Failure, Halted, Interlocking, Observer};
-use crate::layout::{COMPONENT, PORT};
-use crate::machine::Machine;
-use crate::queue::Address;
+use crate::{queue, words};
 
 #[derive(Clone, Copy)]
 #[repr(u32)]
@@ -76,9 +76,6 @@ pub(super) fn observer() -> &'static Embedder {
     &EMBEDDER.0
 }
 
-/// A library is never built to trace.
-pub(super) fn watch(_: &Machine, _: u32, _: usize, _: bool) {}
-
 impl Event {
     fn new(kind: Kind, time: u64) -> Event {
         Event {
@@ -97,16 +94,16 @@ impl Event {
         }
     }
 
-    fn of_failure(kind: Kind, machine: &Machine, failure: Failure) -> Event {
-        let site = &machine.program.table(machine.program.header.sites)[failure.site as usize];
+    fn of_failure(kind: Kind, failure: Failure) -> Event {
+        let site = header().sites.at(failure.site);
         Event {
-            file: machine.program.text(site.file).as_ptr(),
+            file: site.file.bytes().as_ptr(),
             file_length: site.file.length,
             line: site.line,
             column: site.column,
             cause: failure.cause as u32,
             component: failure.component,
-            ..Event::new(kind, machine.now())
+            ..Event::new(kind, now())
         }
     }
 }
@@ -120,27 +117,31 @@ impl Embedder {
 }
 
 impl Observer for &Embedder {
-    fn output(&self, machine: &Machine, sender: u32, to: Address) {
+    fn output(&self, sender: u32, output: &Output) {
+        let fixed_or = |fixed: u32, word: usize| match fixed {
+            VARIES => registers()[word].get() as u32,
+            _ => fixed,
+        };
         self.tell(Event {
-            arguments: machine.arguments().as_ptr(),
+            arguments: memory()[ARGUMENTS..].as_ptr(),
             component: sender,
-            receiver: to.receiver,
-            port: to.port,
-            telegram: to.telegram,
-            ..Event::new(Kind::Output, machine.now())
+            receiver: fixed_or(output.receiver, RECEIVER),
+            port: fixed_or(output.port, PORT_OF_OUTPUT),
+            telegram: output.telegram,
+            ..Event::new(Kind::Output, now())
         });
     }
 
-    fn panic(&self, machine: &Machine, failure: Failure) {
-        self.tell(Event::of_failure(Kind::Panic, machine, failure));
+    fn panic(&self, failure: Failure) {
+        self.tell(Event::of_failure(Kind::Panic, failure));
     }
 
-    fn halt(&self, machine: &Machine, failure: Failure) {
-        self.tell(Event::of_failure(Kind::Halt, machine, failure));
+    fn halt(&self, failure: Failure) {
+        self.tell(Event::of_failure(Kind::Halt, failure));
     }
 
-    fn busy(&self, machine: &Machine) {
-        self.tell(Event::new(Kind::Busy, machine.now()));
+    fn busy(&self) {
+        self.tell(Event::new(Kind::Busy, now()));
     }
 }
 
@@ -160,7 +161,7 @@ fn internal_fault(_: &core::panic::PanicInfo) -> ! {
     }
 }
 
-type Embedded = Interlocking<'static, LinkedCode, &'static Embedder>;
+type Embedded = Interlocking<LinkedCode, &'static Embedder>;
 
 /// Lets a started interlocking do `work`, which gives none to refuse.
 fn serve(work: impl FnOnce(&Embedded) -> Option<Result<(), Halted>>) -> Status {
@@ -170,7 +171,7 @@ fn serve(work: impl FnOnce(&Embedded) -> Option<Result<(), Halted>>) -> Status {
         Phase::Halted => return Status::Halted,
         Phase::Waiting => phase.set(Phase::Working),
     }
-    let interlocking = Interlocking { machine: machine(), code: LinkedCode, observer: observer() };
+    let interlocking = Interlocking { code: LinkedCode, observer: observer() };
     let (next, status) = match work(&interlocking) {
         None => (Phase::Waiting, Status::Refused),
         Some(Ok(())) => (Phase::Waiting, Status::Done),
@@ -191,7 +192,7 @@ extern "C" fn laris_library_start(listener: Option<Listener>, context: *const c_
     embedder.context.set(context);
     embedder.phase.set(Phase::Waiting);
     serve(|interlocking| {
-        interlocking.machine.memory.iter().for_each(|word| word.set(0));
+        words::fill(memory(), 0);
         Some(interlocking.start())
     })
 }
@@ -199,7 +200,7 @@ extern "C" fn laris_library_start(listener: Option<Listener>, context: *const c_
 #[unsafe(no_mangle)]
 extern "C" fn laris_library_tick(count: i64) -> Status {
     serve(|interlocking| {
-        let end = (interlocking.machine.now() as i64).checked_add(count).filter(|_| count > 0)?;
+        let end = (now() as i64).checked_add(count).filter(|_| count > 0)?;
         Some(interlocking.tick_until(end as u64))
     })
 }
@@ -214,18 +215,20 @@ unsafe extern "C" fn laris_library_input(
     words: *const i64,
 ) -> Status {
     serve(|interlocking| {
-        let machine = &interlocking.machine;
-        let program = machine.program;
-        let is_addressed = program.is_bound(receiver)
-            && receiver < program.ty(COMPONENT).values.count
-            && port < program.ty(PORT).values.count
-            && telegram < program.header.telegram_names.count;
+        let bound = header().first_bound..header().component_names.texts.count;
+        let is_addressed = bound.contains(&receiver) && port < header().port_names.texts.count;
+        let described = header().telegrams.all().get(telegram as usize).filter(|_| is_addressed)?;
+        let (signature, input) = (described.signature.all(), memory_from(header().inputs));
         // SAFETY: the caller vouches for the words, and for the arrays that they point to.
-        unsafe {
-            (is_addressed && arguments::accept(machine, telegram, words)).then(|| {
-                let to = Address { receiver, port, telegram };
-                interlocking.input(to, |ty, word| arguments::build(machine, ty, word))
-            })
+        unsafe { arguments::accept(signature, words, &input[1..]) }.then_some(())?;
+        let handler = queue::handler(receiver, port, described);
+        input[0].set(abi::pair(handler, receiver));
+        if handler == UNEXPECTED_HANDLER {
+            input[1].set(abi::pair(port, telegram));
+        } else {
+            // SAFETY: they were just accepted.
+            unsafe { arguments::build_arrays(signature, &input[1..]) };
         }
+        Some(interlocking.input(input))
     })
 }

@@ -4,15 +4,15 @@ use core::ffi::CStr;
 
 use super::{Linux, stop, system};
 use crate::duration;
+use crate::image::header;
 use crate::lines::console::Streams;
-use crate::lines::pace::{DEFAULT_OVERRUN_NANOSECONDS, Pace};
+use crate::lines::cycle::{CycleTime, DEFAULT_OVERRUN_NANOSECONDS};
 use crate::lines::session::Status;
-use crate::platform::linked::machine;
 
 const USAGE: &[u8] = b"Usage: EXECUTABLE [OPTIONS] [SCENARIO]
 
 Reads lines from SCENARIO or standard input: a telegram such as `T1 |> inf ! X04(false)`,
-`tick [N]`, `show COMPONENT[.VARIABLE]`, `digest` or `quit`.
+`tick [N]`, `show COMPONENT[.VARIABLE]`, `digest`, `checksum` or `quit`.
 
 Options:
   --tick TIME     Tick on the clock, such as every 100ms, and refuse `tick` lines
@@ -20,12 +20,13 @@ Options:
   --record FILE   Write each accepted line and each tick to a new file, as a scenario
   --help          Print this, and the telegrams that it takes and sends
   --version       Print what it was built from
+  --manifest      Print the facts of both as one line of JSON, for programs
 ";
 
 pub(super) struct Arguments<'a> {
     pub(super) scenario: Option<&'a CStr>,
     pub(super) recording: Option<&'a CStr>,
-    pub(super) pace: Option<Pace>,
+    pub(super) cycle_time: Option<CycleTime>,
 }
 
 #[inline(never)]
@@ -52,9 +53,8 @@ fn nanoseconds(time: &CStr) -> u64 {
     })
 }
 
-/// Exits on wrong usage, and after `--help` or `--version`.
+/// Exits on wrong usage, and after `--help`, `--version` or `--manifest`.
 pub(super) fn read<'a>(mut arguments: impl Iterator<Item = &'a CStr>) -> Arguments<'a> {
-    let program = machine().program;
     let answer = |parts: &[&[u8]]| -> ! {
         parts.iter().for_each(|part| Linux::write_output(part));
         system::exit(0)
@@ -64,8 +64,9 @@ pub(super) fn read<'a>(mut arguments: impl Iterator<Item = &'a CStr>) -> Argumen
         let word = argument.to_bytes();
         let name_bytes = word.iter().take_while(|&&byte| byte != b'=').count();
         let option = match &word[..name_bytes] {
-            b"--help" | b"-h" => answer(&[USAGE, program.text(program.header.help)]),
-            b"--version" | b"-V" => answer(&[program.text(program.header.version)]),
+            b"--help" | b"-h" => answer(&[USAGE, header().help.bytes()]),
+            b"--version" | b"-V" => answer(&[header().version.bytes()]),
+            b"--manifest" => answer(&[header().manifest.bytes()]),
             b"--tick" if tick.is_none() => &mut tick,
             b"--overrun" if overrun.is_none() => &mut overrun,
             b"--record" if recording.is_none() => &mut recording,
@@ -88,9 +89,9 @@ pub(super) fn read<'a>(mut arguments: impl Iterator<Item = &'a CStr>) -> Argumen
     if tick.is_none() && overrun.is_some() {
         misuse(b"--overrun", "no --tick for", "");
     }
-    let pace = tick.map(|tick| Pace {
+    let cycle_time = tick.map(|tick| CycleTime {
         tick_nanoseconds: nanoseconds(tick),
         overrun_nanoseconds: overrun.map_or(DEFAULT_OVERRUN_NANOSECONDS, nanoseconds),
     });
-    Arguments { scenario, recording, pace }
+    Arguments { scenario, recording, cycle_time }
 }

@@ -2,7 +2,7 @@
 
 use super::system::{self, File, Poll};
 use super::{fail, watchdog};
-use crate::lines::pace::{Clock, Wake};
+use crate::lines::cycle::{Clock, Wake};
 
 pub(super) struct Monotonic<'a> {
     input: File,

@@ -2,36 +2,27 @@
 
 mod arguments;
 mod clock;
-#[cfg(laris_measures)]
-mod instruments;
 mod recording;
 mod start;
 mod system;
 mod watchdog;
 
-use core::cell::RefCell;
 use core::ffi::CStr;
 
 use self::arguments::Arguments;
 use self::clock::Monotonic;
 use self::system::{Errno, File};
-use super::SingleThreaded;
-use super::linked::{LinkedCode, machine};
-use crate::interlocking::Interlocking;
+use super::linked::LinkedCode;
+use super::statics::{self, SingleThreaded};
 use crate::lines::console::{Console, Streams};
-use crate::lines::pace;
-use crate::lines::reader::{LINE_BYTES, Reader};
-use crate::lines::recall::Recall;
+use crate::lines::cycle;
+use crate::lines::reader::Reader;
 use crate::lines::session::{Next, Session, Status};
-use crate::machine::Machine;
 
 /// The size of a pipe, so that one call fills or empties it.
 const BUFFER_BYTES: usize = 65_536;
 
 static CONSOLE: SingleThreaded<Console<Linux, BUFFER_BYTES>> = SingleThreaded(Console::new());
-static INPUT: SingleThreaded<RefCell<([u8; BUFFER_BYTES], [u8; LINE_BYTES])>> =
-    SingleThreaded(RefCell::new(([0; BUFFER_BYTES], [0; LINE_BYTES])));
-static RECALL: SingleThreaded<RefCell<Recall>> = SingleThreaded(RefCell::new(Recall::new()));
 
 pub(super) struct Linux;
 
@@ -46,15 +37,15 @@ impl Streams for Linux {
         // There is nowhere left to report this, and the interlocking can go on without it.
         let _ = File::ERROR.write_all(bytes);
     }
+
+    fn note_halt() {
+        watchdog::note_halt();
+    }
 }
 
 #[inline]
 pub(super) fn observer() -> &'static Console<Linux, BUFFER_BYTES> {
     &CONSOLE.0
-}
-
-pub(super) fn watch(machine: &Machine, component: u32, variable: usize, is_after: bool) {
-    observer().watch(machine, component, variable, is_after);
 }
 
 fn stop(status: Status, message: &[&[u8]]) -> ! {
@@ -76,36 +67,33 @@ fn internal_fault(_: &core::panic::PanicInfo) -> ! {
 
 fn main<'a>(arguments: impl Iterator<Item = &'a CStr>) -> ! {
     system::ignore_write_signals();
-    #[cfg(laris_measures)]
-    instruments::main(arguments.count());
-    let Arguments { scenario, recording, pace } = arguments::read(arguments);
+    let Arguments { scenario, recording, cycle_time } = arguments::read(arguments);
     let name = scenario.map_or(&b"the input"[..], CStr::to_bytes);
     let input = scenario
         .map_or(Ok(File::INPUT), File::open)
         .unwrap_or_else(|errno| fail("cannot read ", name, errno));
 
-    let (chunk, line) = &mut *INPUT.0.borrow_mut();
-    let (mut reader, mut recall) = (Reader::new(line), RECALL.0.borrow_mut());
-    let mut session =
-        Session::new(Interlocking { machine: machine(), code: LinkedCode, observer: observer() });
-    session.recall = Some(&mut recall);
+    // SAFETY: this is the only call.
+    let mut reader = Reader::new(unsafe { statics::input_buffer() });
+    let mut session = Session::new(LinkedCode, observer());
     if let Some(path) = recording {
         recording::start(path);
         session.recorder = Some(recording::record);
     }
-    if let Some(pace) = pace {
+    if let Some(time) = cycle_time {
         let clock = Monotonic::new(input, name);
-        system::exit(pace::run(&mut session, &mut reader, chunk, clock, pace) as u8);
+        system::exit(cycle::run(&mut session, &mut reader, clock, time) as u8);
     }
     let mut next = session.start();
     loop {
+        // Whoever feeds the input may be waiting for this output first.
         observer().flush();
         if let Next::Break(status) = next {
             system::exit(status as u8);
         }
-        next = match input.read(chunk) {
+        next = match input.read(reader.room()) {
             Ok(0) => Next::Break(session.finish(&mut reader)),
-            Ok(length) => session.feed(&mut reader, &chunk[..length]),
+            Ok(length) => session.serve(reader.receive(length)),
             Err(errno) => fail("cannot read ", name, errno),
         };
     }

@@ -9,7 +9,7 @@ use core::sync::atomic::Ordering::Relaxed;
 
 use super::system::{Errno, File};
 use super::{fail, observer};
-use crate::platform::linked::machine;
+use crate::image::header;
 
 /// The file's descriptor, or 0.
 static RECORDING: AtomicUsize = AtomicUsize::new(0);
@@ -21,8 +21,7 @@ pub(super) fn start(path: &CStr) {
     let file = File::create_new(path)
         .unwrap_or_else(|errno| fail("cannot create ", path.to_bytes(), errno));
     RECORDING.store(file.0, Relaxed);
-    let program = machine().program;
-    for line in program.text(program.header.version).split_inclusive(|&byte| byte == b'\n') {
+    for line in header().version.bytes().split_inclusive(|&byte| byte == b'\n') {
         write(b"% ", line).unwrap_or_else(stop);
     }
 }

@@ -41,7 +41,7 @@ global_asm!(
     start = sym start,
 );
 
-const STACK_BYTES: usize = core::mem::offset_of!(crate::layout::Header, stack_bytes);
+const STACK_BYTES: usize = core::mem::offset_of!(crate::abi::Header, stack_bytes);
 
 /// # Safety
 /// `kernel_stack` is the stack pointer that the process started with.

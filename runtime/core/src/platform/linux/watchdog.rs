@@ -8,10 +8,10 @@ use core::sync::atomic::{AtomicBool, AtomicU8};
 
 use super::recording;
 use super::system::{self, Errno, File};
-use crate::lines::pace::{OVERRUN_CAUSE, OVERRUN_COMMENT};
+use crate::image::now;
+use crate::lines::cycle::{OVERRUN_CAUSE, OVERRUN_COMMENT};
 use crate::lines::session::Status;
-use crate::lines::writer::{LEAST_BUFFER_BYTES, Writer};
-use crate::platform::linked::machine;
+use crate::lines::writer::{MIN_BUFFER_BYTES, Writer};
 
 /// The time from the first alarm to the second.
 const GRACE_NANOSECONDS: u64 = 100_000_000;
@@ -37,13 +37,14 @@ pub(super) fn set(deadline: u64) {
 pub(super) fn write_output(bytes: &[u8]) -> Result<(), Errno> {
     OUTPUT.store(WITHIN_A_LINE, Relaxed);
     File::OUTPUT.write_all(bytes)?;
-    if let [lines @ .., b'\n'] = bytes {
-        // Only in the line of a halt is the last word but one `halt`.
-        let last_word = lines.iter().rposition(|&byte| byte == b' ').unwrap_or(0);
-        let has_halted = lines[..last_word].ends_with(b" halt");
-        OUTPUT.store(if has_halted { AFTER_A_HALT } else { AFTER_A_LINE }, Relaxed);
+    if bytes.ends_with(b"\n") {
+        OUTPUT.store(AFTER_A_LINE, Relaxed);
     }
     Ok(())
+}
+
+pub(super) fn note_halt() {
+    OUTPUT.store(AFTER_A_HALT, Relaxed);
 }
 
 /// A signal handler: it must leave the console alone, which may be in use.
@@ -55,12 +56,12 @@ extern "C" fn ring() {
     }
     let output = OUTPUT.load(Relaxed);
     if output != AFTER_A_HALT {
-        let mut buffer = [0; 3 * LEAST_BUFFER_BYTES];
+        let mut buffer = [0; 3 * MIN_BUFFER_BYTES];
         let mut drain = |bytes: &[u8]| File::OUTPUT.write_if_ready(bytes);
         let mut line = Writer::new(&mut buffer, 0, &mut drain);
         // The dots keep the start of a line from passing for a whole one.
         line.bytes(if output == WITHIN_A_LINE { "...\n" } else { "" });
-        line.unsigned(machine().now());
+        line.unsigned(now());
         line.bytes(" halt overrun\n");
         line.flush();
         File::ERROR.write_if_ready(OVERRUN_CAUSE.as_bytes());

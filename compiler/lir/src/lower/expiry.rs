@@ -1,0 +1,281 @@
+//! Makes the code that visits the clocks of a tick, with a function for each clock of each group.
+//!
+//! Each is `(head, waiting, component, bits, cursor)`. The cursor is at an entry of the list that
+//! the runtime made, and `bits` is what is left of that entry, with this clock's bit the lowest.
+//!
+//! By the schedule, all these clocks queue their telegrams before any flow runs. But a flow that
+//! queues nothing, and cannot see a clock that is yet to be visited, may just as well run at once,
+//! as long as no telegram waits before its own. If it fails, the runtime has the rest visited first.
+
+use laris_ir::{Group, Operation as Typed, Route};
+use laris_model::{ClockType, DataType, FlowId, VariableId};
+use laris_runtime::abi::clock::{DEADLINE, FILED, PERIOD, TELEGRAM};
+use laris_runtime::abi::{AT_BINDING, DUE, FIRST_FLOW_HANDLER, watch};
+
+use super::clocks::Mark;
+use super::{Lowering, Scope};
+use crate::builder::{Address, Builder};
+use crate::layout::Column;
+use crate::{
+    Binary, Block, Callee, Comparison, ExitKind, Frequency, Function, Layout, Operand, Operation,
+    Reference, Register, Role, Shared,
+};
+
+/// The largest flow that is copied to run at once. In a larger one the queue's share is small.
+const MAX_FLOW_SIZE: usize = 100;
+const ENTRY_BYTES: i64 = 16;
+
+/// For each clock's number, the handler that visits it and its component.
+#[derive(Clone, Copy)]
+pub(super) struct Owners {
+    handlers: Column,
+    components: Column,
+    handler_count: usize,
+}
+
+/// The clocks of a group that some code sets.
+pub(super) fn clocks(layout: &Layout, group: &Group) -> Vec<VariableId> {
+    let all = layout.clocks.layouts[group.lsc].iter();
+    all.filter(|(_, clock)| !clock.flows.is_empty()).map(|(&id, _)| id).collect()
+}
+
+impl Owners {
+    pub(super) fn new(ir: &laris_ir::Program, layout: &mut Layout, first_handler: usize) -> Owners {
+        let mut handlers = vec![0; layout.clocks.count as usize];
+        let (mut components, mut handler_count) = (handlers.clone(), 0);
+        for group in &ir.groups {
+            for clock in clocks(layout, group) {
+                for &member in &group.members {
+                    let number = layout.clocks.first[member]
+                        + layout.clocks.layouts[group.lsc][&clock].position;
+                    handlers[number as usize] = (first_handler + handler_count) as i64;
+                    components[number as usize] = layout.numbering.components[member].into();
+                }
+                handler_count += 1;
+            }
+        }
+        Owners {
+            handlers: layout.constants.column(handlers),
+            components: layout.constants.column(components),
+            handler_count,
+        }
+    }
+}
+
+/// The registers of a function that visits clocks, after the queue's.
+#[derive(Clone, Copy)]
+pub(super) struct Visit {
+    pub(super) component: Register,
+    pub(super) bits: Register,
+    pub(super) cursor: Register,
+}
+
+impl Visit {
+    fn mark(self, build: &mut Builder) -> Mark {
+        let word = build.load_word(Address::of(self.cursor).word(1));
+        let (first, lowest) = (
+            build.binary(Binary::ShiftLeft, word, 6),
+            build.compute(Operation::TrailingZeros, vec![self.bits.into()]),
+        );
+        let negated = build.binary(Binary::Subtract, 0, self.bits);
+        Mark {
+            number: build.add(first, lowest),
+            word,
+            bit: build.binary(Binary::And, self.bits, negated),
+        }
+    }
+
+    fn later_bits(self, build: &mut Builder) -> Operand {
+        let less = build.add(self.bits, -1);
+        build.binary(Binary::And, self.bits, less)
+    }
+
+    /// Goes on to the lowest of the bits, or the next entry, or the queue. With `again`, a clock of
+    /// that handler is visited by a jump to that block.
+    pub(super) fn next(self, build: &mut Builder, owners: Owners, again: Option<(u32, Block)>) {
+        let next_entry = |build: &mut Builder| {
+            build.increase(self.cursor, ENTRY_BYTES);
+            let (bits, done) = (build.load_word(Address::of(self.cursor)), build.usual_block());
+            build.assign(self.bits, bits);
+            build.leave_if(Comparison::Equal.of(bits, 0), done);
+            build.within(done, |build| build.end(ExitKind::Finish, Vec::new(), Vec::new()));
+        };
+        build.choose(Comparison::Equal.of(self.bits, 0), Frequency::Rare, next_entry, |_| {});
+        let number = self.mark(build).number;
+        let (mut handler, component) =
+            (build.cell_of(owners.handlers, number), build.cell_of(owners.components, number));
+        build.assign(self.component, component);
+        if let Some((own, start)) = again {
+            handler = if owners.handler_count == 1 { own.into() } else { handler };
+            let other = build.usual_block();
+            build.branch(Comparison::NotEqual.of(handler, own), [other, start]);
+            build.block = other;
+        }
+        let code = build.code_of(handler);
+        build.end_in(
+            Callee::Indirect,
+            Some(code),
+            &[self.component, self.bits, self.cursor].map(Operand::from),
+        );
+    }
+}
+
+pub(super) fn function(
+    scope: Scope,
+    layout: &mut Layout,
+    clock: VariableId,
+    handler: u32,
+    owners: Owners,
+) -> Function {
+    let (mut function, component) =
+        scope.begin(Role::Expiry(clock), scope.lsc.variables[clock].name.span);
+    let mut build = Builder::new(&mut function);
+    let visit = Visit { component, bits: build.parameter(), cursor: build.parameter() };
+    let (start, next) = (build.usual_block(), build.usual_block());
+    build.go_on_in(start);
+    let mut lowering = scope.lowering(layout, build, component);
+    lowering.run_out_or_file(clock, visit, next);
+    lowering.send_telegram(clock, visit, next);
+
+    let build = &mut lowering.build;
+    (build.block, build.span) = (next, None);
+    let later = visit.later_bits(build);
+    build.assign(visit.bits, later);
+    if scope.is_compact {
+        build.end_in(
+            Callee::Function(Shared::NextClock.id()),
+            None,
+            &[component, visit.bits, visit.cursor].map(Operand::from),
+        );
+    } else {
+        visit.next(build, owners, Some((handler, start)));
+    }
+    function
+}
+
+impl Lowering<'_> {
+    /// Goes on if the clock runs out now. Else it is filed for its deadline, if it has one.
+    fn run_out_or_file(&mut self, clock: VariableId, visit: Visit, next: Block) {
+        let (address, is_cycler) = (self.variable(clock), self.is_kind(clock, ClockType::Cycler));
+        let (deadline, now) = (self.build.load_word(address.word(DEADLINE)), self.now());
+        let not_due =
+            self.build.new_block(if is_cycler { Frequency::Rare } else { Frequency::Usual });
+        self.build.leave_if(Comparison::NotEqual.of(deadline, now), not_due);
+        let due = std::mem::replace(&mut self.build.block, not_due);
+        if !is_cycler {
+            self.build.store_word(address.word(FILED), deadline);
+        }
+        self.build.leave_if(Comparison::Equal.of(deadline, 0), next);
+        let (mark, delay) =
+            (visit.mark(&mut self.build), self.build.binary(Binary::Subtract, deadline, now));
+        self.file(mark, deadline, delay);
+        self.build.jump(next);
+
+        self.build.block = due;
+        if is_cycler {
+            let period = self.build.load_word(address.word(PERIOD));
+            let (mark, deadline) = (visit.mark(&mut self.build), self.build.add(deadline, period));
+            self.build.store_word(address.word(DEADLINE), deadline);
+            self.file(mark, deadline, period);
+        } else {
+            [DEADLINE, FILED]
+                .into_iter()
+                .for_each(|word| self.build.store_word(address.word(word), 0));
+        }
+    }
+
+    fn send_telegram(&mut self, clock: VariableId, visit: Visit, next: Block) {
+        let (address, layout) = (self.variable(clock), self.clock_layout(clock));
+        let named = layout.names_flow.then(|| self.build.load_word(address.word(TELEGRAM)));
+        for &flow in &layout.flows {
+            let other = self.build.usual_block();
+            if let Some(named) = named.filter(|_| layout.flows.last() != Some(&flow)) {
+                self.build.leave_if(Comparison::NotEqual.of(named, flow.as_u32() + 1), other);
+            }
+            let signature: Vec<_> = self.scope.lsc.flows[flow].body.signature().collect();
+            let words = (0..signature.len()).map(|at| address.word(layout.arguments() + at));
+            let arguments: Vec<_> = words.map(|word| self.build.load_word(word)).collect();
+            if self.can_run_at_once(clock, flow) {
+                self.try_to_run_at_once(flow, &arguments, visit, next);
+            }
+            // The clock keeps its own reference to an array until it is set again.
+            let references: Vec<_> = signature
+                .iter()
+                .map(|ty| matches!(ty, DataType::Array(_)).then_some(Reference::Shared))
+                .collect();
+            let telegram =
+                [vec![self.scope.numbers.handler(flow).into(), self.component], arguments].concat();
+            self.build.send(self.component, AT_BINDING, telegram, &references);
+            if self.layout.settings.traces && self.is_kind(clock, ClockType::Timeout) {
+                self.watch(clock, watch::RAN_OUT);
+            }
+            self.build.jump(next);
+            self.build.block = other;
+        }
+        self.build.jump(next);
+    }
+
+    fn can_run_at_once(&self, clock: VariableId, flow: FlowId) -> bool {
+        let (settings, clocks) = (self.layout.settings, &self.layout.clocks);
+        let body = &self.scope.group.handlers[(FIRST_FLOW_HANDLER + flow.as_u32()) as usize];
+        let is_unaffected = |instruction: &laris_ir::Instruction| match instruction.operation {
+            Typed::Send(_, ref route) => *route == Route::Output,
+            Typed::SendInternal(_) | Typed::Call(_) => false,
+            Typed::SetClock(other, _)
+            | Typed::Stop(other)
+            | Typed::Active(other)
+            | Typed::ClockValue(other) => other <= clock || self.is_kind(other, ClockType::Timer),
+            _ => true,
+        };
+        // If the clocks alone could fill the queue, that halt would have to come before any flow.
+        clocks.count <= settings.limits.queue
+            && !self.scope.is_compact
+            && !settings.traces
+            && body.size() <= MAX_FLOW_SIZE
+            && body
+                .parameters()
+                .iter()
+                .all(|&value| matches!(body.values[value].ty, DataType::Basic(_)))
+            && body.instructions().all(is_unaffected)
+    }
+
+    /// Runs the flow if its telegram would be the next one taken. Else goes on.
+    fn try_to_run_at_once(
+        &mut self,
+        flow: FlowId,
+        arguments: &[Operand],
+        visit: Visit,
+        next: Block,
+    ) {
+        let (queued, failed) = (self.build.usual_block(), self.build.new_block(Frequency::Failing));
+        self.build.leave_if(Comparison::NotEqual.of(Register::WAITING, 0), queued);
+        let taken = self.build.usual_block();
+        self.build.end(ExitKind::Take, Vec::new(), vec![queued, taken]);
+        self.build.block = taken;
+        self.build.assign(Register::STEPS, self.layout.settings.limits.steps);
+        self.body(
+            &self.scope.group.handlers[(FIRST_FLOW_HANDLER + flow.as_u32()) as usize],
+            arguments,
+        );
+
+        let build = &mut self.build;
+        let code = build.function.new_register();
+        for block in build.function.blocks.keys().filter(|&block| block > taken) {
+            let exit = build.function.blocks[block].exit.clone();
+            build.within(block, |build| match exit.kind {
+                ExitKind::Finish => build.jump(next),
+                ExitKind::Fail => {
+                    build.assign(code, exit.operands[1]);
+                    build.jump(failed);
+                }
+                _ => {}
+            });
+        }
+        (build.block, build.span) = (failed, None);
+        let later = visit.later_bits(build);
+        build.store_word(Address::of(visit.cursor), later);
+        build.store_word(Address::register(DUE), visit.cursor);
+        build.end(ExitKind::Fail, vec![self.component, code.into()], Vec::new());
+        build.block = queued;
+    }
+}

@@ -1,0 +1,158 @@
+//! Makes the functions that belong to no group.
+
+use laris_runtime::abi::{
+    ARGUMENTS, AT_BINDING, Cause, DUE, HEAD, LIMIT, PORT_OF_OUTPUT, RECEIVER, UNEXPECTED_HANDLER,
+    UNUSED, WAITING,
+};
+
+use super::expiry::{Owners, Visit};
+use crate::builder::{Address, Builder};
+use crate::layout::Queue;
+use crate::{
+    Binary, Callee, Comparison, ExitKind, Function, Layout, Operand, Operation, Register, Role,
+    Runtime, Shared,
+};
+
+pub(super) fn function(
+    shared: Shared,
+    name: &'static str,
+    layout: &Layout,
+    owners: Owners,
+) -> Function {
+    let mut function = Function::new(Role::Shared(name), None, None);
+    function.is_exported = matches!(
+        shared,
+        Shared::RunClause | Shared::TakeTelegrams | Shared::Deliver | Shared::RunOut
+    );
+    function.is_compact = shared == Shared::NextClock;
+    if function.is_exported {
+        function.parameters.clear();
+    }
+    let (build, queue) = (&mut Builder::new(&mut function), layout.memory.queue);
+    match shared {
+        Shared::RunClause => {
+            let [handler, component] = parameters(build);
+            resume(build, queue, 0.into());
+            let code = build.code_of(handler);
+            enter(build, Callee::Indirect, Some(code), &[component]);
+        }
+        Shared::TakeTelegrams => {
+            let [allowed] = parameters(build);
+            resume(build, queue, allowed);
+            enter(build, Callee::Function(Shared::Dispatch.id()), None, &[]);
+        }
+        Shared::Deliver => deliver(build, queue),
+        Shared::RunOut => {
+            let [allowed] = parameters(build);
+            resume(build, queue, allowed);
+            let cursor = build.load_word(Address::register(DUE));
+            let bits = build.load_word(Address::of(cursor));
+            build.store_word(Address::register(DUE), 0);
+            enter(build, Callee::Function(Shared::NextClock.id()), None, &[bits, bits, cursor]);
+        }
+        Shared::Dispatch => build.end(ExitKind::Finish, Vec::new(), Vec::new()),
+        Shared::NextClock => {
+            let visit = Visit {
+                component: build.parameter(),
+                bits: build.parameter(),
+                cursor: build.parameter(),
+            };
+            visit.next(build, owners, None);
+        }
+        Shared::QueueAndDispatch => {
+            // A caller with fewer arguments passes anything for the rest, which no flow then reads.
+            let [first] = parameters(build);
+            let words: Vec<_> =
+                (0..queue.register_arguments).map(|_| build.parameter().into()).collect();
+            let slot = build.push(queue);
+            build.store_words(slot, &[vec![first], words].concat());
+            build.end(ExitKind::FinishWithWaiting, Vec::new(), Vec::new());
+        }
+        Shared::Unexpected => {
+            let [component, telegram] = parameters(build);
+            build.store_word(Address::register(ARGUMENTS), telegram);
+            build.end(
+                ExitKind::Fail,
+                vec![component, Cause::Unexpected.at(AT_BINDING).into()],
+                Vec::new(),
+            );
+        }
+        Shared::Stop => stop(build, queue),
+        Shared::SendElsewhere => send_elsewhere(build, layout),
+    }
+    function
+}
+
+fn parameters<const COUNT: usize>(build: &mut Builder) -> [Operand; COUNT] {
+    [(); COUNT].map(|()| build.parameter().into())
+}
+
+/// Takes the queue over from the runtime. What is left in memory is right once the queue is empty.
+fn resume(build: &mut Builder, queue: Queue, allowed: Operand) {
+    for (register, word) in [(Register::HEAD, HEAD), (Register::WAITING, WAITING)] {
+        let count = build.load_word(Address::register(word));
+        let scaled = build.binary(Binary::Multiply, count, queue.step);
+        build.assign(register, scaled);
+        build.store_word(Address::register(word), 0);
+    }
+    let scaled = build.binary(Binary::Multiply, allowed, queue.step);
+    let limit = build.add(Register::HEAD, scaled);
+    build.store_word(Address::register(LIMIT), limit);
+}
+
+/// Calls the code that goes from handler to handler, and returns what that does.
+fn enter(build: &mut Builder, callee: Callee, code: Option<Operand>, arguments: &[Operand]) {
+    let operands = code.into_iter().chain([Register::HEAD, Register::WAITING].map(Operand::from));
+    let outcome =
+        build.compute(Operation::Call(callee), operands.chain(arguments.iter().copied()).collect());
+    build.end(ExitKind::Return, vec![outcome], Vec::new());
+}
+
+fn deliver(build: &mut Builder, queue: Queue) {
+    let [allowed, telegram] = parameters(build);
+    let limit = build.binary(Binary::Multiply, allowed, queue.step);
+    build.store_word(Address::register(LIMIT), limit);
+    build.assign(Register::HEAD, queue.step);
+    build.assign(Register::WAITING, 0);
+    let handler = build.load(Address::of(telegram), 4);
+    let (code, arguments) =
+        (build.code_of(handler), build.handler_arguments(queue, Address::of(telegram)));
+    enter(build, Callee::Indirect, Some(code), &arguments);
+}
+
+/// `(head, waiting, component, cause and site)`, or 1 and 0 for those two after no failure.
+fn stop(build: &mut Builder, queue: Queue) {
+    let [component, code] = parameters(build);
+    let limit = build.load_word(Address::register(LIMIT));
+    let unused = build.binary(Binary::Subtract, limit, Register::HEAD);
+    for (word, scaled) in
+        [(HEAD, Register::HEAD.into()), (WAITING, Register::WAITING.into()), (UNUSED, unused)]
+    {
+        let count = build.binary(Binary::ShiftRightUnsigned, scaled, queue.step.ilog2());
+        build.store_word(Address::register(word), count);
+    }
+    let outcome = build.pair(component, code);
+    build.end(ExitKind::Return, vec![outcome], Vec::new());
+}
+
+/// `(head, waiting, sender, output, telegram)`, with the rest in memory as for an output. It gives
+/// whether the queue is full, and `waiting`.
+fn send_elsewhere(build: &mut Builder, layout: &Layout) {
+    build.function.result_count = 2;
+    let [sender, output, telegram] = parameters(build);
+    let [receiver, port] =
+        [RECEIVER, PORT_OF_OUTPUT].map(|word| build.load_word(Address::register(word)));
+    let [bound, full, room] = [(); 3].map(|()| build.usual_block());
+    let give = |build: &mut Builder, is_full: i64| {
+        build.end(ExitKind::Return, vec![is_full.into(), Register::WAITING.into()], Vec::new())
+    };
+    build.leave_if(Comparison::AboveOrEqual.of(receiver, layout.numbering.first_bound), bound);
+    build.call(Runtime::Output, vec![sender, output]);
+    give(build, 0);
+    build.within(bound, |build| build.end(ExitKind::CheckRoom(0), Vec::new(), vec![full, room]));
+    build.within(full, |build| give(build, 1));
+    build.block = room;
+    let unexpected = build.pair(port, telegram);
+    build.emit(Operation::Send, vec![UNEXPECTED_HANDLER.into(), receiver, unexpected], Vec::new());
+    give(build, 0);
+}

@@ -1,0 +1,146 @@
+//! The objects that the compiler put into this image: its tables and its memory.
+//!
+//! This file trusts the compiler for the extent of each, and gives them out as slices. Every index
+//! into those is checked in the ordinary way.
+#![allow(unsafe_code)]
+
+use core::cell::Cell;
+use core::slice;
+
+use crate::abi::{
+    self, ARGUMENTS, Component, FIRST_FLOW_HANDLER, Flow, Header, Lsc, NOW, Record, TEXT_SLACK,
+    Table, Text, Type,
+};
+
+/// Memory that generated code also writes, between the runtime's reads. Hence the cells.
+pub(crate) type Words = [Cell<i64>];
+
+unsafe extern "C" {
+    static laris_program: [u8; 0];
+    static laris_memory: [Cell<i64>; 0];
+}
+
+/// # Safety
+/// The program has `count` values of this type, aligned, from byte `start` on.
+#[inline(always)]
+unsafe fn in_program<T>(start: u32, count: usize) -> &'static [T] {
+    let first = (&raw const laris_program).cast::<u8>().wrapping_add(start as usize);
+    // SAFETY: by the function's contract, and the program is never written.
+    unsafe { slice::from_raw_parts(first.cast(), count) }
+}
+
+#[inline(always)]
+pub(crate) fn header() -> &'static Header {
+    // SAFETY: the program starts with it.
+    unsafe { &in_program(0, 1)[0] }
+}
+
+impl<T: Record> Table<T> {
+    #[inline(always)]
+    pub(crate) fn all(&self) -> &'static [T] {
+        // SAFETY: the runtime makes no table, so the compiler wrote this one with its records.
+        unsafe { in_program(self.start, self.count as usize) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn at(&self, position: u32) -> &'static T {
+        &self.all()[position as usize]
+    }
+}
+
+impl Text {
+    /// The text, and the [`TEXT_SLACK`] bytes after it.
+    #[inline(always)]
+    pub(crate) fn with_slack(self) -> &'static [u8] {
+        // SAFETY: as for a table, and the compiler ends the program with that much slack.
+        unsafe { in_program(self.start, self.length as usize + TEXT_SLACK) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn bytes(self) -> &'static [u8] {
+        &self.with_slack()[..self.length as usize]
+    }
+}
+
+#[inline(always)]
+pub(crate) fn memory() -> &'static Words {
+    // SAFETY: it has this size. Only cells are ever written, and by one thread.
+    unsafe {
+        slice::from_raw_parts((&raw const laris_memory).cast(), header().memory_words as usize)
+    }
+}
+
+/// The words that every memory starts with, such as [`NOW`].
+#[inline(always)]
+pub(crate) fn registers() -> &'static [Cell<i64>; ARGUMENTS] {
+    // SAFETY: as for the whole memory.
+    unsafe { &*(&raw const laris_memory).cast() }
+}
+
+/// The memory from a position on that a table gives.
+#[inline]
+pub(crate) fn memory_from(position: u32) -> &'static Words {
+    &memory()[position as usize..]
+}
+
+/// The words from `address` on, which is in the memory or is that of a constant array.
+#[inline]
+pub(crate) fn words_at(address: i64) -> &'static Words {
+    // SAFETY: the program has this size and is aligned for words. Nothing writes a constant: its
+    // reference count is 0, and its entries are in the order that listing them needs.
+    let program: &Words = unsafe { in_program(0, header().program_words as usize) };
+    let within = |words: &Words| address.wrapping_sub(address_of(words)) as usize / 8;
+    let in_memory = memory().get(within(memory())..).filter(|words| !words.is_empty());
+    in_memory.unwrap_or_else(|| &program[within(program)..])
+}
+
+#[inline]
+pub(crate) fn address_of(words: &Words) -> i64 {
+    words.as_ptr().expose_provenance() as i64
+}
+
+#[inline]
+pub(crate) fn now() -> u64 {
+    registers()[NOW].get() as u64
+}
+
+#[inline]
+pub(crate) fn data_type(ty: u32) -> &'static Type {
+    header().types.at(ty)
+}
+
+impl Type {
+    pub(crate) fn is_array(&self) -> bool {
+        self.indices.count != 0
+    }
+
+    pub(crate) fn has_int_index(&self) -> bool {
+        self.max_buckets != 0
+    }
+}
+
+/// The bound components, in the order of their bindings.
+pub(crate) fn bindings() -> &'static [u32] {
+    &header().component_order.all()[header().first_bound as usize..]
+}
+
+/// A bound component.
+#[inline]
+pub(crate) fn component(number: u32) -> &'static Component {
+    header().components.at(number.wrapping_sub(header().first_bound))
+}
+
+impl Component {
+    pub(crate) fn lsc(&self) -> &'static Lsc {
+        header().lscs.at(self.lsc)
+    }
+}
+
+/// The flow, with its position, that a queued telegram is for; none if it is unexpected.
+pub(crate) fn flow_of(telegram: &Words) -> Option<(u32, &'static Flow)> {
+    let (handler, receiver) = abi::unpair(telegram[0].get());
+    (handler != abi::UNEXPECTED_HANDLER).then(|| {
+        let position = handler - component(receiver).first_handler - FIRST_FLOW_HANDLER;
+        (position, component(receiver).lsc().flows.at(position))
+    })
+}
