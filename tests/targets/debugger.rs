@@ -24,7 +24,7 @@ fn debug(
     .success();
     let mut gdb = Command::new("gdb-multiarch");
     gdb.current_dir(scratch.path("")).args(["-nx", "-batch", "image", "-d"]);
-    gdb.arg(source.parent().unwrap()).args(["-ex", "tbreak *laris_run_handler"]);
+    gdb.arg(source.parent().unwrap()).args(["-ex", "tbreak *laris_run_clause"]);
     let mut emulator = None;
     if target == HOST {
         gdb.args(["-ex", "run < input > output 2>&1"]);

@@ -21,6 +21,7 @@ fn with_recording() -> Scratch {
 fn a_cut_recording_is_refused_by_every_subcommand() {
     let scratch = with_recording();
     for command in [
+        "run yard.laris --scenario",
         "run yard.laris --interpret --scenario",
         "run yard.laris --diagram out.svg --scenario",
         "bench yard.laris --passes 1 --scenario",
@@ -49,9 +50,11 @@ fn only_a_recording_needs_its_last_line_end() {
         ("% A test.\ntick 2".into(), false),
     ] {
         scratch.write("input", &input);
-        let ran = shell(&scratch, "laris run yard.laris --interpret <input");
-        let expected = if refused { format!("line 2: {REFUSAL}\n") } else { String::new() };
-        assert_eq!((ran.status, ran.stderr), (Some(refused.into()), expected), "{input:?}");
+        for mode in ["--interpret", "-O2"] {
+            let ran = shell(&scratch, &format!("laris run yard.laris {mode} <input"));
+            let expected = if refused { format!("line 2: {REFUSAL}\n") } else { String::new() };
+            assert_eq!((ran.status, ran.stderr), (Some(refused.into()), expected), "{input:?}");
+        }
     }
 }
 

@@ -8,15 +8,16 @@
 
 #[path = "../../../runtime/core/src"]
 mod runtime {
+    pub(crate) mod abi;
     pub(crate) mod array;
     pub(crate) mod clocks;
+    pub(crate) mod image;
     pub(crate) mod interlocking;
-    pub(crate) mod layout;
     pub(crate) mod lines;
-    pub(crate) mod machine;
     pub(crate) mod pool;
-    pub(crate) mod program;
     pub(crate) mod queue;
+    pub(crate) mod variable;
+    pub(crate) mod words;
 }
 #[path = "../../../runtime/core/src/platform/linked.rs"]
 mod linked;
@@ -27,10 +28,8 @@ use std::sync::LazyLock;
 use laris_model::{Limits, Specification};
 use laris_syntax::Sources;
 
-use crate::runtime::interlocking::Interlocking;
 use crate::runtime::lines::console::{Console, Streams};
-use crate::runtime::lines::reader::{LINE_BYTES, Reader};
-use crate::runtime::lines::recall::Recall;
+use crate::runtime::lines::reader::Reader;
 use crate::runtime::lines::session::{Next, Session};
 use crate::runtime::*;
 
@@ -47,7 +46,8 @@ static CHECKED: LazyLock<(Sources, Specification)> = LazyLock::new(|| {
 thread_local! {
     static OUTPUT: RefCell<Vec<u8>> = RefCell::default();
     static ERRORS: RefCell<Vec<u8>> = RefCell::default();
-    static LINE: RefCell<[u8; LINE_BYTES]> = const { RefCell::new([0; LINE_BYTES]) };
+    /// On the heap, where AddressSanitizer knows its ends.
+    static INPUT: RefCell<Vec<u8>> = RefCell::new(vec![0; image::header().input_bytes as usize]);
     /// As small as a board's, so that it often fills.
     static CONSOLE: &'static Console<Captured, 128> = Box::leak(Box::new(Console::new()));
 }
@@ -65,14 +65,8 @@ impl Streams for Captured {
 }
 
 mod current {
-    use crate::machine::Machine;
-
     pub(crate) fn observer() -> &'static crate::Console<crate::Captured, 128> {
         crate::CONSOLE.with(|console| *console)
-    }
-
-    pub(crate) fn watch(_: &Machine, _: u32, _: usize, _: bool) {
-        unreachable!("it is built without --trace")
     }
 }
 
@@ -98,10 +92,8 @@ impl Ending {
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {
     let input = expanded(bytes);
     let expected = interpreted(&input);
-    for (piece_bytes, recalls) in
-        [(usize::MAX, true), (1 + bytes.len() % 19, bytes.len().is_multiple_of(4))]
-    {
-        assert_eq!(compiled(&input, piece_bytes, recalls), expected, "in pieces of {piece_bytes}");
+    for piece_bytes in [usize::MAX, 1 + bytes.len() % 19] {
+        assert_eq!(compiled(&input, piece_bytes), expected, "in pieces of {piece_bytes}");
     }
 });
 
@@ -112,7 +104,7 @@ fn expanded(bytes: &[u8]) -> Vec<u8> {
     for part in parts {
         // So many lines would be slow, and show nothing that a few do not.
         let pair = part.get(..2).filter(|pair| !pair.contains(&b'\n') && !pair.contains(&b'\r'));
-        input.extend(pair.unwrap_or_default().repeat(LINE_BYTES / 2 - 8));
+        input.extend(pair.unwrap_or_default().repeat(image::header().line_bytes as usize / 2 - 8));
         input.extend(part);
     }
     input
@@ -136,17 +128,21 @@ fn interpreted(mut input: &[u8]) -> Ending {
     Ending::new(status, output, &errors)
 }
 
-fn compiled(input: &[u8], piece_bytes: usize, recalls: bool) -> Ending {
-    let (machine, observer) = (linked::machine(), current::observer());
+fn compiled(mut input: &[u8], piece_bytes: usize) -> Ending {
+    let (memory, observer) = (image::memory(), current::observer());
     // SAFETY: these are cells, so they may be written. A loop would be traced word by word.
-    unsafe { machine.memory.as_ptr().cast_mut().write_bytes(0, machine.memory.len()) };
-    let mut session = Session::new(Interlocking { machine, code: linked::LinkedCode, observer });
-    let mut recall = recalls.then(|| Box::new(Recall::new()));
-    session.recall = recall.as_deref_mut();
-    let ended = LINE.with_borrow_mut(|line| {
-        let mut reader = Reader::new(line);
+    unsafe { memory.as_ptr().cast_mut().write_bytes(0, memory.len()) };
+    let mut session = Session::new(linked::LinkedCode, observer);
+    let ended = INPUT.with_borrow_mut(|buffer| {
+        let mut reader = Reader::new(buffer);
         session.start()?;
-        input.chunks(piece_bytes).try_for_each(|piece| session.feed(&mut reader, piece))?;
+        while !input.is_empty() {
+            let room = reader.room();
+            let count = input.len().min(piece_bytes).min(room.len());
+            room[..count].copy_from_slice(&input[..count]);
+            input = &input[count..];
+            session.serve(reader.receive(count))?;
+        }
         Next::Break(session.finish(&mut reader))
     });
     observer.flush();
