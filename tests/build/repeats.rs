@@ -1,4 +1,4 @@
-//! What executables do by a shortcut when it comes again and again, in numbers that fill their tables.
+//! Lines, clocks and cascades in great numbers, on which every mode must agree.
 
 use std::fmt::Write;
 
@@ -77,7 +77,7 @@ fn thousands_of_clocks_run_out_in_order() {
 }
 
 #[test]
-fn numerals_after_a_known_start_are_read_as_any_others() {
+fn numerals_are_read_alike_whatever_stands_around_them() {
     let lsc = "
         LSC node () = vars initial skip
           mes log ? One(a: Int) = Log |> log ! One(a)
@@ -104,7 +104,7 @@ fn numerals_after_a_known_start_are_read_as_any_others() {
 }
 
 #[test]
-fn a_part_of_a_known_line_is_refused() {
+fn a_part_of_a_line_is_refused() {
     let lsc = "
         LSC node () = vars initial Log |> log ! Up()
           mes log ? One(a: Int) = Log |> log ! One(a)

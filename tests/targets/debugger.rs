@@ -67,11 +67,18 @@ fn gdb_stops_at_a_line_and_steps_through_the_source() {
     for (target, level) in runs {
         let script = [&stop, "continue", "step", "step", "backtrace 2"];
         let said = debug(&scratch, target, &crossing(), &["-g", level], &script);
-        let lines = said.lines().skip_while(|line| !line.starts_with("Breakpoint 2,"));
+        // A line that has several copies is `Breakpoint 2.1` and so on.
+        let is_stop = |line: &str| {
+            ["Breakpoint 2,", "Breakpoint 2."].iter().any(|start| line.starts_with(start))
+        };
+        let lines = said.lines().skip_while(|line| !is_stop(line));
         let shown: Vec<usize> =
             lines.filter_map(|line| line.split_once('\t')?.0.parse().ok()).collect();
         assert_eq!((shown.first(), shown.len()), (Some(&first), 3), "{target}: {said}");
-        assert!(said.contains(&format!("Crossing.mes.field.Train () at crossing.laris:{first}")));
+        // At -O2 the flow is copied into the function of the one that sends to it.
+        let function =
+            if level == "-O0" { "Crossing.mes.field.Train" } else { "Track.mes.inf.Approach" };
+        assert!(said.contains(&format!("{function} () at crossing.laris:{first}")), "{said}");
         // Optimised code has the instructions of neighbouring lines mixed.
         if level == "-O0" {
             assert_eq!(shown, [first, first + 1, called], "{target}: {said}");

@@ -3,8 +3,15 @@
 use cranelift_entity::SecondaryMap;
 use laris_lir::{CallDepths, Program};
 
-use crate::generate::Compiled;
+use crate::generate::{Compiled, MIN_FRAME_BYTES};
 use crate::runtimes::Runtime;
+
+/// What the stack takes at the least, before there is code to measure.
+pub(crate) fn min_stack_bytes(program: &Program) -> u64 {
+    let limits = program.layout.settings.limits;
+    let depths = CallDepths::new(&program.functions, limits, |_| MIN_FRAME_BYTES);
+    depths.deepest_group().map_or(0, |group| depths.of_group(group))
+}
 
 /// Handlers pass control by tail calls, so only one group's code is on the stack at a time.
 pub(crate) fn call_depths(program: &Program, compiled: &[Compiled]) -> CallDepths {

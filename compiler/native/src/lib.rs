@@ -112,6 +112,8 @@ impl<'a> Plan<'a> {
         };
         let lir = laris_lir::compile(specification, &ir, settings, &mut |_, _| {})
             .map_err(Error::of_lir)?;
+        let fits = lir.layout.map.check(frames::min_stack_bytes(&lir));
+        fits.map_err(|error| Error::Refused(error.to_string()))?;
         Ok(Plan { specification, sources, options, ir, lir })
     }
 

@@ -10,12 +10,13 @@ pub(crate) fn of(sources: &Sources, span: Span) -> SourceLoc {
     SourceLoc::new(before.map(|(id, _)| sources.whole(id).end + 1).sum::<u32>() + span.start)
 }
 
-/// The offsets at which the code of each place starts. Code with no place, such as the moves that
-/// open a block, goes with what follows it, since what lies before may be another branch.
+/// The offsets at which the code of each place starts. The moves that open a block are in no run,
+/// and go with what follows them, since what lies before may be another branch. A run with no place
+/// does not: it may jump elsewhere, and a breakpoint there would be missed.
 pub(crate) fn lines(runs: &[MachSrcLoc<Final>]) -> Vec<(u32, SourceLoc)> {
     let mut end = None;
-    let placed = runs.iter().filter(|run| !run.loc.is_default());
-    placed.map(|run| (end.replace(run.end).unwrap_or(run.start), run.loc)).collect()
+    let starts = runs.iter().map(|run| (end.replace(run.end).unwrap_or(run.start), run.loc));
+    starts.filter(|(_, place)| !place.is_default()).collect()
 }
 
 pub(crate) fn place(sources: &Sources, position: SourceLoc) -> Span {

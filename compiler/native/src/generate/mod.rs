@@ -21,7 +21,7 @@ use crate::symbols::{Data, Symbols};
 use crate::{Error, Options, Progress};
 
 /// A return address and a frame pointer.
-const MIN_FRAME_BYTES: u64 = 16;
+pub(crate) const MIN_FRAME_BYTES: u64 = 16;
 
 /// One function's machine code.
 pub(crate) struct Compiled {
