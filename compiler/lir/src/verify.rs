@@ -41,7 +41,7 @@ impl Verifier<'_> {
                 .map_err(|fault| format!("in {id}: {fault}"))?;
         }
         // Abstract operations read the queue's registers without naming them, so this waits.
-        let live = self.is_final.then(|| graph::live_registers(function)).unwrap_or_default();
+        let live = if self.is_final { graph::live_registers(function) } else { Default::default() };
         match live[Block::ENTRY].iter().find(|register| !function.parameters.contains(register)) {
             Some(register) => Err(format!("{register} may be read before it is assigned")),
             None => Ok(()),
