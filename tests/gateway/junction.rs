@@ -19,7 +19,8 @@ const SIGNAL_D: &str = "coil 5 1";
 /// Its points may take as long as the test does, and a cancelled route is released in a tick.
 fn source() -> String {
     let source = read("examples/junction/junction.laris");
-    source.replace("point(30)", "point(100000)").replace(" 120", " 1")
+    assert!(source.contains("point(30,") && source.contains(" 120"), "its times have changed");
+    source.replace("point(30,", "point(100000,").replace(" 120", " 1")
 }
 
 fn routes() -> Vec<String> {
