@@ -162,6 +162,7 @@ fn rustc(toolchain: &Toolchain, platform: &str, folder: &Path) -> Command {
     // A board is short of memory, and its lines are no faster than its UART.
     rustc.args(match platform {
         "board" => ["-Copt-level=z", "-Crelocation-model=static"],
+        "linux" => ["-Copt-level=2", "-Crelocation-model=static"],
         _ => ["-Copt-level=2", "-Crelocation-model=pie"],
     });
     // The runtime's loops are short, so unrolled and vector forms would only add code.

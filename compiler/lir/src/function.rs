@@ -96,6 +96,7 @@ pub enum Comparison {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Runtime {
     Output,
+    Stamp,
     FileClock,
     CopyToPool,
     AssignArray,
@@ -246,6 +247,8 @@ pub enum Role {
     Body(laris_ir::Role),
     /// A copy of a procedure, for the calls of it that end a flow.
     Tail(ProcedureId),
+    /// Prints the line of output with this number.
+    Printer(usize),
     /// Visits a clock that may have run out.
     Expiry(VariableId),
 }

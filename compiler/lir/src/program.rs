@@ -56,8 +56,9 @@ impl Shared {
 
 impl Runtime {
     /// In the order of their numbers.
-    pub const NAMES: [&str; 8] = [
+    pub const NAMES: [&str; 9] = [
         "laris_output",
+        "laris_stamp",
         "laris_file_clock",
         "laris_copy_to_pool",
         "laris_assign_array",
@@ -83,6 +84,7 @@ impl Program {
         let function = &self.functions[id];
         let (role, group) = match (function.role, function.group) {
             (Role::Shared(name), _) => return name.to_owned(),
+            (Role::Printer(line), _) => return format!("laris_print.{line}"),
             (role, group) => {
                 (role, &self.layout.numbering.groups[group.expect("it is not shared")])
             }
@@ -108,7 +110,7 @@ impl Program {
                 names.extend(["proc", &lsc.procedures[procedure].name.text, "tail"])
             }
             Role::Expiry(clock) => names.extend(["clock", &lsc.variables[clock].name.text]),
-            Role::Shared(_) => {}
+            Role::Shared(_) | Role::Printer(_) => {}
         }
         let cut = |name: &str| match name.get(..MAX_NAME_BYTES) {
             Some(start) => format!("{start}.{}", id.index()),

@@ -107,6 +107,8 @@ impl<'a> Plan<'a> {
             traces,
             limits,
             favours_size: is_board,
+            allows_unaligned: !is_board
+                && options.target.processor() != laris_target::Processor::Riscv64,
             line_bytes: line_bytes.min(MAX_LINE_BYTES),
             read_bytes: if is_board { 1 } else { READ_BYTES },
         };

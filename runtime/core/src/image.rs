@@ -8,8 +8,8 @@ use core::cell::Cell;
 use core::slice;
 
 use crate::abi::{
-    self, ARGUMENTS, Component, FIRST_FLOW_HANDLER, Flow, Header, Lsc, NOW, Record, TEXT_SLACK,
-    Table, Text, Type,
+    self, ARGUMENTS, Component, FIRST_FLOW_HANDLER, Flow, Header, Lsc, NOW, PerfectHash, Record,
+    TEXT_SLACK, Table, Text, Type,
 };
 
 /// Memory that generated code also writes, between the runtime's reads. Hence the cells.
@@ -45,6 +45,17 @@ impl<T: Record> Table<T> {
     #[inline(always)]
     pub(crate) fn at(&self, position: u32) -> &'static T {
         &self.all()[position as usize]
+    }
+}
+
+impl PerfectHash {
+    /// The position of the key with this hash. For what is no key it is any number.
+    #[inline(always)]
+    pub(crate) fn position(&self, hash: u64) -> u32 {
+        // SAFETY: as for a table. The compiler can see that no probe is out of range.
+        let halves: &[u32] = unsafe { in_program(self.halves, self.mask as usize + 1) };
+        let [first, second] = abi::name_probes(hash, self.mask);
+        halves[first] ^ halves[second]
     }
 }
 

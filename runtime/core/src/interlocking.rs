@@ -52,6 +52,9 @@ pub(crate) trait Code {
 pub(crate) trait Observer {
     /// A telegram leaves the system.
     fn output(&self, sender: u32, output: &Output);
+    /// Generated code has a line to print, and would like to do so by itself from now on; see
+    /// [`abi::OUTPUT`]. An observer that does nothing here is given every telegram.
+    fn stamp(&self) {}
     fn panic(&self, failure: Failure);
     /// The cause is [`Cause::QueueFull`], or what failed in a `panic` clause.
     fn halt(&self, failure: Failure);

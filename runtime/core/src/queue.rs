@@ -40,16 +40,18 @@ pub(crate) fn push(telegram: &Words) -> Result<(), QueueFull> {
     Ok(())
 }
 
-/// The handler of a bound component for an external telegram, or [`UNEXPECTED_HANDLER`].
+/// A cell of the routes. Row 0 is empty.
 #[inline]
-pub(crate) fn handler(receiver: u32, port: u32, telegram: &abi::Telegram) -> u32 {
-    // Row 0 is empty, so a port on which no flow takes the telegram leads to no handler either.
+pub(crate) fn route(row: u32, column: u32) -> u32 {
+    let cell = header().routes.at(row + column);
+    if cell.column == column { cell.value } else { 0 }
+}
+
+/// A component's handler in a row of the routes, or [`UNEXPECTED_HANDLER`].
+#[inline]
+pub(crate) fn handler(row: u32, receiver: u32) -> u32 {
     const { assert!(UNEXPECTED_HANDLER == 0) };
-    let cell = |row: u32, column: u32| {
-        let cell = header().routes.at(row + column);
-        if cell.column == column { cell.value } else { 0 }
-    };
-    cell(cell(telegram.row, port), *header().columns.at(receiver))
+    route(row, *header().columns.at(receiver))
 }
 
 /// The component that a queued telegram is internal to.

@@ -42,7 +42,10 @@ impl Value {
                 Value::Countdown { ticks, period, flow, arguments }
             }
             ty if data_type(ty).is_array() => Value::Array(words),
-            ty => Value::Scalar(read_scalar(words, byte % 8, data_type(ty).bytes)),
+            ty => {
+                let bytes = data_type(ty).bytes;
+                Value::Scalar(read_scalar(words, (byte % 8) >> bytes.trailing_zeros(), bytes))
+            }
         }
     }
 }

@@ -12,9 +12,12 @@ const BLOCK_WORDS: usize = 4;
 pub(crate) fn copy(target: &Words, source: &Words) {
     let (blocks, rest) = source.as_chunks::<BLOCK_WORDS>();
     let (target_blocks, target_rest) = target[..source.len()].as_chunks::<BLOCK_WORDS>();
-    for (target, source) in target_blocks.iter().zip(blocks) {
-        let words = source.each_ref().map(Cell::get);
-        target.iter().zip(words).for_each(|(target, word)| target.set(word));
+    for ([a, b, c, d], source) in target_blocks.iter().zip(blocks) {
+        let words = [source[0].get(), source[1].get(), source[2].get(), source[3].get()];
+        a.set(words[0]);
+        b.set(words[1]);
+        c.set(words[2]);
+        d.set(words[3]);
     }
     target_rest.iter().zip(rest).for_each(|(target, source)| target.set(source.get()));
 }
@@ -26,18 +29,33 @@ pub(crate) fn fill(target: &Words, word: i64) {
     rest.iter().for_each(|target| target.set(word));
 }
 
-/// The unsigned value of `bytes` bytes, at a multiple of that size. Every target is little-endian.
+/// The words as smaller unsigned numbers. Every target is little-endian.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn narrowed<T: Into<i64>>(words: &Words) -> &[Cell<T>] {
+    // SAFETY: `T` is `u8`, `u16` or `u32`, so any bits are a value and a word is aligned for it.
+    unsafe {
+        core::slice::from_raw_parts(words.as_ptr().cast(), size_of_val(words) / size_of::<T>())
+    }
+}
+
+/// The unsigned value at a position among values of `bytes` bytes.
 #[inline]
-pub(crate) fn read_scalar(words: &Words, byte: usize, bytes: u32) -> i64 {
-    words[byte / 8].get() >> (byte % 8 * 8) & scalar_mask(bytes)
+pub(crate) fn read_scalar(words: &Words, position: usize, bytes: u32) -> i64 {
+    match bytes {
+        1 => narrowed::<u8>(words)[position].get().into(),
+        2 => narrowed::<u16>(words)[position].get().into(),
+        4 => narrowed::<u32>(words)[position].get().into(),
+        _ => words[position].get(),
+    }
 }
 
 #[inline]
-pub(crate) fn write_scalar(words: &Words, byte: usize, bytes: u32, value: i64) {
-    let (word, shift) = (&words[byte / 8], byte % 8 * 8);
-    word.set(word.get() & !(scalar_mask(bytes) << shift) | value << shift);
-}
-
-fn scalar_mask(bytes: u32) -> i64 {
-    (u64::MAX >> (64 - 8 * bytes)) as i64
+pub(crate) fn write_scalar(words: &Words, position: usize, bytes: u32, value: i64) {
+    match bytes {
+        1 => narrowed(words)[position].set(value as u8),
+        2 => narrowed(words)[position].set(value as u16),
+        4 => narrowed(words)[position].set(value as u32),
+        _ => words[position].set(value),
+    }
 }

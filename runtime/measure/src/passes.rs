@@ -9,7 +9,8 @@ use crate::image::{header, memory, memory_from, now};
 use crate::interlocking::{Code, Halted, Interlocking};
 use crate::lines::command::{self, Command};
 use crate::lines::console::{Console, Streams};
-use crate::lines::reader::{Lines, Reader};
+use crate::lines::cursor::Lines;
+use crate::lines::reader::Reader;
 use crate::lines::scanner::Scanner;
 use crate::lines::session::{Next, Session, Status};
 use crate::probe::{Instruments, Probe};
@@ -253,10 +254,11 @@ impl<'a, C: Code + Copy, S: Sink, I: Instruments> Bench<'a, C, S, I> {
         self.probe.line.set(self.probe.line.get() + 1);
         // On site, lines come one at a time, and each finds the buffer empty.
         self.room.console.flush();
-        let text = Scanner::new(line).rest_of_line();
+        let Some(start) = line.start() else { return Next::Continue(()) };
+        let text = Scanner::new(start).rest_of_line();
         let parse = || {
-            let parsed = command::parse(&mut Scanner::new(line), memory_from(header().inputs));
-            parsed.ok().filter(|_| text.len() <= header().line_bytes as usize)
+            let parsed = command::parse(&mut Scanner::new(start), memory_from(header().inputs));
+            parsed.filter(|_| text.len() <= header().line_bytes as usize)
         };
         if text.iter().take_while(|&&byte| byte != b'%').any(|&byte| byte == b'|') {
             // To parse it beforehand would train the processor on it.

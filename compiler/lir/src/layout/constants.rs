@@ -59,6 +59,11 @@ impl Constants {
         start
     }
 
+    pub(crate) fn bytes(&mut self, bytes: Vec<u8>) -> u64 {
+        let size = bytes.len() as u64;
+        self.add(Part::Bytes(bytes), size, 1)
+    }
+
     pub(super) fn table<T: Record>(&mut self, records: &[T]) -> Table<T> {
         let bytes: Vec<_> =
             records.iter().flat_map(Record::words).flat_map(|word| word.to_le_bytes()).collect();

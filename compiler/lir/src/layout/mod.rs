@@ -7,6 +7,7 @@ mod clocks;
 mod constants;
 mod memory;
 mod memory_map;
+mod names;
 mod numbering;
 mod outputs;
 pub(crate) mod perfect_hash;
@@ -23,6 +24,7 @@ pub(crate) use self::constants::{Column, Constants};
 pub(crate) use self::memory::{Memory, Queue};
 pub(crate) use self::memory_map::quoted;
 pub use self::memory_map::{Account, MemoryMap, TooLarge};
+use self::names::NameTable;
 pub(crate) use self::numbering::GroupNumbers;
 pub use self::numbering::Numbering;
 pub(crate) use self::outputs::{OutputLine, Outputs};
@@ -39,6 +41,8 @@ pub struct Settings {
     pub limits: Limits,
     /// Whether memory is scarcer than time, as on a board.
     pub favours_size: bool,
+    /// Whether a word can be read and written at any address as quickly as at its own.
+    pub allows_unaligned: bool,
     /// The longest input line, and how much more input is read at a time.
     pub line_bytes: u32,
     pub read_bytes: u32,
@@ -54,6 +58,10 @@ pub struct Layout {
     pub(crate) constants: Constants,
     pub(crate) routes: Routes,
     pub(crate) outputs: Outputs,
+    /// The values of each basic type, by its number.
+    pub(crate) values: Vec<NameTable>,
+    telegram_names: NameTable,
+    heading_hash: laris_runtime::abi::PerfectHash,
     /// The number of each place that a failure can name. They count from 1.
     sites: FxHashMap<Span, u32>,
 }
@@ -72,6 +80,21 @@ impl Layout {
         let memory = Memory::new(specification, &numbering, &shapes, &clocks, settings, &mut map);
         let mut constants = Constants::new();
         let routes = Routes::new(specification, &numbering, &mut constants);
+        let values = shapes
+            .basics
+            .iter()
+            .map(|&(ty, _)| NameTable::of_type(specification, &numbering, ty, &mut constants))
+            .collect();
+        let telegrams = &specification.telegrams;
+        let telegram_names = NameTable::new(
+            &Vec::from_iter(telegrams.values().map(|each| each.name.text.clone())),
+            &mut constants,
+        );
+        let headings = routes
+            .selectors
+            .keys()
+            .map(|&(telegram, port)| [&*specification.ports[port], &telegrams[telegram].name.text]);
+        let heading_hash = names::hash_of(&Vec::from_iter(headings), &mut constants);
         let (outputs, sites) = Default::default();
         let mut layout = Layout {
             settings,
@@ -83,6 +106,9 @@ impl Layout {
             constants,
             routes,
             outputs,
+            values,
+            telegram_names,
+            heading_hash,
             sites,
         };
         specification.bindings().for_each(|(_, binding)| _ = layout.site(binding.span));

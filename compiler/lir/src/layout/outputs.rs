@@ -17,7 +17,7 @@ pub(crate) struct OutputLine {
 
 #[derive(Default)]
 pub(crate) struct Outputs {
-    pub(super) lines: Vec<OutputLine>,
+    pub(crate) lines: Vec<OutputLine>,
     numbers: FxHashMap<OutputLine, usize>,
 }
 
@@ -32,7 +32,7 @@ impl Outputs {
 
 impl OutputLine {
     /// What follows the sender's name: texts, and between each two the word and type of a value.
-    pub(super) fn parts(
+    pub(crate) fn parts(
         &self,
         specification: &Specification,
         numbering: &Numbering,

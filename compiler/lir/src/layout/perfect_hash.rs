@@ -16,7 +16,8 @@ pub(crate) fn find(count: usize, hash: impl Fn(u64, usize) -> u64) -> (u64, Vec<
     let found = (0..).find_map(|attempt: u64| {
         let (seed, size) =
             ((attempt + 1).wrapping_mul(MULTIPLIER), least << (attempt / SEEDS_FOR_A_SIZE));
-        let edges: Vec<_> = (0..count).map(|key| name_probes(hash(seed, key), size)).collect();
+        let edges: Vec<_> =
+            (0..count).map(|key| name_probes(hash(seed, key), size as u32 - 1)).collect();
         Some((seed, assign(&edges, size)?))
     });
     found.expect("the attempts have no end")
@@ -64,7 +65,7 @@ mod tests {
             let (seed, entries) = find(count, hash);
             assert!(entries.len() <= 16 * count.max(1));
             for key in 0..count {
-                let [first, second] = name_probes(hash(seed, key), entries.len());
+                let [first, second] = name_probes(hash(seed, key), entries.len() as u32 - 1);
                 assert_eq!(entries[first] ^ entries[second], key as u32);
             }
         }

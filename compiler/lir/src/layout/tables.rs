@@ -2,15 +2,15 @@
 
 use cranelift_entity::EntityRef;
 use laris_ir::index_size;
-use laris_model::{BasicType, ClockType, DataType, LscId, Specification, VariableType};
+use laris_model::{ClockType, DataType, LscId, Specification, VariableType};
 use laris_runtime::abi::{
-    self, CHUNK_BYTES, Component, Flow, Header, Index, Lsc, Names, Output, Piece, Record, Site,
+    self, Component, Flow, Header, Heading, Index, Lsc, Names, Output, Piece, Record, Site,
     TEXT_SLACK, Table, Telegram, Text, Type, VARIES, Variable, Wheel,
 };
 use laris_syntax::Sources;
 use rustc_hash::FxHashMap;
 
-use super::{Layout, OutputLine, perfect_hash};
+use super::{Layout, OutputLine};
 
 /// What only the code generator can tell.
 pub struct Descriptions {
@@ -38,6 +38,11 @@ struct Writer<'a> {
 }
 
 impl Layout {
+    /// Generated code copies this much of any name that it prints.
+    fn max_name_bytes(&self) -> usize {
+        self.values.iter().map(|names| names.max_bytes as usize).max().unwrap_or(0)
+    }
+
     pub fn program_bytes(
         &self,
         specification: &Specification,
@@ -48,7 +53,7 @@ impl Layout {
         let mut writer = Writer { specification, layout: self, bytes, texts, signatures };
         let mut header = writer.header(sources, descriptions);
         let mut bytes = writer.bytes;
-        bytes.resize((bytes.len() + TEXT_SLACK).next_multiple_of(8), 0);
+        bytes.resize((bytes.len() + TEXT_SLACK + self.max_name_bytes()).next_multiple_of(8), 0);
         header.program_words = words(bytes.len() as u64);
         let header: Vec<_> = header.words().iter().flat_map(|word| word.to_le_bytes()).collect();
         bytes[..header.len()].copy_from_slice(&header);
@@ -80,36 +85,6 @@ impl Writer<'_> {
         written
     }
 
-    fn names(&mut self, names: impl Iterator<Item = String>) -> Names {
-        let texts: Vec<_> = names.map(|name| self.name(name)).collect();
-        let (seed, halves) = perfect_hash::find(texts.len(), |seed, position| {
-            let Text { start, length } = texts[position];
-            let chunks = self.bytes[start as usize..]
-                .as_chunks()
-                .0
-                .iter()
-                .take(length as usize / CHUNK_BYTES + 1);
-            let numbers = chunks.map(|&chunk| u128::from_le_bytes(chunk));
-            numbers
-                .fold(seed, |hash, both| abi::hash_chunk(hash, [both as u64, (both >> 64) as u64]))
-        });
-        Names {
-            texts: self.table(texts, |_, text| text),
-            halves: self.table(halves, |_, half| half),
-            seed: seed.into(),
-        }
-    }
-
-    /// A text with zeros after it, up to the end of a chunk.
-    fn name(&mut self, name: String) -> Text {
-        let text = Text { start: self.bytes.len() as u32, length: name.len() as u32 };
-        self.bytes.extend(
-            name.bytes().chain(std::iter::repeat_n(0, CHUNK_BYTES - name.len() % CHUNK_BYTES)),
-        );
-        self.texts.insert(name, text);
-        text
-    }
-
     fn signature(&mut self, types: impl Iterator<Item = DataType>) -> Table<u32> {
         let numbers: Vec<_> = types.map(|ty| self.layout.shapes.number(ty)).collect();
         let known = self.signatures.get(&numbers).copied();
@@ -127,8 +102,7 @@ impl Writer<'_> {
         let mut sites = vec![None; layout.sites.len() + 1];
         layout.sites.iter().for_each(|(&span, &number)| sites[number as usize] = Some(span));
         Header {
-            telegram_names: self
-                .names(specification.telegrams.values().map(|each| each.name.text.clone())),
+            telegram_names: layout.telegram_names.record,
             version: self.text(&descriptions.version),
             help: self.text(&descriptions.help),
             manifest: self.text(&descriptions.manifest),
@@ -165,9 +139,21 @@ impl Writer<'_> {
                 signature: writer.signature(telegram.signature.iter().copied()),
                 row: routes.telegram_rows[id],
             }),
+            headings: self.table(&routes.selectors, |writer, (&(telegram, port), selector)| {
+                Heading {
+                    port_name: layout.values[abi::PORT as usize].texts[port.index()],
+                    telegram_name: layout.telegram_names.texts[telegram.index()],
+                    signature: writer
+                        .signature(specification.telegrams[telegram].signature.iter().copied()),
+                    row: selector.row,
+                    port: port.as_u32(),
+                    telegram: telegram.as_u32(),
+                }
+            }),
+            heading_hash: layout.heading_hash,
             columns: routes.columns,
             routes: routes.cells,
-            outputs: self.table(&layout.outputs.lines, |writer, line| writer.output(line, &types)),
+            outputs: self.table(&layout.outputs.lines, |writer, line| writer.output(line)),
             first_bound: numbering.first_bound,
             components: self
                 .table(numbering.first_bound..numbering.order.len() as u32, |writer, number| {
@@ -193,20 +179,9 @@ impl Writer<'_> {
         let (specification, layout) = (self.specification, self.layout);
         let name = self.text(&specification.type_text(ty));
         match ty {
-            DataType::Basic(basic) => {
-                let values =
-                    (0..specification.cardinality(basic).unwrap_or(0)).map(|number| match basic {
-                        BasicType::Component => {
-                            specification.components[layout.numbering.order[number]].name.clone()
-                        }
-                        _ => specification.value_text(basic, number as i64),
-                    });
-                Type {
-                    name,
-                    values: self.names(values),
-                    bytes: narrow(layout.shapes.bytes(ty)),
-                    ..Type::default()
-                }
+            DataType::Basic(_) => {
+                let values = layout.values[layout.shapes.number(ty) as usize].record;
+                Type { name, values, bytes: narrow(layout.shapes.bytes(ty)), ..Type::default() }
             }
             DataType::Array(id) => {
                 let (array, shape) = (&specification.array_types[id], &layout.shapes.arrays[id]);
@@ -232,7 +207,7 @@ impl Writer<'_> {
         }
     }
 
-    fn output(&mut self, line: &OutputLine, types: &[Type]) -> Output {
+    fn output(&mut self, line: &OutputLine) -> Output {
         let (texts, values) = line.parts(self.specification, &self.layout.numbering);
         Output {
             text: self.text(&texts[0]),
@@ -240,12 +215,7 @@ impl Writer<'_> {
                 values.into_iter().zip(&texts[1..]),
                 |writer, ((word, ty), text)| {
                     let ty = writer.layout.shapes.number(ty);
-                    Piece {
-                        word: word as u32,
-                        ty,
-                        names: types[ty as usize].values.texts,
-                        text: writer.text(text),
-                    }
+                    Piece { word: word as u32, ty, text: writer.text(text) }
                 },
             ),
             telegram: line.telegram.as_u32(),

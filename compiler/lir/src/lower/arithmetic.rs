@@ -35,7 +35,7 @@ impl Lowering<'_> {
         self.build.compare(test)
     }
 
-    fn checked(
+    pub(super) fn checked(
         &mut self,
         binary: Binary,
         left: Operand,

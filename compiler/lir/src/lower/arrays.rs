@@ -25,7 +25,7 @@ impl Lowering<'_> {
         self.layout.shapes.number(self.ir.values[array].ty).into()
     }
 
-    fn cell(&mut self, array: Value, indices: &[Operand]) -> Address {
+    pub(super) fn cell(&mut self, array: Value, indices: &[Operand]) -> Address {
         let ArrayShape { strides, cell_bytes, .. } = self.shape(array);
         let strides: Vec<_> =
             strides.iter().map(|stride| stride.wrapping_mul(*cell_bytes)).collect();

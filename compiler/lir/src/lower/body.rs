@@ -39,22 +39,63 @@ impl<'a> Lowering<'a> {
             }
             targets[id] = Some((block, registers));
         }
-        self.follow(&Edge { target: ir.entry(), arguments: Vec::new() }, &targets);
+        self.read_parameters(&is_in_loop);
+        self.go_to(ir.entry(), &[], &targets);
+        let (mut edge_counts, mut is_lowered) = (SecondaryMap::new(), SecondaryMap::new());
+        ir.blocks
+            .values()
+            .flat_map(|data| data.exit.edges())
+            .for_each(|edge| edge_counts[edge.target] += 1);
+        let is_quick = self.layout.settings.optimises && !self.layout.settings.favours_size;
         for (id, data) in &ir.blocks {
+            if is_lowered[id] {
+                continue;
+            }
             self.build.block = targets[id].as_ref().expect("each has one").0;
             for instruction in &data.instructions {
                 self.build.span = Some(instruction.span);
                 let result = self.instruction(instruction);
                 instruction.result.into_iter().for_each(|value| self.values[value] = result);
             }
-            self.exit(&data.exit, &targets);
+            match (is_quick && is_in_loop[id.index()])
+                .then(|| self.triangle(id, &edge_counts))
+                .flatten()
+            {
+                Some(triangle) => {
+                    is_lowered[triangle.arm] = true;
+                    let (next, arguments) = self.predicate(&triangle);
+                    self.go_to(next, &arguments, &targets);
+                }
+                None => self.exit(&data.exit, &targets),
+            }
+        }
+    }
+
+    /// Reads the parameters that loops use, once for all their rounds.
+    fn read_parameters(&mut self, is_in_loop: &[bool]) {
+        let blocks = self.ir.blocks.values().zip(is_in_loop).filter(|(_, is_in_loop)| **is_in_loop);
+        for instruction in blocks.flat_map(|(block, _)| &block.instructions) {
+            // A list that is only read may have a row of cells instead of an address.
+            let is_list =
+                instruction.is_read() && self.shape(instruction.operands[0]).table.is_some();
+            for &value in &instruction.operands[is_list.into()..] {
+                if matches!(self.ir.values[value].source, Source::Parameter(_))
+                    && self.values[value].is_none()
+                {
+                    self.values[value] = Some(self.operand(value));
+                }
+            }
         }
     }
 
     fn follow(&mut self, edge: &Edge, targets: &Targets) {
-        let (block, registers) = targets[edge.target].as_ref().expect("each has one");
         let arguments = self.operands(&edge.arguments);
-        self.build.assign_all(registers, &arguments);
+        self.go_to(edge.target, &arguments, targets);
+    }
+
+    fn go_to(&mut self, target: laris_ir::Block, arguments: &[Operand], targets: &Targets) {
+        let (block, registers) = targets[target].as_ref().expect("each has one");
+        self.build.assign_all(registers, arguments);
         self.build.jump(*block);
     }
 
@@ -90,7 +131,7 @@ impl<'a> Lowering<'a> {
         self.tests[condition].unwrap_or_else(|| Comparison::NotEqual.of(self.operand(condition), 0))
     }
 
-    fn instruction(&mut self, instruction: &Instruction) -> Option<Operand> {
+    pub(super) fn instruction(&mut self, instruction: &Instruction) -> Option<Operand> {
         let Instruction { operation, operands, failure, .. } = instruction;
         match *operation {
             Operation::Binary(_) | Operation::Quotient | Operation::Remainder | Operation::Not => {

@@ -247,7 +247,8 @@ impl Lowering<'_> {
         visit: Visit,
         next: Block,
     ) {
-        let (queued, failed) = (self.build.usual_block(), self.build.new_block(Frequency::Failing));
+        let (queued, failed) =
+            (self.build.new_block(Frequency::Rare), self.build.new_block(Frequency::Failing));
         self.build.leave_if(Comparison::NotEqual.of(Register::WAITING, 0), queued);
         let taken = self.build.usual_block();
         self.build.end(ExitKind::Take, Vec::new(), vec![queued, taken]);

@@ -9,6 +9,7 @@ mod expiry;
 mod hashed;
 mod likelihood;
 mod places;
+mod predication;
 mod shared;
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};

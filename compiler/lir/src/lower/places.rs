@@ -55,9 +55,11 @@ impl Lowering<'_> {
 
     /// A scalar, or an array's address.
     pub(super) fn operand(&mut self, value: Value) -> Operand {
+        if let Some(known) = self.values[value] {
+            return known;
+        }
         let data = &self.ir.values[value];
         match (&data.source, data.ty) {
-            (Source::Computed, _) => self.values[value].expect("the verifier has seen it defined"),
             (Source::SelfComponent, _) => self.component,
             (&Source::Scalar(scalar), DataType::Basic(ty)) => {
                 self.layout.numbering.scalar(ty, scalar).into()
@@ -84,7 +86,7 @@ impl Lowering<'_> {
             Source::Constant(array) => {
                 Address::within(Area::Program, self.layout.array(array, self.scope.specification))
             }
-            &Source::Parameter(parameter) => {
+            &Source::Parameter(parameter) if self.values[value].is_none() => {
                 let start = self.parameter(parameter);
                 self.build.indexed(Address::within(Area::Program, 0), start, 1)
             }

@@ -5,6 +5,8 @@ mod calling_convention;
 mod dispatch;
 mod frames;
 mod fuse;
+mod loop_inversion;
+mod printers;
 mod queue;
 mod queue_checks;
 mod reference_counts;
@@ -43,7 +45,7 @@ enum Pass {
 }
 
 /// Each with its name, and whether `-O0` runs it too.
-const PASSES: [(&str, Pass, bool); 16] = [
+const PASSES: [(&str, Pass, bool); 18] = [
     ("frames", Pass::OnProgram(frames::run), true),
     ("dispatch", Pass::OnProgram(dispatch::run), true),
     ("simplify", Pass::OnFunctions(simplify::run), true),
@@ -53,11 +55,13 @@ const PASSES: [(&str, Pass, bool); 16] = [
     ("queue-checks", Pass::OnFunctions(queue_checks::run), false),
     ("simplify", Pass::OnFunctions(simplify::run), false),
     ("reference-counts", Pass::OnFunctions(reference_counts::run), true),
+    ("printers", Pass::OnProgram(printers::run), false),
     ("split", Pass::OnProgram(split::run), true),
     ("fuse", Pass::OnProgram(fuse::run), false),
     ("simplify", Pass::OnFunctions(simplify::run), false),
     ("queue", Pass::OnProgram(queue::run), true),
     ("simplify", Pass::OnFunctions(simplify::run), true),
+    ("loop-inversion", Pass::OnFunctions(loop_inversion::run), false),
     ("caller-save", Pass::OnFunctions(caller_save::run), false),
     ("unused-functions", Pass::OnProgram(unused_functions::run), true),
 ];

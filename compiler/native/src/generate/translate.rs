@@ -34,8 +34,10 @@ struct Translator<'a> {
     builder: FunctionBuilder<'a>,
     blocks: Vec<ir::Block>,
     homes: SecondaryMap<Register, Home>,
-    /// The addresses of the memory and the program.
-    bases: [Variable; 2],
+    /// The address of the memory, which nearly every block needs.
+    memory: Variable,
+    /// That of the program, where this block has it already.
+    program: Option<Value>,
     stack: ir::StackSlot,
     /// By number and count of arguments, which may differ from one call to the next.
     callees: FxHashMap<(u32, usize), ir::FuncRef>,
@@ -70,7 +72,7 @@ pub(super) fn function(
         };
     }
     let blocks = function.blocks.keys().map(|_| builder.create_block()).collect();
-    let bases = [(); 2].map(|()| builder.declare_var(I64));
+    let memory = builder.declare_var(I64);
     let stack = builder.create_sized_stack_slot(StackSlotData::new(
         StackSlotKind::ExplicitSlot,
         function.stack_bytes,
@@ -81,7 +83,8 @@ pub(super) fn function(
         builder,
         blocks,
         homes,
-        bases,
+        memory,
+        program: None,
         stack,
         callees: FxHashMap::default(),
     };
@@ -100,11 +103,12 @@ impl Translator<'_> {
         for (id, block) in &function.blocks {
             let own = self.blocks[id.index()];
             self.builder.switch_to_block(own);
+            self.program = None;
             if id == Block::ENTRY {
                 self.builder.append_block_params_for_function_params(own);
                 self.builder.seal_block(own);
                 self.assign_all(&function.parameters, self.builder.block_params(own).to_vec());
-                self.find_bases();
+                self.find_memory();
             } else if block.frequency != Frequency::Usual {
                 self.builder.set_cold_block(own);
             }
@@ -139,12 +143,11 @@ impl Translator<'_> {
         self.builder.ins().symbol_value(I64, global)
     }
 
-    /// Computing these addresses again after a call is cheaper than keeping them across it.
-    fn find_bases(&mut self) {
-        for (base, data) in self.bases.into_iter().zip([Data::Memory, Data::Program]) {
-            let address = self.address_of(data);
-            self.builder.def_var(base, address);
-        }
+    /// Computing an address again after a call is cheaper than keeping it across the call.
+    fn find_memory(&mut self) {
+        let address = self.address_of(Data::Memory);
+        self.builder.def_var(self.memory, address);
+        self.program = None;
     }
 
     fn value(&mut self, operand: Operand) -> Value {
@@ -155,8 +158,11 @@ impl Translator<'_> {
                 Home::Variable(variable) => self.builder.use_var(variable),
                 _ => unreachable!("the verifier has seen it assigned"),
             },
-            Operand::Area(Area::Memory) => self.builder.use_var(self.bases[0]),
-            Operand::Area(Area::Program) => self.builder.use_var(self.bases[1]),
+            Operand::Area(Area::Memory) => self.builder.use_var(self.memory),
+            Operand::Area(Area::Program) => {
+                let known = self.program.unwrap_or_else(|| self.address_of(Data::Program));
+                *self.program.insert(known)
+            }
             Operand::Area(Area::Handlers) => self.address_of(Data::Handlers),
             Operand::Area(Area::Stack) => self.builder.ins().stack_addr(I64, self.stack, 0),
             Operand::Area(Area::Frame) => unreachable!("the verifier has seen nothing abstract"),
@@ -245,7 +251,7 @@ impl Translator<'_> {
                     }
                 };
                 self.assign_all(results, self.builder.inst_results(call).to_vec());
-                return self.find_bases();
+                return self.find_memory();
             }
             _ => unreachable!("the verifier has seen nothing abstract"),
         };

@@ -34,8 +34,16 @@ pub const DEPTH: usize = 8;
 /// The receiver and port of a telegram that leaves the system, unless its [`Output`] has them.
 pub const RECEIVER: usize = 9;
 pub const PORT_OF_OUTPUT: usize = 10;
-/// Its arguments, an array as its address.
-pub const ARGUMENTS: usize = 11;
+/// Where the next line of output goes and where its buffer ends, as addresses; 0 until there is one.
+/// While the time is 1 less than `STAMPED`, generated code may add a line there by itself.
+pub const OUTPUT: usize = 11;
+pub const OUTPUT_END: usize = 12;
+pub const STAMPED: usize = 13;
+/// How every line starts at that time: the length, and four words of text.
+pub const STAMP_LENGTH: usize = 14;
+pub const STAMP: usize = 15;
+/// The arguments of a telegram that leaves the system, an array as its address.
+pub const ARGUMENTS: usize = 19;
 
 /// Generated code returns this when the queue is empty. [`HEAD`] and [`WAITING`] are then 0.
 pub const SETTLED: i64 = 0;
@@ -147,8 +155,8 @@ pub mod hashed {
     pub const BUCKET_COUNT: usize = 2;
     /// How many more entries may be put at the end before the table must be rebuilt.
     pub const ROOM: usize = 3;
-    /// How many dead entries were given to other cells since then. Each left a bucket behind.
-    pub const REUSED: usize = 4;
+    /// How many more times a dead entry may be given to another cell, which leaves a bucket behind.
+    pub const REUSES: usize = 4;
     /// The newest stamp. Stamps give the order in which entries were written.
     pub const STAMP: usize = 5;
     /// How many entries have a `*`. They come first, oldest first, and are in no bucket.

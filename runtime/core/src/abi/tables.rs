@@ -97,6 +97,8 @@ records! {
         /// The basic types from [`BOOL`] on, then the array types.
         types: Table<Type>,
         telegrams: Table<Telegram>,
+        headings: Table<Heading>,
+        heading_hash: PerfectHash,
         /// For each component, its column in `routes`. Those that share code share a column.
         columns: Table<u32>,
         routes: Table<Route>,
@@ -131,10 +133,16 @@ records! {
         far_leaves: u32,
     }
 
-    /// The names of one kind, with a perfect hash: a name's position is the exclusive or of the
-    /// two entries of `halves` that [`name_probes`] picks. Each text is followed by zeros up to
-    /// the end of a chunk, at least one.
-    Names { texts: Table<Text>, halves: Table<u32>, seed: Wide, }
+    /// An order-preserving perfect hash: a key's position is the exclusive or of the two entries
+    /// of `halves` that [`name_probes`] picks. They are a power of two, and `mask` is 1 less.
+    PerfectHash { halves: u32, mask: u32, seed: Wide, }
+
+    /// The names of one kind. Each text is followed by zeros to the end of a chunk, at least one.
+    Names { texts: Table<Text>, hash: PerfectHash, }
+
+    /// A port and a telegram that some flow takes, with its row of the routes. Its key is the chunks
+    /// of the two names, so one search serves for both.
+    Heading { port_name: Text, telegram_name: Text, signature: Table<u32>, row: u32, port: u32, telegram: u32, }
 
     /// A data type. It is an array type if it has indices.
     Type {
@@ -182,8 +190,8 @@ records! {
         port: u32,
     }
 
-    /// The value in a word of the memory, with its type's names if it has any, and the text after it.
-    Piece { word: u32, ty: u32, names: Table<Text>, text: Text, }
+    /// The value in a word of the memory, and the text after it.
+    Piece { word: u32, ty: u32, text: Text, }
 
     /// A bound component.
     Component {
@@ -248,7 +256,7 @@ impl Wide {
     }
 }
 
-/// Takes one more chunk of a name into its hash, which starts as [`Names::seed`].
+/// Takes one more chunk of a name into its hash, which starts as [`PerfectHash::seed`].
 #[inline]
 pub fn hash_chunk(hash: u64, [low, high]: [u64; 2]) -> u64 {
     // The constant has bytes that no name has, so the second factor is never 0.
@@ -256,8 +264,8 @@ pub fn hash_chunk(hash: u64, [low, high]: [u64; 2]) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-/// The two entries of [`Names::halves`] for a hash. Their count is a power of two.
+/// The two entries of [`PerfectHash::halves`] for a hash.
 #[inline]
-pub fn name_probes(hash: u64, count: usize) -> [usize; 2] {
-    [hash as usize & (count - 1), (hash >> 32) as usize & (count - 1)]
+pub fn name_probes(hash: u64, mask: u32) -> [usize; 2] {
+    [(hash as u32 & mask) as usize, ((hash >> 32) as u32 & mask) as usize]
 }

@@ -21,6 +21,6 @@ pub(super) fn write(ty: &Type, array: &Words, pattern: &Pattern, value: i64) {
         if rest != 0 {
             return;
         }
-        write_scalar(array, cell * bytes as usize, bytes, value);
+        write_scalar(array, cell, bytes, value);
     }
 }

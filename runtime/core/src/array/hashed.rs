@@ -6,7 +6,7 @@
 use super::{Full, Pattern};
 use crate::abi::Type;
 use crate::abi::hashed::{
-    self, BACKGROUND, BUCKET_COUNT, BUCKETS, MIN_WORDS, REUSED, ROOM, STAMP, STARRED, USED,
+    self, BACKGROUND, BUCKET_COUNT, BUCKETS, MIN_WORDS, REUSES, ROOM, STAMP, STARRED, USED,
 };
 use crate::image::Words;
 use crate::words::{self, read_scalar, write_scalar};
@@ -50,9 +50,13 @@ impl<'a> Hashed<'a> {
         hashed::entries_start(self.get(BUCKET_COUNT) as u64, self.ty.bytes.into()) as usize
     }
 
+    fn entries(&self) -> &'a Words {
+        &self.array[self.start()..MIN_WORDS + self.get(USED)]
+    }
+
     /// How many entries have a `*`, and how many there are in all, the dead ones too.
     pub(super) fn counts(&self) -> (usize, usize) {
-        (self.get(STARRED), (MIN_WORDS + self.get(USED) - self.start()) / self.entry_words)
+        (self.get(STARRED), self.entries().len() / self.entry_words)
     }
 
     pub(super) fn entry(&self, nth: usize) -> &'a Words {
@@ -91,7 +95,7 @@ impl<'a> Hashed<'a> {
             hashed::first_bucket((0..self.rank).flat_map(cell), buckets as u64) as usize;
         // There are more buckets than entries and reused entries together, so one is empty.
         loop {
-            match read_scalar(&self.array[BUCKETS..], bucket * bytes as usize, bytes) as usize {
+            match read_scalar(&self.array[BUCKETS..], bucket, bytes) as usize {
                 0 => return Err(bucket),
                 entry
                     if (0..self.rank).all(|at| cell(at) == Some(self.array[entry + at].get())) =>
@@ -107,7 +111,7 @@ impl<'a> Hashed<'a> {
     fn link(&self, position: usize) {
         if let Err(bucket) = self.search(|at: usize| Some(self.array[position + at].get())) {
             let bytes = self.ty.bytes;
-            write_scalar(&self.array[BUCKETS..], bucket * bytes as usize, bytes, position as i64);
+            write_scalar(&self.array[BUCKETS..], bucket, bytes, position as i64);
         }
     }
 
@@ -146,21 +150,17 @@ impl<'a> Hashed<'a> {
     /// The position for one more entry.
     fn find_room(&self) -> Result<usize, Full> {
         if self.get(ROOM) == 0 {
-            let ((starred, count), reused) = (self.counts(), self.get(REUSED));
-            let capacity = self.ty.capacity as usize;
-            // A rebuild of a nearly full table would gain room for a few writes only. The search
-            // starts further on each time, since what lies behind it has just been used.
-            let is_at_most =
-                count == capacity && self.get(BUCKET_COUNT) == self.ty.max_buckets as usize;
-            if is_at_most && reused < capacity / 2 {
-                let from = (starred + 2 * reused).min(count);
+            if let Some(reuses) = self.get(REUSES).checked_sub(1) {
+                // The search starts further on each time, as what lies behind it has just been used.
+                let (starred, count) = self.counts();
+                let from = (starred + count / 2 - reuses).min(count);
                 let dead =
                     (from..count).chain(starred..from).find(|&nth| self.is_dead(self.entry(nth)));
                 let position = self.start() + dead.ok_or(Full)? * self.entry_words;
-                self.set(REUSED, reused + 1);
+                self.set(REUSES, reuses);
                 return Ok(position);
             }
-            self.rebuild(None);
+            self.drop_dead();
         }
         self.set(ROOM, self.get(ROOM).checked_sub(1).ok_or(Full)?);
         self.set(USED, self.get(USED) + self.entry_words);
@@ -170,8 +170,8 @@ impl<'a> Hashed<'a> {
     pub(super) fn write_starred(&self, pattern: &Pattern, value: i64) -> Result<(), Full> {
         // The dead go first, while what lies under them is still there to tell that they are. If
         // there is no room after the second step, then it has covered nothing, so nothing is lost.
-        self.rebuild(None);
-        self.rebuild(Some(pattern));
+        self.drop_dead();
+        self.rebuild(|_, entry| self.covers(of_pattern(pattern), self.indices_of(entry)));
         let (end, starred) = (self.find_room()?, self.get(STARRED));
         words::copy(&self.array[end..], self.entry(starred));
         self.write_entry(self.start() + starred * self.entry_words, pattern, value);
@@ -180,42 +180,73 @@ impl<'a> Hashed<'a> {
         Ok(())
     }
 
-    /// Drops the entries that `covering` covers, or else the dead ones, and fits the buckets to the rest.
     #[inline(never)]
-    fn rebuild(&self, covering: Option<&Pattern>) {
-        let ((starred, count), old_start) = (self.counts(), self.start());
-        let (mut kept, mut kept_starred) = (0, 0);
-        for (nth, entry) in (0..count).map(|nth| (nth, self.entry(nth))) {
-            let is_dropped = match covering {
-                Some(pattern) => self.covers(of_pattern(pattern), self.indices_of(entry)),
-                None => nth >= starred && self.is_dead(entry),
-            };
-            if !is_dropped {
-                self.entry(kept).iter().zip(entry).for_each(|(to, from)| to.set(from.get()));
-                (kept, kept_starred) = (kept + 1, kept_starred + usize::from(nth < starred));
-            }
-        }
-        let planned = kept.max(MIN_ENTRIES);
-        self.set(BUCKET_COUNT, (BUCKETS_FOR_AN_ENTRY * planned).min(self.ty.max_buckets as usize));
-        self.set(ROOM, (2 * planned).min(self.ty.capacity as usize) - kept);
-        self.set(STARRED, kept_starred);
+    fn drop_dead(&self) {
+        let (starred, background) = (self.get(STARRED), self.array[BACKGROUND].get());
+        self.rebuild(|nth, entry| match starred {
+            0 => entry[self.rank].get() == background,
+            _ => nth >= starred && self.is_dead(entry),
+        });
+    }
 
-        let (start, length) = (self.start(), kept * self.entry_words);
-        let (from, to) = (&self.array[old_start..][..length], &self.array[start..][..length]);
-        if start < old_start {
-            words::copy(to, from);
-        } else if start > old_start {
-            to.iter().zip(from).rev().for_each(|(to, from)| to.set(from.get()));
+    /// Drops the entries that `is_dropped` picks, and fits the buckets to the rest.
+    #[inline(always)]
+    fn rebuild(&self, is_dropped: impl Fn(usize, &'a Words) -> bool) {
+        let (starred, entries) = (self.get(STARRED), self.entries());
+        let (mut length, mut kept_starred) = (0, starred);
+        for (nth, entry) in entries.chunks_exact(self.entry_words).enumerate() {
+            if is_dropped(nth, entry) {
+                kept_starred -= usize::from(nth < starred);
+                continue;
+            }
+            // Every entry has two words, and those of a list have no more.
+            let kept = &entries[length..length + entry.len()];
+            kept[0].set(entry[0].get());
+            kept[1].set(entry[1].get());
+            kept.iter().zip(entry).skip(2).for_each(|(to, from)| to.set(from.get()));
+            length += entry.len();
         }
-        self.set(USED, start + length - MIN_WORDS);
+        self.set(STARRED, kept_starred);
+        self.resize(&entries[..length]);
+    }
+
+    /// Chooses the number of buckets for these entries, and moves them to follow those.
+    #[inline(never)]
+    fn resize(&self, entries: &Words) {
+        let (count, capacity, old_start) =
+            (entries.len() / self.entry_words, self.ty.capacity as usize, self.start());
+        let planned = count.max(MIN_ENTRIES);
+        self.set(BUCKET_COUNT, (BUCKETS_FOR_AN_ENTRY * planned).min(self.ty.max_buckets as usize));
+        self.set(ROOM, (2 * planned).min(capacity) - count);
+        // To rebuild a nearly full table each time would gain room for a few writes only.
+        self.set(REUSES, if capacity - count < capacity / 8 { capacity / 2 } else { 0 });
+
+        let start = self.start();
+        let moved = &self.array[start..][..entries.len()];
+        if start < old_start {
+            words::copy(moved, entries);
+        } else if start > old_start {
+            moved.iter().zip(entries).rev().for_each(|(to, from)| to.set(from.get()));
+        }
+        self.set(USED, start + entries.len() - MIN_WORDS);
         self.link_all();
     }
 
-    /// Fills the buckets afresh.
+    /// Fills the buckets afresh. No two entries are of one cell, so each takes the first empty one.
+    #[inline(never)]
     pub(super) fn link_all(&self) {
-        let (start, (starred, count)) = (self.start(), self.counts());
-        words::fill(&self.array[BUCKETS..start], 0);
-        self.set(REUSED, 0);
-        (starred..count).for_each(|nth| self.link(start + nth * self.entry_words));
+        let (start, count, bytes) = (self.start(), self.get(BUCKET_COUNT), self.ty.bytes);
+        let (buckets, mut position) =
+            (&self.array[BUCKETS..start], start + self.get(STARRED) * self.entry_words);
+        words::fill(buckets, 0);
+        for entry in self.entries()[position - start..].chunks_exact(self.entry_words) {
+            let indices = entry[..self.rank].iter().map(|index| index.get());
+            let mut bucket = hashed::first_bucket(indices, count as u64) as usize;
+            while read_scalar(buckets, bucket, bytes) != 0 {
+                bucket = if bucket + 1 == count { 0 } else { bucket + 1 };
+            }
+            write_scalar(buckets, bucket, bytes, position as i64);
+            position += self.entry_words;
+        }
     }
 }

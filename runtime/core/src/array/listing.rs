@@ -71,7 +71,7 @@ fn visit_finite(ty: &Type, array: &Words, visitor: Visitor) {
             true => (0..indices.len()).map(|at| index_at(at) * indices[at].stride).sum(),
             false => nth as u32,
         };
-        let value = read_scalar(array, cell as usize * bytes as usize, bytes);
+        let value = read_scalar(array, cell as usize, bytes);
         if value != 0 {
             visitor(&|position| Some(index_at(position).into()), value);
         }

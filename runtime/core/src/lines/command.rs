@@ -1,19 +1,17 @@
 //! The one parser of input lines. It makes a command of a line or refuses it, by the compiler's
 //! tables of names and signatures. No state of the interlocking changes here.
 
-use super::scanner::{Expected, Scanned, Scanner, Word};
-use crate::abi::{self, UNEXPECTED_HANDLER, Variable};
+use super::cursor::sign;
+use super::scanner::{Expected, Scanner, Word};
+use crate::abi::{self, INT, UNEXPECTED_HANDLER, Variable};
 use crate::image::{self, Words, data_type, header, now};
 use crate::queue;
 
 #[derive(Clone, Copy)]
 pub(crate) enum Command {
     Nothing,
-    /// The telegram is in the words that the parser was given. Where it has this signature with
-    /// arrays in it, the word for each is how many bytes were left at the start of its literal.
-    Telegram {
-        with_arrays: Option<&'static [u32]>,
-    },
+    /// It is in the words that the parser was given, but for its arrays: see [`build_arrays`].
+    Telegram,
     TickUntil(u64),
     Show(u32, &'static [Variable]),
     Digest,
@@ -21,97 +19,135 @@ pub(crate) enum Command {
     Quit,
 }
 
-/// After a refusal, the scanner stands at what was found instead.
-#[inline]
-pub(crate) fn parse(scanner: &mut Scanner, telegram: &Words) -> Scanned<Command> {
-    let (word, start) = (scanner.peek(), *scanner);
-    scanner.skip(word);
-    // A component may be named like a command, so the sign decides.
-    let command = if scanner.eat(b" |> ") {
-        let receiver = bound(word).inspect_err(|_| *scanner = start)?;
-        parse_telegram(scanner, receiver, telegram)?
-    } else {
-        let mut copy = *scanner;
-        let command = parse_other(&mut copy, word);
-        *scanner = if let Err(Expected::Command) = command { start } else { copy };
-        command?
+/// Moves past an argument of the array type with this number, and gives its word.
+type ArrayReader<'a> = fn(&mut Scanner<'a>, u32) -> Option<i64>;
+
+#[inline(never)]
+pub(crate) fn parse(scanner: &mut Scanner, telegram: &Words) -> Option<Command> {
+    let start = scanner.at;
+    let command = match scanner.word(0).text() {
+        // A component may be named like a command, so the sign decides.
+        _ if scanner.eat(sign!("|>")) => {
+            scanner.at = start;
+            parse_any_telegram(scanner, telegram, Scanner::check_literal)
+                .map(|()| Command::Telegram)?
+        }
+        [] if scanner.is_at_end() => Command::Nothing,
+        b"tick" => parse_tick(scanner)?,
+        b"show" => parse_show(scanner)?,
+        b"digest" => Command::Digest,
+        b"checksum" => Command::Checksum,
+        b"quit" => Command::Quit,
+        _ => return scanner.refuse(start, Expected::Command, 0),
     };
-    if scanner.is_at_end() { Ok(command) } else { Err(Expected::End) }
+    if scanner.is_at_end() { Some(command) } else { scanner.refuse(scanner.at, Expected::End, 0) }
 }
 
-#[inline]
-fn bound(word: Word) -> Scanned<u32> {
-    let component = word.find(&header().component_names);
-    component.filter(|&number| number >= header().first_bound).ok_or(Expected::BoundComponent)
+/// Reads an accepted telegram again, and this time builds its arrays.
+pub(super) fn build_arrays(mut scanner: Scanner, telegram: &Words) {
+    let built = parse_any_telegram(&mut scanner, telegram, Scanner::build_literal);
+    assert!(built.is_some(), "the line was accepted");
 }
 
-#[inline]
-fn parse_telegram(scanner: &mut Scanner, receiver: u32, words: &Words) -> Scanned<Command> {
-    let port = scanner.name(&header().port_names).ok_or(Expected::Port)?;
-    scanner.expect(b" ! ")?;
-    let number = scanner.name(&header().telegram_names).ok_or(Expected::Telegram)?;
-    scanner.expect(b"(")?;
-    let telegram = header().telegrams.at(number);
-    let (signature, mut with_arrays) = (telegram.signature.all(), None);
-    for (position, &ty) in signature.iter().enumerate() {
-        if position > 0 && !scanner.eat(b", ") {
-            return Err(Expected::CommaAndValue(ty));
-        }
-        if data_type(ty).is_array() {
-            words[1 + position].set(scanner.rest.len() as i64);
-            with_arrays = Some(signature);
-            let checked;
-            (*scanner, checked) = scanner.past_literal(ty);
-            checked?;
-        } else {
-            words[1 + position].set(scanner.scalar(ty)?);
-        }
-    }
-    scanner.expect(b")")?;
-    let handler = queue::handler(receiver, port, telegram);
+/// One copy serves all who need no speed.
+#[inline(never)]
+fn parse_any_telegram<'a>(
+    scanner: &mut Scanner<'a>,
+    words: &Words,
+    array: ArrayReader<'a>,
+) -> Option<()> {
+    parse_telegram(scanner, words, array)
+}
+
+#[inline(always)]
+fn bound(word: &Word) -> Option<u32> {
+    word.find(&header().component_names).filter(|&number| number >= header().first_bound)
+}
+
+/// Fills the words as a slot of the queue holds them.
+#[cfg_attr(not(laris_platform = "board"), inline(always))]
+pub(super) fn parse_telegram<'a>(
+    scanner: &mut Scanner<'a>,
+    words: &Words,
+    array: ArrayReader<'a>,
+) -> Option<()> {
+    let (start, word) = (scanner.at, scanner.word(header().component_names.hash.seed.get()));
+    let receiver = if scanner.eat_spaced(sign!(" |> "), sign!("|>")) { bound(&word) } else { None };
+    let receiver = receiver.or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))?;
+    let (row, signature, unexpected) = parse_heading(scanner)?;
+    scanner.expect(b'(')?;
+    let handler = queue::handler(row, receiver);
     words[0].set(abi::pair(handler, receiver));
-    if handler == UNEXPECTED_HANDLER {
-        words[1].set(abi::pair(port, number));
-        with_arrays = None;
+    for (position, &ty) in signature.iter().enumerate() {
+        if position > 0 && !scanner.eat_spaced(sign!(", "), sign!(",")) {
+            return scanner.refuse(scanner.at, Expected::CommaAndValue, ty);
+        }
+        let is_array = ty != INT && data_type(ty).is_array();
+        words[1 + position].set(if is_array { array(scanner, ty)? } else { scanner.scalar(ty)? });
     }
-    Ok(Command::Telegram { with_arrays })
+    if handler == UNEXPECTED_HANDLER {
+        words[1].set(unexpected);
+    }
+    scanner.expect(b')')
+}
+
+/// Reads `inf ! X04`. Gives its row of the routes, its signature, and the argument that it has
+/// where it finds no flow.
+#[inline(always)]
+fn parse_heading(scanner: &mut Scanner) -> Option<(u32, &'static [u32], i64)> {
+    let (start, port) = (scanner.at, scanner.word(header().heading_hash.seed.get()));
+    if scanner.eat_spaced(sign!(" ! "), sign!("!")) {
+        let name = scanner.word(port.hash);
+        let heading =
+            header().headings.all().get(header().heading_hash.position(name.hash) as usize);
+        if let Some(heading) =
+            heading.filter(|heading| port.is(heading.port_name) && name.is(heading.telegram_name))
+        {
+            return Some((
+                heading.row,
+                heading.signature.all(),
+                abi::pair(heading.port, heading.telegram),
+            ));
+        }
+    }
+    core::hint::cold_path();
+    let found;
+    (*scanner, found) = parse_unknown_heading(Scanner::new(start));
+    let (port, telegram) = found?;
+    Some((0, header().telegrams.at(telegram).signature.all(), abi::pair(port, telegram)))
+}
+
+/// No flow has this heading. Either a part of it is wrong, or it makes any receiver panic.
+#[inline(never)]
+fn parse_unknown_heading(mut scanner: Scanner) -> (Scanner, Option<(u32, u32)>) {
+    let mut parse = || {
+        let port = scanner.name(&header().port_names, Expected::Port, 0)?;
+        scanner.expect(b'!')?;
+        Some((port, scanner.name(&header().telegram_names, Expected::Telegram, 0)?))
+    };
+    let found = parse();
+    (scanner, found)
+}
+
+fn parse_tick(scanner: &mut Scanner) -> Option<Command> {
+    let start = scanner.at;
+    match if scanner.is_at_end() { 1 } else { scanner.numeral(u64::MAX, Expected::Ticks)? } {
+        0 => scanner.refuse(start, Expected::Ticks, 0),
+        count if count <= i64::MAX as u64 - now() => Some(Command::TickUntil(now() + count)),
+        _ => scanner.refuse(start, Expected::FewerTicks, 0),
+    }
 }
 
 #[inline(never)]
-fn parse_other(scanner: &mut Scanner, word: Word) -> Scanned<Command> {
-    match word.text {
-        [] if scanner.is_at_end() => Ok(Command::Nothing),
-        b"tick" => parse_tick(scanner),
-        b"show" => parse_show(scanner),
-        b"digest" => Ok(Command::Digest),
-        b"checksum" => Ok(Command::Checksum),
-        b"quit" => Ok(Command::Quit),
-        _ => Err(Expected::Command),
-    }
-}
-
-fn parse_tick(scanner: &mut Scanner) -> Scanned<Command> {
-    let before = *scanner;
-    let count = if scanner.is_at_end() { Some(1) } else { scanner.numeral(u64::MAX) };
-    let command = match count {
-        None | Some(0) => Err(Expected::Ticks),
-        Some(count) if count <= i64::MAX as u64 - now() => Ok(Command::TickUntil(now() + count)),
-        Some(_) => Err(Expected::FewerTicks),
-    };
-    command.inspect_err(|_| *scanner = before)
-}
-
-fn parse_show(scanner: &mut Scanner) -> Scanned<Command> {
-    let word = scanner.peek();
-    let component = bound(word)?;
-    scanner.skip(word);
+fn parse_show(scanner: &mut Scanner) -> Option<Command> {
+    let (start, word) = (scanner.at, scanner.word(header().component_names.hash.seed.get()));
+    let component = bound(&word).or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))?;
     let variables = image::component(component).lsc().variables.all();
-    if !scanner.eat(b".") {
-        return Ok(Command::Show(component, variables));
+    if !scanner.eat(sign!(".")) {
+        return Some(Command::Show(component, variables));
     }
-    let name = scanner.peek();
-    let variable = variables.iter().find(|variable| variable.name.bytes() == name.text);
-    let variable = variable.ok_or(Expected::Variable)?;
-    scanner.skip(name);
-    Ok(Command::Show(component, core::slice::from_ref(variable)))
+    let (start, name) = (scanner.at, scanner.word(0).text());
+    let variable = variables.iter().find(|variable| variable.name.bytes() == name);
+    let variable = variable.or_else(|| scanner.refuse(start, Expected::Variable, 0))?;
+    Some(Command::Show(component, core::slice::from_ref(variable)))
 }

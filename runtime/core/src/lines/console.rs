@@ -6,8 +6,10 @@ use core::marker::PhantomData;
 use super::checksum;
 use super::scanner::{Expected, Scanner};
 use super::writer::{MIN_BUFFER_BYTES, Writer};
-use crate::abi::{self, ARGUMENTS, Cause, INT, Output, Variable};
-use crate::image::{self, Words, data_type, header, memory, now};
+use crate::abi::{
+    self, ARGUMENTS, Cause, OUTPUT, OUTPUT_END, Output, STAMP, STAMP_LENGTH, STAMPED, Variable,
+};
+use crate::image::{self, Words, data_type, header, memory, now, registers};
 use crate::interlocking::{Failure, Observer};
 
 /// Where lines go: all that the line protocol asks of a platform.
@@ -25,17 +27,9 @@ const QUOTED_BYTES: usize = 40;
 
 type Print<'a> = &'a dyn Fn(&mut Writer);
 
-struct Buffer<const BYTES: usize> {
-    bytes: [u8; BYTES],
-    length: usize,
-    /// The start of every line at one time, which is 1 less than `stamped`, so that 0 is none.
-    stamp: [u8; MIN_BUFFER_BYTES],
-    stamp_length: usize,
-    stamped: u64,
-}
-
 pub(crate) struct Console<S, const BUFFER_BYTES: usize> {
-    buffer: RefCell<Buffer<BUFFER_BYTES>>,
+    /// How much of it is filled is in the word at [`OUTPUT`], since generated code adds lines too.
+    buffer: RefCell<[u8; BUFFER_BYTES]>,
     /// The hash of the variable that a traced statement is about to write.
     watched: Cell<u64>,
     streams: PhantomData<S>,
@@ -76,48 +70,44 @@ fn place(out: &mut Writer, failure: Failure) {
     out.bytes(": ");
 }
 
-impl<const BYTES: usize> Buffer<BYTES> {
-    #[inline(never)]
-    fn stamp_anew(&mut self) {
-        // A time has at most 19 digits, so with this much room it is never drained.
-        let (mut bytes, mut drain) = ([0; 2 * MIN_BUFFER_BYTES], |_: &[u8]| {});
-        let mut out = Writer::new(&mut bytes, 0, &mut drain);
-        time(&mut out);
-        (self.stamp_length, self.stamped) = (out.length, now() + 1);
-        self.stamp.copy_from_slice(&bytes[..MIN_BUFFER_BYTES]);
-    }
+/// Writes the present time to the words at [`STAMP`].
+fn stamp() {
+    // A time has at most 19 digits, so with this much room it is never drained.
+    let (mut bytes, mut drain) = ([0; 2 * MIN_BUFFER_BYTES], |_: &[u8]| {});
+    let mut out = Writer::new(&mut bytes, 0, &mut drain);
+    time(&mut out);
+    registers()[STAMP_LENGTH].set(out.length as i64);
+    let words = bytes.as_chunks().0.iter().map(|&word| i64::from_le_bytes(word));
+    registers()[STAMP..].iter().zip(words).for_each(|(stamp, word)| stamp.set(word));
+    registers()[STAMPED].set((now() + 1) as i64);
 }
 
 impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
     /// All zeros, so that it takes no room in the image.
     pub(crate) const fn new() -> Self {
-        let buffer =
-            Buffer { bytes: [0; _], length: 0, stamp: [0; _], stamp_length: 0, stamped: 0 };
-        Console { buffer: RefCell::new(buffer), watched: Cell::new(0), streams: PhantomData }
+        Console { buffer: RefCell::new([0; _]), watched: Cell::new(0), streams: PhantomData }
     }
 
+    /// Goes on after what is in the buffer.
     #[inline(never)]
-    pub(crate) fn flush(&self) {
-        let Buffer { bytes, length, .. } = &mut *self.buffer.borrow_mut();
-        Writer::new(bytes, core::mem::take(length), &mut S::write_output).flush();
-    }
-
-    /// Standard output, after the time. `print` ends the line.
-    #[inline(always)]
-    fn after_time(&self, print: impl FnOnce(&mut Writer)) {
-        let (buffer, mut drain) = (&mut *self.buffer.borrow_mut(), S::write_output);
-        if buffer.stamped != now() + 1 {
-            buffer.stamp_anew();
-        }
-        let mut out = Writer::new(&mut buffer.bytes, buffer.length, &mut drain);
-        out.block(&buffer.stamp, buffer.stamp_length);
+    fn write(&self, mut drain: fn(&[u8]), print: Print) {
+        let (buffer, output) = (&mut *self.buffer.borrow_mut(), &registers()[OUTPUT]);
+        let start = self.buffer.as_ptr().expose_provenance() as i64;
+        let mut out = Writer::new(buffer, (output.get().max(start) - start) as usize, &mut drain);
         print(&mut out);
-        buffer.length = out.length;
+        output.set(start + out.length as i64);
+        registers()[OUTPUT_END].set(start + BUFFER_BYTES as i64);
     }
 
+    pub(crate) fn flush(&self) {
+        self.write(S::write_output, &|out| out.flush());
+    }
+
+    /// A line of standard output, after the time.
     #[inline(never)]
     fn line(&self, print: Print) {
-        self.after_time(|out| {
+        self.write(S::write_output, &|out| {
+            time(out);
             print(out);
             out.bytes("\n");
         });
@@ -127,11 +117,11 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
     #[inline(never)]
     fn error_line(&self, print: Print) {
         self.flush();
-        let (buffer, mut drain) = (&mut *self.buffer.borrow_mut(), S::write_error);
-        let mut out = Writer::new(&mut buffer.bytes, 0, &mut drain);
-        print(&mut out);
-        out.bytes("\n");
-        out.flush();
+        self.write(S::write_error, &|out| {
+            print(out);
+            out.bytes("\n");
+            out.flush();
+        });
     }
 
     /// The last line of standard output, and its reason on standard error.
@@ -164,8 +154,8 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
     }
 
     /// `line 7: refused: expected WHAT, found WORD`
-    pub(super) fn refuse(&self, line: u64, expected: Expected, mut scanner: Scanner) {
-        let word = scanner.peek().text;
+    pub(super) fn refuse(&self, line: u64, mut scanner: Scanner) {
+        let ((expected, about), word) = (scanner.expected, scanner.word(0).text());
         let found = match expected {
             Expected::ShorterLine | Expected::NoTick | Expected::LineEnd => &[],
             _ if !word.is_empty() || scanner.is_at_end() => word,
@@ -175,7 +165,7 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
             out.bytes("line ");
             out.unsigned(line);
             out.bytes(": refused: expected ");
-            out.expected(expected);
+            out.expected(expected, about);
             if !found.is_empty() {
                 out.bytes(", found `");
                 // A terminal would act on any other byte.
@@ -189,7 +179,7 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
 }
 
 impl Writer<'_> {
-    fn expected(&mut self, expected: Expected) {
+    fn expected(&mut self, expected: Expected, about: u32) {
         use Expected::*;
         self.bytes(match expected {
             Command => "a telegram, `tick`, `show`, `digest` or `quit`",
@@ -200,21 +190,21 @@ impl Writer<'_> {
             Ticks => "a number of ticks, from 1 up",
             FewerTicks => "few enough ticks for the time to fit an Int",
             End => "the end of the line",
-            Sign(_) => "`",
+            Sign => "`",
             CommaOrBrace => "`,` or `}`",
-            Value(_) => "a value of type ",
-            CommaAndValue(_) => "`,` and a value of type ",
-            FewerEntries(_) => "no more entries, under --array-entries, in this ",
-            Index(_) => "an index within ",
-            Type(_) => "the type ",
+            Value => "a value of type ",
+            CommaAndValue => "`,` and a value of type ",
+            FewerEntries => "no more entries, under --array-entries, in this ",
+            Index => "an index within ",
+            Type => "the type ",
             ShorterLine => "at most ",
             NoTick => "no `tick` line, as the clock makes the ticks",
             LineEnd => "a line end, as this is a recording, and it was cut short",
         });
         match expected {
-            Sign(sign) => self.bytes(&[sign, b'`']),
-            Value(ty) | CommaAndValue(ty) | FewerEntries(ty) | Index(ty) | Type(ty) => {
-                self.text(data_type(ty).name);
+            Sign => self.bytes(&[about as u8, b'`']),
+            Value | CommaAndValue | FewerEntries | Index | Type => {
+                self.text(data_type(about).name);
             }
             ShorterLine => {
                 self.unsigned(header().line_bytes.into());
@@ -227,24 +217,22 @@ impl Writer<'_> {
 
 impl<S: Streams, const BUFFER_BYTES: usize> Observer for &Console<S, BUFFER_BYTES> {
     /// The compiler has joined all that is the same each time into the texts between the values.
-    #[inline]
     fn output(&self, sender: u32, output: &Output) {
-        self.after_time(|out| {
-            out.text_in_place(*header().component_names.texts.at(sender));
-            out.text_in_place(output.text);
+        self.write(S::write_output, &|out| {
+            time(out);
+            out.component(sender);
+            out.text(output.text);
             for piece in output.pieces.all() {
-                let word = memory()[piece.word as usize].get();
-                match piece.names.all().get(word as usize) {
-                    Some(&name) => out.text_in_place(name),
-                    None if piece.ty == INT => out.signed(word),
-                    None => out.aside(|mut out| {
-                        out.argument(piece.ty, word);
-                        out.length
-                    }),
-                }
-                out.text_in_place(piece.text);
+                out.argument(piece.ty, memory()[piece.word as usize].get());
+                out.text(piece.text);
             }
         });
+    }
+
+    fn stamp(&self) {
+        // The buffer is there once something was written, even nothing.
+        self.write(S::write_output, &|_| {});
+        stamp();
     }
 
     fn panic(&self, failure: Failure) {

@@ -1,91 +1,88 @@
 //! Array literals in input lines. One is checked when its line is read, and built only once the
 //! whole line is accepted, so that a refusal has nothing to undo.
 
-use super::reader::Lines;
-use super::scanner::{Expected, Scanned, Scanner};
-use crate::image::{Words, address_of, data_type};
+use super::cursor::sign;
+use super::scanner::{Expected, Scanner};
+use crate::image::{address_of, data_type};
 use crate::{array, pool};
 
-impl<'a> Scanner<'a> {
-    /// Checks a literal of this type. Gives the scanner after it, or at its fault.
+impl Scanner<'_> {
+    /// Moves past a literal of this type. It has no address yet, so this gives 0.
     #[inline(never)]
-    pub(super) fn past_literal(mut self, ty: u32) -> (Scanner<'a>, Scanned<()>) {
-        let checked = self.literal(ty);
-        (self, checked)
+    pub(super) fn check_literal(&mut self, ty: u32) -> Option<i64> {
+        self.past_entries(ty)?;
+        self.past_type(ty).map(|()| 0)
     }
 
-    fn literal(&mut self, ty: u32) -> Scanned<()> {
-        if !self.eat(b"{") {
-            return Err(Expected::Value(ty));
+    /// Moves past a literal that was checked, builds it in its type's pool, and gives its address.
+    #[inline(never)]
+    pub(super) fn build_literal(&mut self, number: u32) -> Option<i64> {
+        let (ty, start) = (data_type(number), self.at);
+        let array = pool::allocate(ty);
+        array::clear(ty, array);
+        self.past_entries(number)?;
+        // A literal is its entries written from last to first, and only an entry has a `(`.
+        let mut end = self.at;
+        while let Some(entry) = start.at_last(b'(', end) {
+            let written = array::write(ty, array, Scanner::new(entry).entry(number)?);
+            assert!(written.is_ok(), "the entries were counted");
+            end = entry;
         }
+        self.past_type(number).map(|()| address_of(array))
+    }
+
+    #[inline(never)]
+    fn past_entries(&mut self, ty: u32) -> Option<()> {
+        self.expect(b'{').or_else(|| self.refuse(self.at, Expected::Value, ty))?;
         let mut entries = 0;
-        while !self.eat(b"}") {
-            if entries > 0 && !self.eat(b", ") {
-                return Err(Expected::CommaOrBrace);
+        while !self.eat(sign!("}")) {
+            if entries > 0 && !self.eat(sign!(",")) {
+                return self.refuse(self.at, Expected::CommaOrBrace, 0);
             }
             if data_type(ty).has_int_index() && entries == data_type(ty).capacity {
-                return Err(Expected::FewerEntries(ty));
+                return self.refuse(self.at, Expected::FewerEntries, ty);
             }
             self.entry(ty)?;
             entries += 1;
         }
-        if self.eat(b":") { self.type_name(ty) } else { Ok(()) }
+        Some(())
     }
 
     /// Reads an entry's indices into the pattern, and gives its value.
     #[inline(never)]
-    fn entry(&mut self, ty: u32) -> Scanned<i64> {
+    fn entry(&mut self, ty: u32) -> Option<i64> {
         let array = data_type(ty);
-        self.expect(b"(")?;
+        self.expect(b'(')?;
         for (index, [is_any, given]) in array.indices.all().iter().zip(array::pattern(array)) {
-            let before = *self;
-            is_any.set(self.eat(b"*").into());
-            given.set(if is_any.get() != 0 { 0 } else { self.scalar(index.ty)? });
+            let before = self.at;
+            is_any.set(self.eat(sign!("*")).into());
+            given.set(if is_any.get() != 0 { 0 } else { self.part(index.ty)? });
             if index.size.get() != 0 && given.get() as u64 >= index.size.get() {
-                *self = before;
-                return Err(Expected::Index(ty));
+                return self.refuse(before, Expected::Index, ty);
             }
-            self.expect(b", ")?;
+            self.expect(b',')?;
         }
-        let value = self.scalar(array.element)?;
-        self.expect(b")").map(|()| value)
+        let value = self.part(array.element)?;
+        self.expect(b')').map(|()| value)
     }
 
-    /// The type's name is words, with `[`, `, ` and `]` after them.
-    fn type_name(&mut self, ty: u32) -> Scanned<()> {
-        for part in data_type(ty).name.bytes().split_inclusive(|byte| b"[,]".contains(byte)) {
-            let (&sign, wanted) = part.trim_ascii().split_last().expect("a part ends in its sign");
-            let word = self.peek();
-            if word.text != wanted {
-                return Err(Expected::Type(ty));
-            }
-            self.skip(word);
-            if !self.eat(&[sign]) {
-                return Err(Expected::Type(ty));
-            }
-        }
-        Ok(())
+    #[inline(never)]
+    fn part(&mut self, ty: u32) -> Option<i64> {
+        self.scalar(ty)
     }
-}
 
-/// Builds the arrays of an accepted telegram, from the first of `lines`, in their pools.
-#[inline(never)]
-pub(super) fn build_arrays(lines: Lines, signature: &[u32], telegram: &Words) {
-    for (&number, argument) in signature.iter().zip(&telegram[1..]) {
-        let ty = data_type(number);
-        if !ty.is_array() {
-            continue;
+    /// The type may be left out. Its name is words, with `[`, `, ` and `]` after them.
+    #[inline(never)]
+    fn past_type(&mut self, ty: u32) -> Option<()> {
+        let mut name = if self.eat(sign!(":")) { data_type(ty).name.bytes() } else { &[] };
+        while !name.is_empty() {
+            let (start, word) = (self.at, self.word(0).text());
+            let Some([sign @ (b'[' | b',' | b']'), later @ ..]) = name.strip_prefix(word) else {
+                return self.refuse(start, Expected::Type, ty);
+            };
+            self.expect(*sign).or_else(|| self.refuse(self.at, Expected::Type, ty))?;
+            name = later.trim_ascii_start();
         }
-        let (array, text) =
-            (pool::allocate(ty), &lines.0[lines.0.len() - argument.get() as usize..]);
-        array::clear(ty, array);
-        // A literal is its entries written from last to first, and only an entry has a `(`.
-        let end = text.iter().take_while(|&&byte| byte != b'}').count();
-        for start in (0..end).rev().filter(|&start| text[start] == b'(') {
-            let value = Scanner { rest: &text[start..] }.entry(number);
-            let written = value.map(|value| array::write(ty, array, value));
-            assert!(matches!(written, Ok(Ok(()))), "the literal was checked");
-        }
-        argument.set(address_of(array));
+        Some(())
     }
 }

@@ -4,6 +4,7 @@ mod checksum;
 mod chunk;
 pub(crate) mod command;
 pub(crate) mod console;
+pub(crate) mod cursor;
 pub(crate) mod cycle;
 mod literal;
 mod printer;

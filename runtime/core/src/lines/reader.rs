@@ -2,6 +2,7 @@
 //!
 //! The platform reads straight into the buffer, and lines are parsed where they lie.
 
+use super::cursor::{Lines, is_line_end};
 use crate::abi::INPUT_SLACK;
 use crate::image::header;
 
@@ -15,28 +16,6 @@ enum Encoding {
         /// The first byte of a code unit whose second is yet to come.
         half: Option<u8>,
     },
-}
-
-/// Whole lines, each with its line end, and then [`INPUT_SLACK`] bytes that mean nothing.
-#[derive(Clone, Copy)]
-pub(crate) struct Lines<'a>(pub(super) &'a [u8]);
-
-pub(super) fn is_line_end(byte: &u8) -> bool {
-    matches!(byte, b'\n' | b'\r')
-}
-
-impl<'a> Lines<'a> {
-    pub(crate) fn is_empty(self) -> bool {
-        self.0.len() <= INPUT_SLACK
-    }
-
-    /// Takes off the first line.
-    pub(crate) fn take_first(&mut self) -> Option<Lines<'a>> {
-        let end = self.0.iter().position(is_line_end).filter(|_| !self.is_empty())?;
-        let line = Lines(&self.0[..end + 1 + INPUT_SLACK]);
-        self.0 = &self.0[end + if self.0[end..].starts_with(b"\r\n") { 2 } else { 1 }..];
-        Some(line)
-    }
 }
 
 pub(crate) struct Reader<'a> {
@@ -84,7 +63,7 @@ impl<'a> Reader<'a> {
             self.is_after_carriage_return = *last == b'\r';
         }
         self.given = bytes.iter().rposition(is_line_end).map_or(0, |end| fresh + end + 1);
-        Lines(&self.buffer[start..self.given + INPUT_SLACK])
+        Lines::new(&self.buffer[start..self.given + INPUT_SLACK])
     }
 
     /// The last line, if the input ends without a line end.
@@ -95,7 +74,7 @@ impl<'a> Reader<'a> {
             self.filled += 1;
         }
         self.buffer[self.filled] = b'\n';
-        Lines(&self.buffer[..self.filled + usize::from(self.filled > 0) + INPUT_SLACK])
+        Lines::new(&self.buffer[..self.filled + usize::from(self.filled > 0) + INPUT_SLACK])
     }
 
     /// Turns the bytes from `start` on into one for each character, in place, and gives where those
@@ -113,6 +92,9 @@ impl<'a> Reader<'a> {
                 _ => (Encoding::Bytes, 0),
             };
             start = 0;
+            if (self.encoding, next) == (Encoding::Bytes, 0) {
+                return 0;
+            }
         }
         let end = core::mem::replace(&mut self.filled, start);
         for position in next..end {

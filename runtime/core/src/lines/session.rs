@@ -4,10 +4,10 @@ use core::ops::ControlFlow;
 
 use super::command::{self, Command};
 use super::console::{Console, Streams};
-use super::literal;
-use super::reader::{Lines, Reader};
-use super::scanner::{Expected, Scanned, Scanner};
-use crate::image::{Words, header, memory_from, now};
+use super::cursor::Lines;
+use super::reader::Reader;
+use super::scanner::{Expected, Scanner};
+use crate::image::{self, Words, header, memory_from, now};
 use crate::interlocking::{Code, Halted, Interlocking};
 
 /// The exit status of an executable.
@@ -60,51 +60,55 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
     }
 
     /// Serves lines in order.
-    ///
-    /// Telegrams that follow each other are all parsed before the first is taken in. What a line
-    /// means does not depend on those before it, so nothing can tell. The processor overlaps the
-    /// parsing of several lines, and knows each handler before it has to jump there.
     #[inline(never)]
     pub(crate) fn serve(&mut self, mut lines: Lines) -> Next {
         self.note_start(lines);
         let words = header().input_words as usize;
-        // A line that a halt comes before must not be recorded.
-        let count = if self.recorder.is_some() { 1 } else { header().input_count as usize };
-        let inputs = &memory_from(header().inputs)[..count * words];
-        while !lines.is_empty() {
-            let (mut free, mut other) = (inputs, None);
-            while let Some((telegram, later)) = free.split_at_checked(words)
-                && !lines.is_empty()
-            {
-                let (mut scanner, from) = (Scanner::new(lines), lines);
-                let mut parsed = command::parse(&mut scanner, telegram);
-                let line;
-                (line, lines) = scanner.next_line(from);
-                self.lines += 1;
-                if line.len() > header().line_bytes as usize {
-                    parsed = Err(Expected::ShorterLine);
-                }
-                match parsed {
-                    Ok(Command::Nothing) => {}
-                    Ok(Command::Telegram { with_arrays }) => {
-                        if let Some(signature) = with_arrays {
-                            literal::build_arrays(from, signature, telegram);
-                        }
-                        self.record(line);
-                        free = later;
-                    }
-                    _ => {
-                        other = Some((parsed, line, scanner));
-                        break;
-                    }
-                }
-            }
-            self.take_in(&inputs[..inputs.len() - free.len()])?;
-            if let Some((parsed, line, scanner)) = other {
-                self.obey(parsed, line, scanner)?;
+        // A line that a halt comes before must not be recorded, so a recording is never ahead.
+        let ahead = if self.recorder.is_some() { 0 } else { header().input_count as usize };
+        let inputs = memory_from(header().inputs);
+        while lines.start().is_some() {
+            let count =
+                if ahead > 1 { self.read_ahead(&mut lines, &inputs[..ahead * words]) } else { 0 };
+            self.take_in(&inputs[..count * words])?;
+            if count < ahead.max(1) {
+                self.serve_first(&mut lines, &inputs[..words])?;
             }
         }
         Next::Continue(())
+    }
+
+    /// Parses the telegrams that the lines start with, as many as there is room for, and counts them.
+    ///
+    /// What a line means does not depend on those before it, so nothing can tell that they were
+    /// parsed before the first was taken in. The processor overlaps the parsing of several lines,
+    /// and knows each handler before it has to jump there.
+    #[inline(never)]
+    fn read_ahead(&mut self, lines: &mut Lines, inputs: &Words) -> usize {
+        let (mut rest, mut count, mut line_count) = (*lines, 0, 0);
+        let words = header().input_words as usize;
+        while let Some(start) = rest.start()
+            && let Some(telegram) = inputs.get(count * words..).filter(|free| !free.is_empty())
+        {
+            let mut scanner = Scanner::new(start);
+            // An array is built in a pool, which has to wait until its line is accepted.
+            let is_telegram =
+                command::parse_telegram(&mut scanner, telegram, |_, _| None).is_some();
+            if !is_telegram {
+                core::hint::cold_path();
+                scanner.at = start;
+            }
+            if !scanner.is_at_end() {
+                break;
+            }
+            let (line, after) = rest.split(scanner.at);
+            if line.len() > header().line_bytes as usize {
+                break;
+            }
+            (rest, count, line_count) = (after, count + usize::from(is_telegram), line_count + 1);
+        }
+        (*lines, self.lines) = (rest, self.lines + line_count);
+        count
     }
 
     #[inline(never)]
@@ -117,38 +121,55 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
         Next::Continue(())
     }
 
-    /// Does what a line asks that is no telegram, or refuses it.
+    /// Takes off the first line, if there is one, and does what it asks or refuses it.
     #[inline(never)]
-    fn obey(&mut self, parsed: Scanned<Command>, line: &[u8], scanner: Scanner) -> Next {
-        let console = self.interlocking.observer;
-        match parsed {
-            Err(expected) => self.refuse(expected, scanner),
-            Ok(Command::TickUntil(_)) if self.is_clocked => self.refuse(Expected::NoTick, scanner),
-            Ok(Command::Quit) => return Next::Break(self.status),
-            Ok(command) => {
-                self.record(line);
-                match command {
-                    Command::TickUntil(end) => unless_halted(self.interlocking.tick_until(end))?,
-                    Command::Show(component, variables) => console.show(component, variables),
-                    Command::Checksum => console.checksum(),
-                    _ => console.digest(),
-                }
+    fn serve_first(&mut self, lines: &mut Lines, telegram: &Words) -> Next {
+        let Some(start) = lines.start() else { return Next::Continue(()) };
+        let (mut scanner, console) = (Scanner::new(start), self.interlocking.observer);
+        let parsed = command::parse(&mut scanner, telegram);
+        let line;
+        (line, *lines) = lines.split(scanner.at);
+        self.lines += 1;
+        let command = match parsed {
+            _ if line.len() > header().line_bytes as usize => {
+                scanner.refuse(start, Expected::ShorterLine, 0)
             }
+            Some(Command::TickUntil(_)) if self.is_clocked => {
+                scanner.refuse(start, Expected::NoTick, 0)
+            }
+            Some(Command::Nothing) => return Next::Continue(()),
+            Some(Command::Quit) => return Next::Break(self.status),
+            other => other.inspect(|_| self.record(line)),
+        };
+        match command {
+            None => self.refuse(scanner),
+            Some(Command::Telegram) => {
+                let signature =
+                    image::flow_of(telegram).map_or(&[][..], |(_, flow)| flow.signature.all());
+                if signature.iter().any(|&ty| image::data_type(ty).is_array()) {
+                    command::build_arrays(Scanner::new(start), telegram);
+                }
+                self.take_in(telegram)?;
+            }
+            Some(Command::TickUntil(end)) => unless_halted(self.interlocking.tick_until(end))?,
+            Some(Command::Show(component, variables)) => console.show(component, variables),
+            Some(Command::Checksum) => console.checksum(),
+            Some(_) => console.digest(),
         }
         Next::Continue(())
     }
 
-    fn refuse(&mut self, expected: Expected, scanner: Scanner) {
-        self.interlocking.observer.refuse(self.lines, expected, scanner);
+    fn refuse(&mut self, scanner: Scanner) {
+        self.interlocking.observer.refuse(self.lines, scanner);
         self.status = Status::Refused;
     }
 
     fn note_start(&mut self, mut lines: Lines) {
         while self.is_replay.is_none()
-            && let Some(line) = lines.take_first()
+            && let Some(start) = lines.take_first().and_then(Lines::start)
         {
-            let is_header = line.0.starts_with(RECORDING_START);
-            self.is_replay = (is_header || !Scanner::new(line).is_at_end()).then_some(is_header);
+            let is_header = start.chunk().starts_with(RECORDING_START);
+            self.is_replay = (is_header || !Scanner::new(start).is_at_end()).then_some(is_header);
         }
     }
 
@@ -156,12 +177,12 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
     /// The start of a line may be another line: `tick 2` of `tick 25`.
     pub(crate) fn refuses_as_cut(&mut self, last: Lines) -> bool {
         self.note_start(last);
-        let is_cut = self.is_replay == Some(true) && !last.is_empty();
-        if is_cut {
-            self.lines += 1;
-            self.refuse(Expected::LineEnd, Scanner::new(last));
-        }
-        is_cut
+        let Some(start) = last.start().filter(|_| self.is_replay == Some(true)) else {
+            return false;
+        };
+        self.lines += 1;
+        self.refuse(Scanner { at: start, expected: (Expected::LineEnd, 0) });
+        true
     }
 
     /// Serves what is left at the end of the input.

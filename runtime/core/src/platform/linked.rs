@@ -47,6 +47,11 @@ extern "C" fn laris_output(sender: u64, output: u64) {
 }
 
 #[unsafe(no_mangle)]
+extern "C" fn laris_stamp() {
+    observer().stamp();
+}
+
+#[unsafe(no_mangle)]
 extern "C" fn laris_file_clock(clock: usize, time: u64) {
     header().wheel.file(clock, time);
 }

@@ -221,7 +221,7 @@ unsafe extern "C" fn laris_library_input(
         let (signature, input) = (described.signature.all(), memory_from(header().inputs));
         // SAFETY: the caller vouches for the words, and for the arrays that they point to.
         unsafe { arguments::accept(signature, words, &input[1..]) }.then_some(())?;
-        let handler = queue::handler(receiver, port, described);
+        let handler = queue::handler(queue::route(described.row, port), receiver);
         input[0].set(abi::pair(handler, receiver));
         if handler == UNEXPECTED_HANDLER {
             input[1].set(abi::pair(port, telegram));
