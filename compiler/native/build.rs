@@ -15,7 +15,8 @@ const MEASURE: &str = "../../runtime/measure/src";
 const DEBIAN_RUSTC: &str = "/usr/bin/rustc";
 
 /// Those that start with `measuring-` are for `laris bench`.
-const ALL_PLATFORMS: &[&str] = &["linux", "measuring-linux", "board", "measuring-board", "library"];
+const ALL_PLATFORMS: &[&str] =
+    &["linux", "measuring-linux", "board", "board-without-arrays", "measuring-board", "library"];
 
 /// The runtime makes its own system calls, so `core` for bare metal serves Linux too.
 const PROCESSORS: [(&str, &str, &[&str]); 3] = [
@@ -158,7 +159,9 @@ fn rustc(toolchain: &Toolchain, platform: &str, folder: &Path) -> Command {
     // Link-time optimisation runs only for a linked output, and leaves `core` inside the one object.
     rustc.args(["--crate-type=staticlib", "--emit=obj,link", "-Clto", "-Ccodegen-units=1"]);
     rustc.args(["-Cpanic=abort", "-Cforce-unwind-tables=no", "-Cremark=prologepilog"]);
-    let platform = measured.unwrap_or(platform);
+    let without_arrays = platform.strip_suffix("-without-arrays");
+    rustc.args(without_arrays.map(|_| "--cfg=laris_without_arrays"));
+    let platform = measured.or(without_arrays).unwrap_or(platform);
     // A board is short of memory, and its lines are no faster than its UART.
     rustc.args(match platform {
         "board" => ["-Copt-level=z", "-Crelocation-model=static"],

@@ -129,6 +129,16 @@ impl<'a> Plan<'a> {
         self.lir.text(self.specification, self.sources)
     }
 
+    /// A board is spared the code for arrays if the program has none.
+    fn runtime(&self) -> Result<&'static runtimes::Runtime, Error> {
+        match &self.options.target {
+            board if board.is_bare_metal() && self.specification.array_types.is_empty() => {
+                board.runtime_for("board-without-arrays")
+            }
+            target => target.runtime(),
+        }
+    }
+
     fn generator(&self) -> Result<Generator<'_>, Error> {
         Generator::new(self.specification, self.sources, self.options, &self.lir)
     }
@@ -145,7 +155,7 @@ impl<'a> Plan<'a> {
 
     /// Generates the machine code.
     pub fn compile(&'a self, progress: Progress) -> Result<Code<'a>, Error> {
-        let runtime = self.options.target.runtime()?;
+        let runtime = self.runtime()?;
         let functions = self.generator()?.compile(progress)?;
         let stack_bytes = frames::stack_bytes(&self.lir, &functions, runtime);
         self.lir
@@ -166,7 +176,7 @@ impl Code<'_> {
     /// A static executable.
     pub fn executable(&self) -> Result<Vec<u8>, Error> {
         let options = self.plan.options;
-        link::executable(self.object()?, options.target.runtime()?, options)
+        link::executable(self.object()?, self.plan.runtime()?, options)
     }
 
     /// A static library for C, and its header.

@@ -120,9 +120,12 @@ pub(crate) fn data_type(ty: u32) -> &'static Type {
     header().types.at(ty)
 }
 
+/// A board's runtime is also built for programs with no array, and then has no code for any.
+const HAS_ARRAYS: bool = !cfg!(laris_without_arrays);
+
 impl Type {
     pub(crate) fn is_array(&self) -> bool {
-        self.indices.count != 0
+        HAS_ARRAYS && self.indices.count != 0
     }
 
     pub(crate) fn has_int_index(&self) -> bool {

@@ -25,7 +25,11 @@ use crate::{
 const MAX_FLOW_SIZE: usize = 100;
 const ENTRY_BYTES: i64 = 16;
 
-/// For each clock's number, the handler that visits it and its component.
+/// A de Bruijn sequence: the top six bits of its product with a single bit differ for each bit.
+const DE_BRUIJN: u64 = 0x03F7_9D71_B4CB_0A89;
+
+/// For each clock, the handler that visits it and its component. Within a word's 64 clocks the
+/// order is that of [`DE_BRUIJN`], since many processors are slow to count trailing zeros.
 #[derive(Clone, Copy)]
 pub(super) struct Owners {
     handlers: Column,
@@ -41,15 +45,16 @@ pub(super) fn clocks(layout: &Layout, group: &Group) -> Vec<VariableId> {
 
 impl Owners {
     pub(super) fn new(ir: &laris_ir::Program, layout: &mut Layout, first_handler: usize) -> Owners {
-        let mut handlers = vec![0; layout.clocks.count as usize];
+        let mut handlers = vec![0; layout.clocks.count.next_multiple_of(64) as usize];
         let (mut components, mut handler_count) = (handlers.clone(), 0);
         for group in &ir.groups {
             for clock in clocks(layout, group) {
                 for &member in &group.members {
                     let number = layout.clocks.first[member]
                         + layout.clocks.layouts[group.lsc][&clock].position;
-                    handlers[number as usize] = (first_handler + handler_count) as i64;
-                    components[number as usize] = layout.numbering.components[member].into();
+                    let row = number as usize / 64 * 64 + (DE_BRUIJN << (number % 64) >> 58) as usize;
+                    handlers[row] = (first_handler + handler_count) as i64;
+                    components[row] = layout.numbering.components[member].into();
                 }
                 handler_count += 1;
             }
@@ -101,9 +106,13 @@ impl Visit {
             build.within(done, |build| build.end(ExitKind::Finish, Vec::new(), Vec::new()));
         };
         build.choose(Comparison::Equal.of(self.bits, 0), Frequency::Rare, next_entry, |_| {});
-        let number = self.mark(build).number;
+        let Mark { word, bit, .. } = self.mark(build);
+        let (first, product) =
+            (build.binary(Binary::ShiftLeft, word, 6), build.binary(Binary::Multiply, bit, DE_BRUIJN));
+        let within = build.binary(Binary::ShiftRightUnsigned, product, 58);
+        let row = build.add(first, within);
         let (mut handler, component) =
-            (build.cell_of(owners.handlers, number), build.cell_of(owners.components, number));
+            (build.cell_of(owners.handlers, row), build.cell_of(owners.components, row));
         build.assign(self.component, component);
         if let Some((own, start)) = again {
             handler = if owners.handler_count == 1 { own.into() } else { handler };

@@ -233,7 +233,11 @@ impl Send<'_, '_> {
     fn send_elsewhere(&mut self) {
         const _: () = assert!(PORT_OF_OUTPUT == RECEIVER + 1);
         self.build.store_words(Address::register(RECEIVER), &[self.receiver, self.port]);
-        let (line, is_full, site) = (self.stage(), self.build.function.new_register(), self.site());
+        let (is_full, site) = (self.build.function.new_register(), self.site());
+        let first_bound = self.layout.numbering.first_bound.into();
+        let is_bound = self.receiver.constant().is_some_and(|receiver| receiver >= first_bound);
+        // What goes to a bound component is never printed, and so needs no text.
+        let line = if is_bound { 0.into() } else { self.stage() };
         let operands = vec![
             Register::HEAD.into(),
             Register::WAITING.into(),

@@ -18,6 +18,8 @@ use crate::{
 
 /// A line that can be longer than this would take more code than it is worth.
 const MAX_LINE_BYTES: u64 = 1024;
+/// Each takes some 400 bytes of code. The lines after so many are left to the runtime.
+const MAX_PRINTERS: usize = 48;
 const BLOCK_BYTES: u64 = 16;
 /// A time of up to 19 digits, and its space.
 const STAMP_BYTES: u64 = 2 * BLOCK_BYTES;
@@ -30,7 +32,7 @@ pub(super) fn run(Program { functions, layout, .. }: &mut Program, input: Input)
     if !layout.settings.allows_unaligned || layout.settings.favours_size {
         return;
     }
-    let mut printers = FxHashMap::default();
+    let (mut printers, limit) = (FxHashMap::default(), functions.len() + MAX_PRINTERS);
     for id in functions.keys() {
         let mut blocks = std::mem::take(&mut functions[id].blocks);
         for instruction in blocks.values_mut().flat_map(|block| &mut block.instructions) {
@@ -39,7 +41,9 @@ pub(super) fn run(Program { functions, layout, .. }: &mut Program, input: Input)
                 &[_, Operand::Constant(line)],
             ) = (&mut instruction.operation, &*instruction.operands)
                 && let Some(printer) = *printers.entry(line).or_insert_with(|| {
-                    printer(input, layout, line as usize).map(|made| functions.push(made))
+                    let has_room = functions.len() < limit;
+                    let made = has_room.then(|| printer(input, layout, line as usize));
+                    made.flatten().map(|made| functions.push(made))
                 })
             {
                 *callee = Callee::Function(printer);

@@ -68,6 +68,7 @@ impl Checksum {
 
     #[inline(never)]
     fn array(&mut self, ty: &Type, array: &Words) {
+        assert!(ty.is_array());
         listing::visit(ty, array, &mut |index_at, value| {
             for (position, index) in ty.indices.all().iter().enumerate() {
                 let given = index_at(position);

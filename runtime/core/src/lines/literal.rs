@@ -10,6 +10,7 @@ impl Scanner<'_> {
     /// Moves past a literal of this type. It has no address yet, so this gives 0.
     #[inline(never)]
     pub(super) fn check_literal(&mut self, ty: u32) -> Option<i64> {
+        assert!(data_type(ty).is_array());
         self.past_entries(ty)?;
         self.past_type(ty).map(|()| 0)
     }
@@ -18,6 +19,7 @@ impl Scanner<'_> {
     #[inline(never)]
     pub(super) fn build_literal(&mut self, number: u32) -> Option<i64> {
         let (ty, start) = (data_type(number), self.at);
+        assert!(ty.is_array());
         let array = pool::allocate(ty);
         array::clear(ty, array);
         self.past_entries(number)?;

@@ -109,6 +109,7 @@ impl Writer<'_> {
 
     #[inline(never)]
     fn array(&mut self, ty: &Type, array: &Words) {
+        assert!(ty.is_array());
         self.bytes("{");
         let mut separator = "(";
         listing::visit(ty, array, &mut |index_at, value| {
