@@ -204,6 +204,10 @@ impl Send<'_, '_> {
 
     /// Leaves the arguments for the runtime, and gives the number of the line's text.
     fn stage(&mut self) -> Operand {
+        // What goes to a bound component is never printed, and so needs no text.
+        if self.receiver.constant() >= Some(self.layout.numbering.first_bound.into()) {
+            return 0.into();
+        }
         self.build.store_words(Address::register(ARGUMENTS), self.arguments);
         // With components in it, each sender that has its own code would get its own text.
         let signature = &self.specification.telegrams[self.external.telegram].signature;
@@ -233,11 +237,7 @@ impl Send<'_, '_> {
     fn send_elsewhere(&mut self) {
         const _: () = assert!(PORT_OF_OUTPUT == RECEIVER + 1);
         self.build.store_words(Address::register(RECEIVER), &[self.receiver, self.port]);
-        let (is_full, site) = (self.build.function.new_register(), self.site());
-        let first_bound = self.layout.numbering.first_bound.into();
-        let is_bound = self.receiver.constant().is_some_and(|receiver| receiver >= first_bound);
-        // What goes to a bound component is never printed, and so needs no text.
-        let line = if is_bound { 0.into() } else { self.stage() };
+        let (line, is_full, site) = (self.stage(), self.build.function.new_register(), self.site());
         let operands = vec![
             Register::HEAD.into(),
             Register::WAITING.into(),
