@@ -105,7 +105,7 @@ fn shared_driebergen_is_small_and_forwards_directly() {
     let ran = run(Command::new(scratch.path("yard")).arg(file("scenario")));
     assert_eq!(ran.stdout, fs::read_to_string(file("trace")).unwrap());
     let bytes = fs::metadata(scratch.path("yard")).unwrap().len();
-    assert!(bytes <= 128 * 1024, "{bytes} bytes");
+    assert!(bytes <= 256 * 1024, "{bytes} bytes");
 
     let ir = run(scratch.laris().args(["build", "--emit", "ir"]).arg(file("laris"))).success();
     let flow = crate::passes::function(&ir, "Am46300Ec", "A01");

@@ -208,7 +208,7 @@ pub enum Route {
     Output,
     /// To this flow.
     Direct(Receiver),
-    /// To one of these flows if the receiver and port match; else it is looked up.
+    /// It is looked up. The list is always empty.
     Dynamic(Vec<Receiver>),
 }
 

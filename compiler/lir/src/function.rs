@@ -226,7 +226,7 @@ pub enum Frequency {
     #[default]
     Usual,
     Rare,
-    /// Only on the way to a failure.
+    /// On the way to a failure, or to something as seldom done.
     Failing,
 }
 

@@ -51,8 +51,8 @@ pub(crate) fn write(code: &Code, form: Form) -> Result<Vec<u8>, Error> {
     product.emit().map_err(Error::internal)
 }
 
-/// Adds the board's devices for the runtime. What `--version` and `--manifest` print goes into
-/// sections that are not loaded, for `readelf -p`, since an image for bare metal cannot be asked.
+/// Adds the board's devices for the runtime. What `--version` prints goes into a section that is
+/// not loaded, for `readelf -p`. So does the manifest on a board, whose image cannot be asked.
 fn describe(object: &mut Object, code: &Code, manifest: &Manifest) {
     let mut add_section = |name: &str, text: String| {
         let section = object.add_section(Vec::new(), name.into(), SectionKind::Other);

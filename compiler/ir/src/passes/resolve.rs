@@ -1,6 +1,6 @@
-//! Finds the flow that each external telegram goes to, or the few that it is likely to.
+//! Finds the flow that each external telegram goes to, where that is known.
 
-use cranelift_entity::{EntityRef, SecondaryMap};
+use cranelift_entity::EntityRef;
 use laris_model::{LscId, PortId, Scalar, Specification, TelegramId};
 use rustc_hash::FxHashMap;
 
@@ -9,14 +9,9 @@ use super::specialise::Whereabouts;
 use crate::interval::Interval;
 use crate::{Function, Operation, Receiver, Route, Source};
 
-/// A send lists no more flows than this, so that the IR grows in step with the source.
-const MAX_CANDIDATES: usize = 6;
-
 /// The flows for each external telegram, in the LSCs that have components.
 pub(crate) struct Receivers {
-    anywhere: SecondaryMap<TelegramId, Vec<Receiver>>,
-    by_lsc: FxHashMap<(LscId, TelegramId), Vec<Receiver>>,
-    by_port: FxHashMap<(PortId, TelegramId), Vec<Receiver>>,
+    flows: FxHashMap<(LscId, PortId, TelegramId), Receiver>,
     /// Where each component is, and the first of the unbroken run of those that are there too.
     runs: Vec<(Whereabouts, Scalar)>,
 }
@@ -26,12 +21,7 @@ impl Receivers {
         specification: &Specification,
         lscs: impl Iterator<Item = LscId>,
     ) -> Receivers {
-        let mut receivers = Receivers {
-            anywhere: SecondaryMap::new(),
-            by_lsc: FxHashMap::default(),
-            by_port: FxHashMap::default(),
-            runs: Vec::new(),
-        };
+        let mut receivers = Receivers { flows: FxHashMap::default(), runs: Vec::new() };
         for component in 0..specification.components.len() as Scalar {
             let whereabouts = Whereabouts::of(specification, component);
             let run = receivers.runs.last().filter(|run| run.0 == whereabouts);
@@ -40,10 +30,7 @@ impl Receivers {
         for lsc in lscs {
             for (flow, declared) in &specification.lscs[lsc].flows {
                 let Some((port, telegram)) = declared.external else { continue };
-                let receiver = Receiver { lsc, port, flow };
-                receivers.anywhere[telegram].push(receiver);
-                receivers.by_lsc.entry((lsc, telegram)).or_default().push(receiver);
-                receivers.by_port.entry((port, telegram)).or_default().push(receiver);
+                receivers.flows.insert((lsc, port, telegram), Receiver { lsc, port, flow });
             }
         }
         receivers
@@ -60,22 +47,12 @@ impl Receivers {
         whereabouts: Option<Whereabouts>,
         port: Option<PortId>,
     ) -> Route {
-        let candidates = match (whereabouts, port) {
+        let receiver = match (whereabouts, port) {
             (Some(Whereabouts::Outside), _) => return Route::Output,
-            (Some(Whereabouts::In(lsc)), _) => self.by_lsc.get(&(lsc, telegram)),
-            (None, Some(port)) => self.by_port.get(&(port, telegram)),
-            (None, None) => Some(&self.anywhere[telegram]),
+            (Some(Whereabouts::In(lsc)), Some(port)) => self.flows.get(&(lsc, port, telegram)),
+            _ => None,
         };
-        let on_port = candidates
-            .into_iter()
-            .flatten()
-            .filter(|receiver| port.is_none_or(|port| port == receiver.port));
-        let candidates: Vec<_> = on_port.copied().take(MAX_CANDIDATES + 1).collect();
-        match *candidates {
-            [only] if whereabouts.is_some() && port.is_some() => Route::Direct(only),
-            _ if candidates.len() > MAX_CANDIDATES => Route::Dynamic(Vec::new()),
-            _ => Route::Dynamic(candidates),
-        }
+        receiver.copied().map_or(Route::Dynamic(Vec::new()), Route::Direct)
     }
 }
 

@@ -52,7 +52,8 @@ impl Owners {
                 for &member in &group.members {
                     let number = layout.clocks.first[member]
                         + layout.clocks.layouts[group.lsc][&clock].position;
-                    let row = number as usize / 64 * 64 + (DE_BRUIJN << (number % 64) >> 58) as usize;
+                    let row =
+                        number as usize / 64 * 64 + (DE_BRUIJN << (number % 64) >> 58) as usize;
                     handlers[row] = (first_handler + handler_count) as i64;
                     components[row] = layout.numbering.components[member].into();
                 }
@@ -107,8 +108,10 @@ impl Visit {
         };
         build.choose(Comparison::Equal.of(self.bits, 0), Frequency::Rare, next_entry, |_| {});
         let Mark { word, bit, .. } = self.mark(build);
-        let (first, product) =
-            (build.binary(Binary::ShiftLeft, word, 6), build.binary(Binary::Multiply, bit, DE_BRUIJN));
+        let (first, product) = (
+            build.binary(Binary::ShiftLeft, word, 6),
+            build.binary(Binary::Multiply, bit, DE_BRUIJN),
+        );
         let within = build.binary(Binary::ShiftRightUnsigned, product, 58);
         let row = build.add(first, within);
         let (mut handler, component) =

@@ -10,6 +10,7 @@ use crate::builder::{Address, Builder};
 use crate::{Area, Block, Frequency, Function, Layout, Operation, Register, graph};
 
 /// Around a usual call with more live registers than this, or in a loop, the frame is the cheaper.
+/// A rare call may have twice as many.
 const MAX_SAVED: usize = 8;
 
 pub(super) fn run(function: &mut Function, _: &Layout) {

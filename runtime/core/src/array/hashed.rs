@@ -12,7 +12,7 @@ use crate::image::Words;
 use crate::words::{self, read_scalar, write_scalar};
 
 /// A table is rebuilt with this many buckets for each entry, and then has room for as many entries
-/// again. So at most a quarter of the buckets are in use, and a search seldom needs a second one.
+/// again. So most buckets are empty, and a search seldom needs a second one.
 const BUCKETS_FOR_AN_ENTRY: usize = 8;
 const MIN_ENTRIES: usize = 4;
 

@@ -173,7 +173,10 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
             && let Some(start) = lines.take_first().and_then(Lines::start)
         {
             let is_header = start.chunk().starts_with(RECORDING_START);
-            self.is_replay = (is_header || !Scanner::new(start).is_at_end()).then_some(is_header);
+            let is_too_long =
+                Scanner::new(start).rest_of_line().len() > header().line_bytes as usize;
+            let tells = is_header || is_too_long || !Scanner::new(start).is_at_end();
+            self.is_replay = tells.then_some(is_header && !is_too_long);
         }
     }
 

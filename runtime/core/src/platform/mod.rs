@@ -1,4 +1,4 @@
-//! The seam between the runtime and what it runs on, and nearly all of its `unsafe`.
+//! The seam between the runtime and what it runs on, and most of its `unsafe`.
 //!
 //! A platform starts the interlocking, supplies a panic handler that stops it, and gives `linked`
 //! its `observer`.
