@@ -63,11 +63,13 @@ fn a_refused_line_ends_the_head_of_a_recording() {
     let scratch = with_recording();
     for first in ["?".to_owned(), format!("% system: {}", "y".repeat(70_000))] {
         scratch.write("input", format!("{first}\n% system: yard\ntick 2"));
-        let ran = shell(&scratch, "laris run yard.laris --interpret <input");
-        assert!(
-            ran.stderr.starts_with("line 1: refused") && !ran.stderr.contains(REFUSAL),
-            "{ran:?}"
-        );
+        for mode in ["--interpret", "-O2"] {
+            let ran = shell(&scratch, &format!("laris run yard.laris {mode} <input"));
+            assert!(
+                ran.stderr.starts_with("line 1: refused") && !ran.stderr.contains(REFUSAL),
+                "{ran:?}"
+            );
+        }
     }
 }
 
