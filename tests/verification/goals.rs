@@ -45,7 +45,7 @@ fn each_mistake_has_its_place_and_cause() {
         ("input A |> log ! Fill({(1, true), (2, true)}: Bool[Int])", "1:23: error[E012]"),
         ("% nothing", "1:1: error[E011]: this file has no entries"),
         ("allow panic A, Log", "1:16: error[E023]"),
-        ("version 2\nanything", "1:9: error[E012]: this file has version 2"),
+        ("version 3\nanything", "1:9: error[E012]: this file has version 3"),
     ];
     for (goals, error) in mistakes {
         let ran = on(&folder(&typed(), goals), "verify --message-format short --array-entries 1");

@@ -4,6 +4,8 @@ mod examples;
 mod explore;
 mod export;
 mod goals;
+mod properties;
+mod prove;
 mod random;
 mod soundness;
 #[path = "../support/mod.rs"]

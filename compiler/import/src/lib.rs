@@ -11,6 +11,7 @@
 //! for, and escaped in a comment.
 
 mod format;
+mod goals;
 mod layout;
 mod library;
 mod options;
@@ -24,6 +25,7 @@ mod xml;
 
 use laris_syntax::quoted;
 
+pub use goals::Goals;
 pub use options::{Heading, Options, Settings, Spelling};
 use remark::Findings;
 pub use remark::Remark;
@@ -101,6 +103,11 @@ impl Station {
     /// The route table as it was understood, as CSV.
     pub fn table(&self) -> String {
         write::table::table(&self.written)
+    }
+
+    /// Its safety goals, for `laris prove`.
+    pub fn goals(&self) -> Goals {
+        goals::goals(self)
     }
 
     /// A site file for the gateway, which runs the executable at this path from its folder.

@@ -14,9 +14,13 @@ mod specification;
 mod warnings;
 
 pub use body::*;
-pub use check::{Checked, ExpressionChecker, StateExpression, check, check_with_names};
+pub use check::{
+    Checked, ExpressionChecker, Operand, Owner, Placeholder, StateExpression, check,
+    check_with_names,
+};
 pub use explanations::{Explanation, explanations};
 pub use limits::Limits;
 pub use links::{Link, links};
 pub use names::{Names, Occurrence, Symbol, SymbolKind};
 pub use specification::*;
+pub use warnings::walk;

@@ -4,13 +4,11 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use laris_interpreter::Telegram;
-use laris_model::{ComponentId, Constant, Limits, Name, Specification, StateExpression, codes};
-use laris_syntax::{Diagnostic, FileId, Sources, Span, Token, TokenKind, quoted};
+use laris_model::{ComponentId, Constant, Limits, Name, Specification, StateExpression};
+use laris_syntax::{Diagnostic, FileId, Sources, Span};
 
-use crate::Problem;
-use crate::reader::{Read, Reader, entries, refuse};
-
-const ENTRIES: [&str; 4] = ["input", "never", "reach", "allow"];
+use crate::reader::{Reader, entries, refuse};
+use crate::{Problem, Properties};
 
 /// A checked goals file. The default has no inputs and forbids every panic.
 #[derive(Debug, Default)]
@@ -28,7 +26,7 @@ pub struct Goals {
 }
 
 /// A telegram that may arrive any number of times.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Input {
     /// The place of its entry.
     pub span: Span,
@@ -62,6 +60,13 @@ pub enum GoalKind {
     Reach,
 }
 
+impl GoalKind {
+    pub(crate) fn title(self, when_settled: bool, name: &str) -> String {
+        let kind = if self == GoalKind::Never { "never" } else { "reach" };
+        format!("{kind} {}{name}", if when_settled { "settled " } else { "" })
+    }
+}
+
 /// Something that gets a verdict.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Claim {
@@ -74,37 +79,20 @@ pub enum Claim {
 }
 
 impl Goals {
-    /// Reads and checks a file of `sources`, which also holds the specification.
+    /// Reads and checks a file of `sources`, which also holds the specification. A goal with `for`
+    /// is [spelt out](Properties::ground), and one with `sends` is refused.
     pub fn read(
         sources: &Sources,
         specification: &Specification,
         limits: Limits,
         file: FileId,
     ) -> Result<Goals, Vec<Diagnostic>> {
-        // No condition goes on with two names, so a misspelt first word still opens an entry.
-        let opens = |line: &[Token]| {
-            let next = line.get(1).map(|token| token.kind);
-            let word = sources.text(line[0].span(file));
-            let is_known = ENTRIES.contains(&word) || word == "version";
-            let is_pair = line[0].kind == TokenKind::Name && next == Some(TokenKind::Name);
-            (is_known && next != Some(TokenKind::Dot)) || (is_pair && word != "when")
-        };
-        let mut goals = Goals::default();
-        let entries = entries(sources, sources.whole(file), opens)?;
-        if entries.is_empty() {
-            // All would hold, and the file may be empty by mistake.
-            let error = laris_syntax::codes::EMPTY
-                .at(sources.whole(file).before(), "this file has no entries");
-            return refuse(error.note("for no inputs and no goals, write `version 1`"));
+        let properties = Properties::read(sources, specification, limits, file)?;
+        if let Some(property) = properties.list.iter().find(|each| each.trigger.is_some()) {
+            let message = "only `laris verify` and `laris prove` judge a goal with `sends`";
+            return refuse(laris_syntax::codes::PAST_LIMIT.at(property.name.span, message));
         }
-        let mut reader = Reader::new(sources, specification, limits, file);
-        reader.each(entries, |reader| match reader.word(&ENTRIES)? {
-            "input" => goals.read_input(reader),
-            "never" => goals.read_goal(reader, GoalKind::Never),
-            "reach" => goals.read_goal(reader, GoalKind::Reach),
-            _ => goals.read_allowance(reader),
-        })?;
-        Ok(Goals { warnings: reader.warnings, ..goals })
+        properties.ground(specification).map_err(|error| vec![*error])
     }
 
     /// Reads a stretch of `sources` that is one condition, such as a breakpoint.
@@ -120,47 +108,6 @@ impl Goals {
         condition.ok_or_else(|| {
             vec![laris_syntax::codes::MISSING_TOKEN.at(span, "expected a condition")]
         })
-    }
-
-    fn read_input(&mut self, reader: &mut Reader) -> Read<()> {
-        let telegrams = reader.telegrams()?;
-        let condition = (reader.left() > 0)
-            .then(|| reader.word(&["when"]).and_then(|_| reader.condition()).map(Arc::new))
-            .transpose()?;
-        self.inputs.extend(telegrams.into_iter().map(|(telegram, arguments)| Input {
-            span: reader.entry(),
-            telegram,
-            arguments,
-            condition: condition.clone(),
-        }));
-        Ok(())
-    }
-
-    fn read_goal(&mut self, reader: &mut Reader, kind: GoalKind) -> Read<()> {
-        let when_settled = reader.eat_word("settled");
-        let name = Name { text: reader.name("goal")?.to_owned(), span: reader.previous() };
-        reader.expect(TokenKind::Colon)?;
-        if let Some(earlier) = self.goals.iter().find(|goal| goal.name.text == name.text) {
-            let message = format!("there is already a goal {}", quoted(&name.text));
-            let error = codes::DECLARED_TWICE.at(name.span, message);
-            return refuse(error.related(earlier.name.span, "the first is here"));
-        }
-        self.goals.push(Goal { name, kind, when_settled, condition: reader.condition()? });
-        Ok(())
-    }
-
-    fn read_allowance(&mut self, reader: &mut Reader) -> Read<()> {
-        if reader.word(&["panic", "halt"])? == "halt" {
-            self.may_halt = true;
-        } else if reader.left() == 0 {
-            self.may_panic.extend(reader.specification.bindings().map(|(id, _)| id));
-        } else {
-            self.may_panic.insert(reader.component()?);
-            while reader.eat(TokenKind::Comma) {
-                self.may_panic.insert(reader.component()?);
-            }
-        }
-        Ok(())
     }
 
     /// The goals, and then what is not allowed. Where nobody may panic, that rules out a halt too.
@@ -186,8 +133,7 @@ impl Goals {
             Claim::NoHalt => "no halt".to_owned(),
             Claim::Goal(at) => {
                 let Goal { name, kind, when_settled, .. } = &self.goals[at];
-                let kind = if *kind == GoalKind::Never { "never" } else { "reach" };
-                format!("{kind} {}{}", if *when_settled { "settled " } else { "" }, name.text)
+                kind.title(*when_settled, &name.text)
             }
         }
     }

@@ -4,11 +4,16 @@
 //! report's: a channel for each pair of components, a buffer for each, and delivery in any order.
 //! A [`Run`] is one path through the model, and a [`Space`] is all of them. Whichever search found a
 //! run, [`conclude`] replays it in the model before it counts.
+//!
+//! [`Properties`] are the goals as a file states them, before their instances are spelt out, and an
+//! [`Executable`] takes only the runs of the executable's schedule.
 
 mod cascades;
+mod executable;
 mod goals;
 mod model;
 mod problem;
+mod properties;
 mod reader;
 mod run;
 mod search;
@@ -18,14 +23,20 @@ mod text;
 mod verdict;
 
 pub use cascades::Cascades;
+pub use executable::{
+    Executable, Finding, Instance, Line, Replayed, Searched, Snapshot, Watchlist, Witness,
+};
 pub use goals::{Claim, Goal, GoalKind, Goals, Input};
 pub use model::{
     Allowance, Ceilings, Configuration, Event, Judgement, Model, Queue, Source, Status, Step,
 };
 pub use problem::{Assumptions, Problem};
+pub use properties::{Column, Formula, Operand, Properties, Property, Trigger};
 pub use run::Run;
 pub use search::{Expansion, Space, Transition, search};
 pub use simulator::{Simulator, Stop};
 pub use survey::{Place, Survey};
 pub use text::place;
-pub use verdict::{Conclusion, Findings, Gap, Verdict, conclude, conclude_within};
+pub use verdict::{
+    Conclusion, Findings, Gap, Verdict, conclude, conclude_watching, conclude_within,
+};

@@ -4,15 +4,15 @@ use cranelift_entity::EntityRef;
 use laris_interpreter::{Heading, Interpreter, State, Telegram, Value};
 use laris_model::{
     BasicType, ComponentId, Constant, DataType, Entry, Expression, ExpressionChecker,
-    ExpressionKind, Limits, Specification, StateExpression, codes as meaning,
+    ExpressionKind, Limits, PortId, Specification, StateExpression, TelegramId, codes as meaning,
 };
 use laris_syntax::{Diagnostic, FileId, Sources, Span, Token, TokenKind, codes, nearest, quoted};
 
-/// The version of both file formats.
+/// The version of saved runs, and of a goals file that names none.
 pub(crate) const VERSION: u64 = 1;
 
 /// The most telegrams that the `*`s of one entry may stand for.
-const MOST_COMBINATIONS: usize = 4096;
+const MAX_COMBINATIONS: usize = 4096;
 
 pub(crate) type Read<T> = Result<T, Vec<Diagnostic>>;
 
@@ -44,14 +44,16 @@ pub(crate) fn entries(
 
 /// Reads one entry after another.
 pub(crate) struct Reader<'a> {
-    sources: &'a Sources,
+    pub(crate) sources: &'a Sources,
     pub(crate) specification: &'a Specification,
-    checker: ExpressionChecker<'a>,
-    interpreter: Interpreter<'a>,
+    pub(crate) checker: ExpressionChecker<'a>,
+    pub(crate) interpreter: Interpreter<'a>,
+    /// The highest version of the kind of file that it reads.
+    pub(crate) newest: u64,
     limits: Limits,
     file: FileId,
     tokens: Vec<Token>,
-    position: usize,
+    pub(crate) position: usize,
     /// Of the expressions read so far.
     pub(crate) warnings: Vec<Diagnostic>,
 }
@@ -68,6 +70,7 @@ impl<'a> Reader<'a> {
             specification,
             checker: ExpressionChecker::new(sources, specification),
             interpreter: Interpreter::new(specification, limits),
+            newest: VERSION,
             limits,
             file,
             tokens: Vec::new(),
@@ -98,11 +101,14 @@ impl<'a> Reader<'a> {
 
     fn version(&mut self) -> Read<()> {
         let version = self.numeral()?;
-        if version == VERSION {
+        if (VERSION..=self.newest).contains(&version) {
             return Ok(());
         }
-        let message =
-            format!("this file has version {version}, and `laris` reads version {VERSION}");
+        let known = match self.newest {
+            VERSION => format!("version {VERSION}"),
+            newest => format!("versions {VERSION} to {newest}"),
+        };
+        let message = format!("this file has version {version}, and `laris` reads {known}");
         refuse(codes::PAST_LIMIT.at(self.previous(), message))
     }
 
@@ -131,11 +137,11 @@ impl<'a> Reader<'a> {
         self.tokens.get(self.position + ahead).map_or(TokenKind::End, |token| token.kind)
     }
 
-    fn text(&self) -> &'a str {
+    pub(crate) fn text(&self) -> &'a str {
         self.tokens.get(self.position).map_or("", |token| self.sources.text(token.span(self.file)))
     }
 
-    fn expected(&self, what: &str) -> Diagnostic {
+    pub(crate) fn expected(&self, what: &str) -> Diagnostic {
         match self.tokens.get(self.position) {
             Some(token) => codes::UNEXPECTED_TOKEN.at(
                 token.span(self.file),
@@ -201,18 +207,39 @@ impl<'a> Reader<'a> {
 
     pub(crate) fn component(&mut self) -> Read<ComponentId> {
         let specification = self.specification;
+        if let Some((BasicType::Component, value)) = self.checker.constant(self.text())
+            && let id = ComponentId::new(value as usize)
+            && specification.components[id].binding.is_some()
+        {
+            self.position += 1;
+            return Ok(id);
+        }
         let name = |(id, _)| (id, specification.components[id].name.as_str());
         self.choice("bound component", specification.bindings().map(name).collect())
     }
 
     /// The rest of the entry, as a condition.
     pub(crate) fn condition(&mut self) -> Read<StateExpression> {
-        if self.left() == 0 {
-            return refuse(self.expected("a condition"));
-        }
-        let first = std::mem::replace(&mut self.position, self.tokens.len());
-        let span = self.span_of(first, self.position);
+        let span = self.until("a condition", &[])?;
         self.expression(span, DataType::Basic(BasicType::Bool))
+    }
+
+    /// The place of the tokens up to one of the `stops` outside all brackets, or up to the end.
+    pub(crate) fn until(&mut self, what: &str, stops: &[&str]) -> Read<Span> {
+        use TokenKind::*;
+        let (first, mut depth) = (self.position, 0_usize);
+        while self.left() > 0 && (depth > 0 || !stops.contains(&self.text())) {
+            match self.peek(0) {
+                OpenRound | OpenSquare | OpenBrace => depth += 1,
+                CloseRound | CloseSquare | CloseBrace => depth = depth.saturating_sub(1),
+                _ => {}
+            }
+            self.position += 1;
+        }
+        if self.position == first {
+            return refuse(self.expected(what));
+        }
+        Ok(self.span_of(first, self.position))
     }
 
     fn expression(&mut self, span: Span, ty: DataType) -> Read<StateExpression> {
@@ -221,10 +248,9 @@ impl<'a> Reader<'a> {
         Ok(checked)
     }
 
-    /// `receiver |> port ! name(arguments)`: one telegram for each value of each `*`.
-    pub(crate) fn telegrams(&mut self) -> Read<Vec<(Telegram, Vec<Constant>)>> {
+    /// `|> port ! name(arguments)`, with the place of each argument.
+    pub(crate) fn heading(&mut self) -> Read<(PortId, TelegramId, Vec<Span>)> {
         let specification = self.specification;
-        let receiver = self.component()?;
         self.expect(TokenKind::Pipe)?;
         let ports = specification.ports.iter().map(|(id, name)| (id, name.as_str()));
         let port = self.choice("port", ports.collect())?;
@@ -241,12 +267,20 @@ impl<'a> Reader<'a> {
             let error = meaning::ARGUMENT_COUNT.at(place, message);
             return refuse(error.related(declared.name.span, "its signature comes from here"));
         }
+        Ok((port, id, arguments))
+    }
+
+    /// `receiver |> port ! name(arguments)`: one telegram for each value of each `*`.
+    pub(crate) fn telegrams(&mut self) -> Read<Vec<(Telegram, Vec<Constant>)>> {
+        let receiver = self.component()?;
+        let (port, id, arguments) = self.heading()?;
+        let declared = &self.specification.telegrams[id];
         let empty = Telegram { receiver, heading: Heading::External(port, id), arguments: vec![] };
         let mut telegrams = vec![(empty, Vec::new())];
         for (span, &ty) in arguments.into_iter().zip(&declared.signature) {
             let values = self.values(span, ty)?;
-            if telegrams.len() * values.len() > MOST_COMBINATIONS {
-                let message = format!("the `*`s stand for more than {MOST_COMBINATIONS} telegrams");
+            if telegrams.len() * values.len() > MAX_COMBINATIONS {
+                let message = format!("the `*`s stand for more than {MAX_COMBINATIONS} telegrams");
                 return refuse(codes::PAST_LIMIT.at(span, message));
             }
             let longer = telegrams.iter().flat_map(|shorter| {
@@ -269,19 +303,7 @@ impl<'a> Reader<'a> {
         let mut arguments = Vec::new();
         let mut more = !self.eat(CloseRound);
         while more {
-            let (first, mut depth) = (self.position, 0_usize);
-            while self.left() > 0 && (depth > 0 || !matches!(self.peek(0), Comma | CloseRound)) {
-                match self.peek(0) {
-                    OpenRound | OpenSquare | OpenBrace => depth += 1,
-                    CloseRound | CloseSquare | CloseBrace => depth = depth.saturating_sub(1),
-                    _ => {}
-                }
-                self.position += 1;
-            }
-            if self.position == first {
-                return refuse(self.expected("an argument"));
-            }
-            arguments.push(self.span_of(first, self.position));
+            arguments.push(self.until("an argument", &[",", ")"])?);
             more = self.eat(Comma);
             if !more {
                 self.expect(CloseRound)?;
@@ -340,7 +362,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-fn suggest<'n>(
+pub(crate) fn suggest<'n>(
     error: Diagnostic,
     name: &str,
     known: impl IntoIterator<Item = &'n str>,

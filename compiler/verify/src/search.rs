@@ -109,8 +109,12 @@ pub fn search(
         let bytes_before = cascades.bytes();
         for Transition { step, events, target } in &transitions {
             cascades.add(number as u64, at.waiting_count() as u64, step, *target as u64);
-            for claim in space.model.refuted(events) {
-                let steps = || [space.steps_to(number), vec![step.clone()]].concat();
+            let steps = || [space.steps_to(number), vec![step.clone()]].concat();
+            let sent = space.model.judge_sent(space.configuration(*target), events);
+            if sent.undefined.is_some() && !std::mem::replace(&mut is_undefined, true) {
+                findings.gaps.push(Gap::Run(steps()));
+            }
+            for claim in space.model.refuted(events).chain(sent.met) {
                 findings.witnesses.entry(claim).or_insert_with(steps);
             }
         }

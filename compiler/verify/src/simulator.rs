@@ -6,7 +6,7 @@ use std::ops::Range;
 use laris_model::StateExpression;
 use laris_syntax::Sources;
 
-use crate::{Allowance, Ceilings, Claim, Configuration, Event, Model, Problem, Step};
+use crate::{Allowance, Ceilings, Claim, Configuration, Event, Model, Problem, Properties, Step};
 
 /// A run, and a position in it. No timer saturates, so every value shown is the true one.
 pub struct Simulator<'a> {
@@ -47,6 +47,11 @@ impl<'a> Simulator<'a> {
         Simulator { model: self.model.within(allowance), ..self }
     }
 
+    /// The same run, in a model that is [watching](Model::watching) the goals with `sends`.
+    pub fn watching(self, properties: &'a Properties) -> Simulator<'a> {
+        Simulator { model: self.model.watching(properties), ..self }
+    }
+
     /// Its model.
     pub fn model(&self) -> &Model<'a> {
         &self.model
@@ -80,6 +85,7 @@ impl<'a> Simulator<'a> {
     pub fn met(&self) -> Vec<Claim> {
         let mut met = self.model.judge(self.configuration()).met;
         met.extend(self.model.refuted(self.events()));
+        met.extend(self.model.judge_sent(self.configuration(), self.events()).met);
         met.dedup();
         met
     }

@@ -18,7 +18,7 @@ use rustc_hash::FxHashMap;
 use crate::{Ceilings, Problem, Queue, Source};
 
 /// A set of integers that grows past this becomes the set of all of them.
-const MOST_INTEGERS: usize = 64;
+const MAX_INTEGERS: usize = 64;
 
 /// The values of a scalar, or of the cells of an array; none for any `Int` at all.
 type Values = Option<BTreeSet<Scalar>>;
@@ -148,7 +148,7 @@ impl<'a> Survey<'a> {
         };
         let held = self.held.get_mut(&holder).expect("every holder has a default");
         let before = held.as_ref().map(BTreeSet::len);
-        *held = union(held.take(), values).filter(|all| !is_int || all.len() <= MOST_INTEGERS);
+        *held = union(held.take(), values).filter(|all| !is_int || all.len() <= MAX_INTEGERS);
         self.has_grown |= held.as_ref().map(BTreeSet::len) != before;
     }
 
@@ -325,5 +325,5 @@ fn combine(operator: Operator, left: &BTreeSet<Scalar>, right: &BTreeSet<Scalar>
     let pairs = left.iter().flat_map(|&left| right.iter().map(move |&right| (left, right)));
     let results =
         pairs.filter_map(|(left, right)| laris_interpreter::apply(operator, left, right).ok());
-    Some(results.collect::<BTreeSet<_>>()).filter(|all| all.len() <= MOST_INTEGERS)
+    Some(results.collect::<BTreeSet<_>>()).filter(|all| all.len() <= MAX_INTEGERS)
 }

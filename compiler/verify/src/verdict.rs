@@ -5,7 +5,7 @@ use std::collections::{BTreeMap, BTreeSet};
 use laris_syntax::Sources;
 
 use crate::text::place;
-use crate::{Allowance, Claim, Event, Goals, Problem, Simulator, Step};
+use crate::{Allowance, Claim, Event, Goals, Problem, Properties, Simulator, Step};
 
 /// What a search found, whether SPIN's or our own.
 #[derive(Debug, Default)]
@@ -77,8 +77,19 @@ pub fn conclude_within(
     findings: Findings,
     allowance: Allowance,
 ) -> Conclusion {
+    conclude_watching(problem, &Properties::default(), sources, findings, allowance)
+}
+
+/// The same as [`conclude_within`], for a search that was [watching](crate::Model::watching).
+pub fn conclude_watching(
+    problem: Problem,
+    properties: &Properties,
+    sources: &Sources,
+    findings: Findings,
+    allowance: Allowance,
+) -> Conclusion {
     let Findings { mut witnesses, gaps, .. } = findings;
-    let replay = |steps: &[Step]| replay(problem, steps, allowance);
+    let replay = |steps: &[Step]| replay(problem, properties, steps, allowance);
     let explain = |gap| match gap {
         Gap::Run(steps) => replay(&steps)
             .and_then(|end| explain_gap(problem, sources, &end).ok_or(DOES_NOT_REPLAY))
@@ -115,10 +126,11 @@ const DOES_NOT_REPLAY: &str = "does not replay, a fault in laris";
 /// The end of a run, or what keeps it from getting there.
 fn replay<'a>(
     problem: Problem<'a>,
+    properties: &'a Properties,
     steps: &[Step],
     allowance: Allowance,
 ) -> Result<Simulator<'a>, &'static str> {
-    let mut simulator = Simulator::new(problem, false).within(allowance);
+    let mut simulator = Simulator::new(problem, false).within(allowance).watching(properties);
     if steps.iter().all(|step| simulator.take(step.clone())) {
         Ok(simulator)
     } else if simulator.model().is_exhausted() {
@@ -139,7 +151,8 @@ fn explain_gap(problem: Problem, sources: &Sources, end: &Simulator) -> Option<S
         _ => None,
     });
     overflow.or_else(|| {
-        let failure = model.judge(end.configuration()).undefined?;
+        let sent = model.judge_sent(end.configuration(), end.events());
+        let failure = model.judge(end.configuration()).undefined.or(sent.undefined)?;
         let place = place(sources, failure.span);
         Some(format!("after {count} steps the condition at {place} fails: {}", failure.cause))
     })

@@ -1,6 +1,7 @@
-//! What `verify`, `explore` and `export` share: the flags that fix a model, and the budget of a search.
+//! What `verify`, `prove`, `explore` and `export` share: the flags that fix a model, and the budget of a search.
 
 mod record;
+pub(crate) mod report;
 pub(crate) mod spin;
 
 use std::path::{Path, PathBuf};
@@ -8,9 +9,9 @@ use std::time::{Duration, Instant};
 
 use clap::value_parser;
 use indicatif::{HumanCount, ProgressBar, ProgressStyle};
-use laris_model::Specification;
-use laris_syntax::{FileId, MAX_SOURCE_BYTES, Sources};
-use laris_verify::{Allowance, Assumptions, Goals, Model, Problem, Survey};
+use laris_model::{Limits, Specification};
+use laris_syntax::{Diagnostic, FileId, MAX_SOURCE_BYTES, Sources};
+use laris_verify::{Allowance, Assumptions, Ceilings, Goals, Model, Problem, Properties};
 
 use crate::compile::LimitArguments;
 use crate::error::{Error, Outcome};
@@ -30,12 +31,12 @@ pub(crate) struct ModelArguments {
     /// Telegrams in one channel or buffer
     #[arg(long, value_name = "N", default_value_t = Assumptions::BOUND, value_parser = value_parser!(u32).range(1..=255), help_heading = "Assumptions")]
     bound: u32,
-    /// Inputs between moments with no telegram under way: a number, or `any`
-    #[arg(long, value_name = "N", default_value = "2", value_parser = input_count, help_heading = "Assumptions")]
-    inputs: InputCount,
-    /// When a tick may come
-    #[arg(long, value_enum, default_value_t, value_name = "WHEN", help_heading = "Assumptions")]
-    ticks: Ticks,
+    /// Inputs between moments with no telegram under way: a number, or `any` [default: 2]
+    #[arg(long, value_name = "N", value_parser = input_count, help_heading = "Assumptions")]
+    inputs: Option<InputCount>,
+    /// When a tick may come [default: settled]
+    #[arg(long, value_enum, value_name = "WHEN", help_heading = "Assumptions")]
+    ticks: Option<Ticks>,
     #[command(flatten)]
     limits: LimitArguments,
 }
@@ -51,13 +52,76 @@ fn input_count(text: &str) -> Result<InputCount, &'static str> {
     }
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
 enum Ticks {
     /// Only when no telegram is under way
-    #[default]
     Settled,
     /// Between any two steps
     Any,
+}
+
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
+pub(crate) enum ScheduleName {
+    /// Every order of telegrams that LARIS allows
+    Any,
+    /// The runs of one executable, which settles after each input
+    Executable,
+}
+
+/// A specification and its goals as the file states them. Like a [`Question`], they are never freed.
+pub(crate) struct Stated {
+    pub(crate) sources: &'static Sources,
+    pub(crate) specification: &'static Specification,
+    pub(crate) properties: &'static Properties,
+}
+
+impl Stated {
+    /// Reads a goals file for a specification.
+    pub(crate) fn load(
+        source: &SourceArguments,
+        goals: &Path,
+        limits: impl FnOnce(&Specification) -> Limits,
+    ) -> Outcome<Stated> {
+        output::protect([goals], Kind::Goals);
+        let Loaded { mut sources, specification } = source.load()?;
+        let file = add_file(&mut sources, goals)?;
+        let properties = accept(
+            source,
+            &sources,
+            Properties::read(&sources, &specification, limits(&specification), file),
+        )?;
+        source.reporting.show(&sources, &properties.environment.warnings)?;
+        let (sources, specification, properties) =
+            Box::leak(Box::new((sources, specification, properties)));
+        Ok(Stated { sources, specification, properties })
+    }
+
+    /// The problem with each instance of the goals spelt out.
+    pub(crate) fn problem(
+        &self,
+        source: &SourceArguments,
+        assumptions: Assumptions,
+    ) -> Outcome<Problem<'static>> {
+        let goals = accept(
+            source,
+            self.sources,
+            self.properties.ground(self.specification).map_err(|error| vec![*error]),
+        )?;
+        Ok(Problem {
+            specification: self.specification,
+            goals: Box::leak(Box::new(goals)),
+            assumptions,
+        })
+    }
+}
+
+/// A result, or its errors shown.
+fn accept<T>(
+    source: &SourceArguments,
+    sources: &Sources,
+    result: Result<T, Vec<Diagnostic>>,
+) -> Outcome<T> {
+    result.or_else(|errors| source.reporting.show(sources, &errors).and(Err(Error::Reported)))
 }
 
 /// All that a [`Problem`] refers to.
@@ -79,10 +143,8 @@ impl ModelArguments {
     pub(crate) fn load(&self) -> Outcome<(Sources, Question)> {
         output::protect(&self.goals, Kind::Goals);
         let Loaded { mut sources, specification } = self.source.load()?;
-        let (limits, ticks_wait) =
-            (self.limits.limits(&specification), self.ticks == Ticks::Settled);
-        let assumptions =
-            Assumptions { bound: self.bound, inputs: self.inputs.0, ticks_wait, limits };
+        let assumptions = self.assumptions(&specification);
+        let limits = assumptions.limits;
         let mut goals = Goals::default();
         if let Some(path) = &self.goals {
             let file = add_file(&mut sources, path)?;
@@ -96,11 +158,44 @@ impl ModelArguments {
     pub(crate) fn accept<T>(
         &self,
         sources: &Sources,
-        result: Result<T, Vec<laris_syntax::Diagnostic>>,
+        result: Result<T, Vec<Diagnostic>>,
     ) -> Outcome<T> {
-        result.or_else(|errors| {
-            self.source.reporting.show(sources, &errors).and(Err(Error::Reported))
+        accept(&self.source, sources, result)
+    }
+
+    pub(crate) fn assumptions(&self, specification: &Specification) -> Assumptions {
+        Assumptions {
+            bound: self.bound,
+            inputs: self.inputs.map_or(Some(2), |count| count.0),
+            ticks_wait: self.ticks != Some(Ticks::Any),
+            limits: self.limits.limits(specification),
+        }
+    }
+
+    /// For a command that requires `--goals`.
+    pub(crate) fn goals_path(&self) -> &Path {
+        self.goals.as_deref().expect("the flag is required")
+    }
+
+    pub(crate) fn load_stated(&self) -> Outcome<Stated> {
+        Stated::load(&self.source, self.goals_path(), |specification| {
+            self.limits.limits(specification)
         })
+    }
+
+    /// The schedule that is named. Without one, `--inputs` and `--ticks` ask for the only one that has them.
+    pub(crate) fn schedule(
+        &self,
+        named: Option<ScheduleName>,
+        default: ScheduleName,
+    ) -> Outcome<ScheduleName> {
+        match (named, self.inputs.is_some() || self.ticks.is_some()) {
+            (Some(ScheduleName::Executable), true) => Err(Error::Usage(
+                "--inputs and --ticks do not go with `--schedule executable`, where both wait until it has settled".into(),
+            )),
+            (None, true) => Ok(ScheduleName::Any),
+            _ => Ok(named.unwrap_or(default)),
+        }
     }
 }
 
@@ -131,6 +226,13 @@ pub(crate) struct Budget {
     bar: ProgressBar,
 }
 
+impl BudgetArguments {
+    /// For work that keeps its own memory small.
+    pub(crate) fn of_time(time: u32) -> BudgetArguments {
+        BudgetArguments { time, memory: 4096 }
+    }
+}
+
 impl Budget {
     pub(crate) fn start(limits: BudgetArguments) -> Budget {
         let style =
@@ -143,6 +245,11 @@ impl Budget {
 
     pub(crate) fn show(&self, doing: String) {
         self.bar.set_message(doing);
+    }
+
+    /// Keeps the spinner turning from now on, whatever else goes on.
+    pub(crate) fn keep_turning(&self) {
+        self.bar.enable_steady_tick(Duration::from_millis(200));
     }
 
     /// Takes the progress off the terminal.
@@ -163,7 +270,7 @@ impl Budget {
         format!("the search needs more than --memory {}", self.limits.memory)
     }
 
-    fn deadline(&self) -> Instant {
+    pub(crate) fn deadline(&self) -> Instant {
         self.started + Duration::from_secs(self.limits.time.into())
     }
 
@@ -187,15 +294,38 @@ impl Budget {
         &self,
         problem: Problem<'static>,
     ) -> Outcome<Result<Model<'static>, String>> {
-        self.show("analysing the specification".into());
-        let ceilings = self.in_time(move || Survey::new(problem).ceilings)?;
+        self.watching(problem, Box::leak(Box::default()))
+    }
+
+    /// The same for a problem whose goals are these properties, spelt out.
+    pub(crate) fn watching(
+        &self,
+        problem: Problem<'static>,
+        properties: &'static Properties,
+    ) -> Outcome<Result<Model<'static>, String>> {
         let allowance = Allowance::new(self.deadline(), self.max_bytes());
-        Ok(ceilings.map(|ceilings| Model::new(problem, ceilings).within(allowance)))
+        let model = |ceilings| Model::new(problem, ceilings).within(allowance).watching(properties);
+        Ok(self.ceilings(problem, properties)?.map(model))
+    }
+
+    /// The values at which the timers of such a problem can saturate.
+    pub(crate) fn ceilings(
+        &self,
+        problem: Problem<'static>,
+        properties: &'static Properties,
+    ) -> Outcome<Result<Ceilings, String>> {
+        self.show("analysing the specification".into());
+        self.in_time(move || properties.ceilings(problem))
+    }
+
+    /// Until when what the search has found may be replayed, even if that has taken all the time.
+    pub(crate) fn replay_deadline(&self) -> Instant {
+        self.deadline().max(Instant::now() + MIN_REPLAY_TIME)
     }
 
     /// What a model may use to replay what the search found, even if that has taken all the time.
     pub(crate) fn replay_allowance(&self) -> Allowance {
-        Allowance::new(self.deadline().max(Instant::now() + MIN_REPLAY_TIME), self.max_bytes())
+        Allowance::new(self.replay_deadline(), self.max_bytes())
     }
 
     /// Why the search must stop, if its time is up.

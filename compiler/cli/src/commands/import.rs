@@ -63,6 +63,9 @@ pub(crate) struct Import {
     /// Also write the route table as it was understood, as CSV
     #[arg(long = "table", value_name = "FILE")]
     understood: Option<PathBuf>,
+    /// Also write the station's safety goals, for `laris prove`
+    #[arg(long, value_name = "FILE")]
+    goals: Option<PathBuf>,
     /// Also write a site file for laris-gateway, with every input and output wired
     #[arg(long, value_name = "FILE")]
     site: Option<PathBuf>,
@@ -109,6 +112,7 @@ impl Import {
             path.as_deref().map(|path| Output::claim(path, kind)).transpose()
         };
         let understood = claim(&self.understood, Kind::Table)?;
+        let goals = claim(&self.goals, Kind::Goals)?;
         let site = claim(&self.site, Kind::Settings)?;
         let addresses = claim(&self.addresses, Kind::Table)?;
 
@@ -116,6 +120,9 @@ impl Import {
         let source = station.specification().map_err(|error| self.refuse(&[error]))?;
         let mut results = vec![(output, source)];
         results.extend(understood.map(|output| (output, station.table())));
+        let goals = goals.map(|output| (output, station.goals()));
+        let uncovered = goals.as_ref().map(|(_, goals)| goals.warnings.clone()).unwrap_or_default();
+        results.extend(goals.map(|(output, goals)| (output, goals.text)));
         if site.is_some() || addresses.is_some() {
             let wired = station.site(&self.executable()).map_err(|error| self.refuse(&[error]))?;
             results.extend(site.map(|output| (output, wired.file)));
@@ -127,7 +134,7 @@ impl Import {
                 results.push((Output::claim(&path, Kind::Scenario)?, scenario.text));
             }
         }
-        self.show("\x1b[1;93mwarning", station.warnings());
+        self.show("\x1b[1;93mwarning", station.warnings().iter().chain(&uncovered));
         self.show("\x1b[1;92mnote", station.renamings());
         let results =
             Vec::from_iter(results.iter().map(|(output, text)| (output, text.as_bytes())));

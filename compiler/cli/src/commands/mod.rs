@@ -12,6 +12,7 @@ mod graph;
 mod import;
 mod lsp;
 mod manual;
+mod prove;
 mod relay;
 mod run;
 mod targets;
@@ -30,6 +31,8 @@ pub(crate) enum Laris {
     Test(test::Test),
     Bench(bench::Bench),
     Verify(verify::Verify),
+    Prove(prove::Prove),
+    Recheck(prove::Recheck),
     Explore(explore::Explore),
     Export(export::Export),
     Import(import::Import),
@@ -53,6 +56,8 @@ impl Laris {
             Laris::Test(command) => command.run(),
             Laris::Bench(command) => command.run(),
             Laris::Verify(command) => command.run(),
+            Laris::Prove(command) => command.run(),
+            Laris::Recheck(command) => command.run(),
             Laris::Explore(command) => command.run(),
             Laris::Export(command) => command.run(),
             Laris::Import(command) => command.run(),

@@ -1,23 +1,17 @@
 //! `laris verify`
 
+use std::collections::BTreeMap;
 use std::fmt::Write as _;
 use std::path::PathBuf;
-use std::process::ExitCode;
 
 use indicatif::HumanCount;
-use laris_syntax::Sources;
-use laris_verify::{
-    Allowance, Claim, Conclusion, Findings, Gap, Problem, Run, Simulator, Step, Verdict, place,
-};
+use laris_verify::{Claim, Executable, Findings, Gap, Instance, Problem, Searched, Verdict, place};
 
-use crate::checking::{Budget, BudgetArguments, ModelArguments, spin};
+use crate::checking::report::{Report, STATES_FOR_SCENARIO, Said, Saving};
+use crate::checking::{Budget, BudgetArguments, ModelArguments, ScheduleName, Stated, spin};
 use crate::error::{Error, Outcome};
-use crate::output::{self, Kind, Output};
 
-const FAILS: u8 = 4;
-const CANNOT_TELL: u8 = 5;
-/// No file's name is as long as this.
-const MAX_FILE_NAME_BYTES: usize = 256;
+const STOPS: &str = "it stops at the first failure (--keep-going)";
 
 /// Check goals under every order of telegrams
 #[derive(clap::Args)]
@@ -31,20 +25,22 @@ pub(crate) struct Verify {
     save_in: PathBuf,
     #[command(flatten)]
     model: ModelArguments,
+    /// Which runs count [default: any]
+    #[arg(long, value_enum, value_name = "NAME", help_heading = "Assumptions")]
+    schedule: Option<ScheduleName>,
     #[command(flatten)]
     budget: BudgetArguments,
-    /// What does the search
-    #[arg(long, value_enum, default_value_t, value_name = "NAME")]
-    checker: Checker,
+    /// What does the search [default: spin, where it can]
+    #[arg(long, value_enum, value_name = "NAME")]
+    checker: Option<Checker>,
     /// Search on after a failure, for a verdict on every goal
     #[arg(long)]
     keep_going: bool,
 }
 
-#[derive(clap::ValueEnum, Clone, Copy, Default, PartialEq, Eq)]
+#[derive(clap::ValueEnum, Clone, Copy, PartialEq, Eq)]
 enum Checker {
     /// SPIN, on the Promela export; it needs a C compiler
-    #[default]
     Spin,
     /// The explorer in laris, on the reference interpreter
     Own,
@@ -52,138 +48,180 @@ enum Checker {
 
 impl Verify {
     pub(crate) fn run(self) -> Outcome {
-        let (sources, question) = self.model.load()?;
-        if !self.save_in.is_dir() {
-            return Err(Error::file("write in", &self.save_in, "there is no such folder"));
+        let schedule = self.model.schedule(self.schedule, ScheduleName::Any)?;
+        let stated = self.model.load_stated()?;
+        let problem =
+            stated.problem(&self.model.source, self.model.assumptions(stated.specification))?;
+        // SPIN has only the model with channels, and its goals are about states.
+        let is_for_spin = schedule == ScheduleName::Any
+            && stated.properties.list.iter().all(|it| it.trigger.is_none());
+        if self.checker == Some(Checker::Spin) && !is_for_spin {
+            return Err(Error::Usage("`--checker spin` can judge neither `--schedule executable` nor a goal with `sends`".into()));
         }
-        let problem = question.problem();
+        let saving = Saving::new(&self.model.source, self.model.goals_path(), &self.save_in)?;
         let budget = Budget::start(self.budget);
-        let findings = self.search(problem, &sources, &budget)?;
+        let mut report = Report::new(&stated, problem.assumptions.limits, saving, &budget);
+        let checker =
+            self.checker.unwrap_or(if is_for_spin { Checker::Spin } else { Checker::Own });
+        let (states, gaps, assumptions) = match schedule {
+            ScheduleName::Any => {
+                self.judge_model(&stated, problem, checker, &budget, &mut report)?
+            }
+            ScheduleName::Executable => {
+                self.judge_executable(&stated, problem, &budget, &mut report)?
+            }
+        };
+        let checker = if checker == Checker::Spin { "SPIN" } else { "The explorer" };
+        let (extent, ending) = if gaps.is_empty() { ("all", ".") } else { ("only", ", because") };
+        let which = if schedule == ScheduleName::Executable { "settled " } else { "" };
+        let mut summary =
+            format!("{checker} searched {extent} {} {which}states{ending}\n", HumanCount(states));
+        gaps.iter().for_each(|gap| _ = writeln!(summary, "  - {gap}"));
+        report.finish(&summary, &assumptions)
+    }
+
+    /// Adds the verdicts to the report. It gives the number of states, the gaps and the assumptions.
+    fn judge_model(
+        &self,
+        stated: &Stated,
+        problem: Problem<'static>,
+        checker: Checker,
+        budget: &Budget,
+        report: &mut Report,
+    ) -> Outcome<(u64, Vec<String>, Vec<String>)> {
+        let findings = self.search(stated, problem, checker, budget)?;
         budget.finish();
-        let states = findings.states;
-        let conclusion =
-            laris_verify::conclude_within(problem, &sources, findings, budget.replay_allowance());
-        let allowance = budget.replay_allowance();
-        let (mut text, mut saved) = (verdicts(problem, &conclusion), Ok(()));
-        for (claim, verdict) in &conclusion.verdicts {
-            if let Verdict::Fails(steps) = verdict {
-                text += &story(problem, &sources, *claim, steps, allowance);
-                saved = saved.and(self.save(problem, *claim, steps).map(|line| text += &line));
+        let (states, allowance) = (findings.states, budget.replay_allowance());
+        let conclusion = laris_verify::conclude_watching(
+            problem,
+            stated.properties,
+            stated.sources,
+            findings,
+            allowance,
+        );
+        let (origins, mut verdicts) =
+            (stated.properties.origins(), BTreeMap::<Claim, Vec<_>>::new());
+        for (ground, verdict) in conclusion.verdicts {
+            let claim =
+                if let Claim::Goal(at) = ground { Claim::Goal(origins[at].0) } else { ground };
+            verdicts.entry(claim).or_default().push(match verdict {
+                Verdict::Holds => Said::Holds,
+                Verdict::Reached(steps) => Said::Reached(steps.len()),
+                Verdict::Unreachable => Said::Unreachable,
+                Verdict::Unknown => Said::Unknown,
+                Verdict::Fails(steps) => {
+                    report.tell_steps(problem, claim, ground, &steps);
+                    Said::Fails(steps.len())
+                }
+            });
+        }
+        verdicts.iter().for_each(|(claim, instances)| report.add(*claim, instances, "step"));
+        Ok((states, conclusion.gaps, problem.assumptions.sentences()))
+    }
+
+    fn judge_executable(
+        &self,
+        stated: &Stated,
+        problem: Problem<'static>,
+        budget: &Budget,
+        report: &mut Report,
+    ) -> Outcome<(u64, Vec<String>, Vec<String>)> {
+        let (properties, limits) = (stated.properties, problem.assumptions.limits);
+        let mut searched = Searched::default();
+        match budget.ceilings(problem, properties)? {
+            Err(reason) => searched.gaps.push(reason),
+            Ok(ceilings) => {
+                let executable = Executable::new(
+                    stated.specification,
+                    properties,
+                    limits,
+                    Some(budget.deadline()),
+                );
+                let (mut watch, mut failed_at) = (budget.watch(), None);
+                searched = executable.saturating(ceilings).search(stated.sources, |so_far| {
+                    let mut failures = so_far
+                        .witnesses
+                        .values()
+                        .filter(|it| properties.is_prohibition(it.instance.claim))
+                        .peekable();
+                    let first = failures.peek().map(|_| *failed_at.get_or_insert(so_far.states));
+                    // It goes on for a while to find a run that a scenario can show.
+                    let is_enough = first.is_some_and(|first| {
+                        so_far.states > first + STATES_FOR_SCENARIO
+                            || failures.any(|it| it.is_visible)
+                    });
+                    (is_enough && !self.keep_going)
+                        .then(|| STOPS.to_owned())
+                        .or_else(|| watch(so_far.states, so_far.bytes))
+                });
             }
         }
-        let checker = if self.checker == Checker::Spin { "SPIN" } else { "The explorer" };
-        let extent = if conclusion.gaps.is_empty() { "all" } else { "only" };
-        let _ = write!(text, "\n{checker} searched {extent} {} states", HumanCount(states));
-        text += if conclusion.gaps.is_empty() { ".\n" } else { ", because\n" };
-        conclusion.gaps.iter().for_each(|gap| _ = writeln!(text, "  - {gap}"));
-        text += "The verdicts assume that\n";
-        problem.assumptions.sentences().iter().for_each(|each| _ = writeln!(text, "  - {each}"));
-        output::print_coloured(&text)?;
-        let statuses = conclusion.verdicts.iter().filter_map(|(_, verdict)| match verdict {
-            Verdict::Holds | Verdict::Reached(_) => None,
-            Verdict::Fails(_) | Verdict::Unreachable => Some(FAILS),
-            Verdict::Unknown => Some(CANNOT_TELL),
-        });
-        saved.map(|()| ExitCode::from(statuses.min().unwrap_or(0)))
+        budget.finish();
+        let mut verdicts = Vec::new();
+        for claim in properties.claims(stated.specification) {
+            let (is_prohibition, mut instances) = (properties.is_prohibition(claim), Vec::new());
+            let count = if let (Claim::Goal(at), false) = (claim, is_prohibition) {
+                properties.list[at].rows.len()
+            } else {
+                1
+            };
+            for row in 0..count {
+                let witness = searched.witnesses.get(&Instance { claim, row });
+                let replayed = witness.filter(|witness| report.tell_lines(witness));
+                if witness.is_some() && replayed.is_none() {
+                    searched.gaps.push(format!(
+                        "the run found for `{}` could not be replayed in time",
+                        properties.title(claim)
+                    ));
+                }
+                instances.push(replayed.map(|witness| witness.lines.len()));
+            }
+            verdicts.push((claim, is_prohibition, instances));
+        }
+        for (claim, is_prohibition, instances) in verdicts {
+            let said = instances.into_iter().map(|lines| match (lines, is_prohibition) {
+                (Some(lines), true) => Said::Fails(lines),
+                (Some(lines), false) => Said::Reached(lines),
+                (None, _) if !searched.gaps.is_empty() => Said::Unknown,
+                (None, true) => Said::Holds,
+                (None, false) => Said::Unreachable,
+            });
+            report.add(claim, &Vec::from_iter(said), "line");
+        }
+        Ok((searched.states, searched.gaps, Executable::assumptions(limits)))
     }
 
     fn search(
         &self,
+        stated: &Stated,
         problem: Problem<'static>,
-        sources: &Sources,
+        checker: Checker,
         budget: &Budget,
     ) -> Outcome<Findings> {
         let is_enough = |findings: &Findings| {
             let stops = !self.keep_going && findings.has_failure(problem.goals);
-            stops.then(|| "it stops at the first failure (--keep-going)".to_owned())
+            stops.then(|| STOPS.to_owned())
         };
         let unsearched =
             |reason| Findings { gaps: vec![Gap::Reason(reason)], ..Findings::default() };
-        if self.checker == Checker::Own {
+        if checker == Checker::Own {
             let mut watch = budget.watch();
-            return Ok(budget.model(problem)?.map_or_else(unsearched, |model| {
-                laris_verify::search(model, |space, findings| {
-                    is_enough(findings).or_else(|| watch(space.count(), space.bytes()))
-                })
-            }));
+            return Ok(budget.watching(problem, stated.properties)?.map_or_else(
+                unsearched,
+                |model| {
+                    laris_verify::search(model, |space, findings| {
+                        is_enough(findings).or_else(|| watch(space.count(), space.bytes()))
+                    })
+                },
+            ));
         }
         match budget.in_time(move || laris_export::promela(problem))? {
             Ok(Ok(model)) => spin::search(problem, &model, budget, &is_enough),
             Ok(Err(refusal)) => {
-                let (place, message) = (place(sources, refusal.span), refusal.message);
+                let (place, message) = (place(stated.sources, refusal.span), refusal.message);
                 Ok(unsearched(format!("{place}: {message}; try `--checker own`")))
             }
             Err(reason) => Ok(unsearched(reason)),
         }
     }
-
-    /// Saves a run as `GOALS.CLAIM.run`, or by the goal's position if that name is too long, and
-    /// gives the line that says so.
-    fn save(&self, problem: Problem, claim: Claim, steps: &[Step]) -> Outcome<String> {
-        let title = problem.goals.title(claim);
-        let name = match claim {
-            Claim::Goal(at) => problem.goals.goals[at].name.text.clone(),
-            Claim::NoPanic | Claim::NoHalt => title.replace(' ', "-"),
-        };
-        let mut file = self
-            .model
-            .goals
-            .as_ref()
-            .and_then(|goals| goals.file_stem())
-            .unwrap_or_default()
-            .to_owned();
-        file.push(format!(".{name}.run"));
-        if let (MAX_FILE_NAME_BYTES.., Claim::Goal(at)) = (file.len(), claim) {
-            file = format!("{}-{}.run", &name[..name.len().min(MAX_FILE_NAME_BYTES / 2)], at + 1)
-                .into();
-        }
-        let path = self.save_in.join(file);
-        let text = Run::text(problem, &format!("`{title}` fails on this run."), steps.iter());
-        Output::claim(&path, Kind::Run)?.write(text)?;
-        let shown = path.strip_prefix(".").unwrap_or(&path).display();
-        Ok(format!("It was replayed, and is saved in {shown} for `laris explore --load`.\n"))
-    }
-}
-
-fn verdicts(problem: Problem, conclusion: &Conclusion) -> String {
-    let (green, red, yellow) = (92, 91, 93);
-    let count = |steps: &[Step]| {
-        format!(", in {} step{}", steps.len(), if steps.len() == 1 { "" } else { "s" })
-    };
-    let lines = conclusion.verdicts.iter().map(|(claim, verdict)| {
-        let (colour, word, detail) = match verdict {
-            Verdict::Holds => (green, "holds", String::new()),
-            Verdict::Reached(steps) => (green, "reached", count(steps)),
-            Verdict::Fails(steps) => (red, "fails", count(steps)),
-            Verdict::Unreachable => (red, "fails", ": no run gets there".to_owned()),
-            Verdict::Unknown => (yellow, "unknown", String::new()),
-        };
-        format!("\x1b[1;{colour}m{word:8}\x1b[0m {}{detail}\n", problem.goals.title(*claim))
-    });
-    lines.collect()
-}
-
-fn story(
-    problem: Problem,
-    sources: &Sources,
-    claim: Claim,
-    steps: &[Step],
-    allowance: Allowance,
-) -> String {
-    let mut simulator = Simulator::new(problem, false).within(allowance);
-    let title = problem.goals.title(claim);
-    if !steps.iter().all(|step| simulator.take(step.clone())) {
-        return format!("\n`{title}` fails on a run that there is no --time left to tell.\n");
-    }
-    let mut text =
-        format!("\n`{title}` fails on this run:\n{}", simulator.story(sources, 0..steps.len()));
-    if let Claim::Goal(at) = claim {
-        for (position, &(owner, id)) in
-            problem.goals.goals[at].condition.variables.iter().enumerate()
-        {
-            let equation = simulator.model().equation(simulator.configuration(), owner, id);
-            let _ = writeln!(text, "{:>5} {equation}", if position == 0 { "Now" } else { "and" });
-        }
-    }
-    text
 }

@@ -12,6 +12,7 @@ mod scope;
 mod signatures;
 mod stand_alone;
 mod statements;
+mod templates;
 mod types;
 
 use std::cell::Cell;
@@ -26,9 +27,10 @@ use self::globals::Global;
 use self::scope::Scope;
 use self::signatures::Signature;
 pub use self::stand_alone::{ExpressionChecker, StateExpression};
+pub use self::templates::{Operand, Owner, Placeholder};
 use crate::{
-    ArrayTypeId, BasicType, ComponentId, EnumerationId, IndexType, LscId, Name, Names,
-    Specification, Symbol, SymbolKind, TelegramId, VariableId, codes, warnings,
+    ArrayTypeId, BasicType, EnumerationId, IndexType, LscId, Name, Names, Specification, Symbol,
+    SymbolKind, TelegramId, codes, warnings,
 };
 
 /// How many names are compared in all in search of near ones, so that many misspellings among many
@@ -71,7 +73,9 @@ struct Checker<'a> {
     scope: Scope<'a>,
     /// For a stand-alone expression: the specification whose variables it names, and those so far.
     finished: Option<&'a Specification>,
-    state: Vec<(ComponentId, VariableId)>,
+    state: Vec<Operand>,
+    /// For a template: the LSC of each placeholder that stands for bindings of one.
+    placeholders: Option<Vec<Option<LscId>>>,
     spelling_budget: Cell<usize>,
     keeps_names: bool,
     symbols: Vec<Symbol>,
@@ -110,6 +114,7 @@ impl<'a> Checker<'a> {
             scope: Scope::default(),
             finished: None,
             state: Vec::new(),
+            placeholders: None,
             spelling_budget: Cell::new(SPELLING_BUDGET),
             keeps_names: false,
             symbols: Vec::new(),

@@ -6,10 +6,11 @@ use laris_syntax::{Diagnostic, Sources, Span};
 use super::Checker;
 use super::globals::Global;
 use super::scope::{Meaning, Place};
+use super::templates::{Operand, Owner};
 use super::types::COMPONENT;
 use crate::{
-    ArrayType, BasicType, ComponentId, DataType, Enumeration, Expression, Specification,
-    VariableId, codes,
+    ArrayType, BasicType, ComponentId, DataType, Enumeration, Expression, Scalar, Specification,
+    VariableId, VariableType, codes,
 };
 
 /// A typed expression over the variables of bound components.
@@ -25,7 +26,7 @@ pub struct StateExpression {
 }
 
 /// Parses and types expressions in which `Component.Variable` names an LSC variable.
-pub struct ExpressionChecker<'a>(Checker<'a>);
+pub struct ExpressionChecker<'a>(pub(super) Checker<'a>);
 
 impl<'a> ExpressionChecker<'a> {
     /// `sources` holds the files of the specification, and the file with the expressions.
@@ -68,50 +69,95 @@ impl<'a> ExpressionChecker<'a> {
         span: Span,
         expected: Option<DataType>,
     ) -> Result<StateExpression, Vec<Diagnostic>> {
-        let checker = &mut self.0;
-        let written = laris_syntax::parse_expression(checker.sources, span)?;
-        let typed = match expected {
-            Some(ty) => checker.typed(&written, ty),
-            None => checker.expression(&written, None),
-        };
-        let variables = std::mem::take(&mut checker.state);
-        let errors = std::mem::take(&mut checker.diagnostics);
-        let mut warnings = Vec::new();
-        crate::warnings::operators::check_expression(checker.sources, &written, &mut warnings);
-        typed.map(|expression| StateExpression { expression, variables, warnings }).ok_or(errors)
+        let (mut warnings, checker) = (Vec::new(), &mut self.0);
+        let expression = checker.stand_alone(span, expected, &mut warnings);
+        let variables = checker.state.drain(..).map(|operand| match operand {
+            Operand::Variable(Owner::Named(component), id) => (component, id),
+            _ => unreachable!("only a template has other operands"),
+        });
+        let variables = variables.collect();
+        Ok(StateExpression { expression: expression?, variables, warnings })
+    }
+
+    /// Makes a name stand for a value in the expressions that follow, until it is [forgotten](Self::forget).
+    pub fn define(&mut self, name: Span, ty: BasicType, value: Scalar) {
+        let global = Global { value, ..Global::new(ty, 0, Some(name)) };
+        self.0.globals.insert(self.0.sources.text(name), global);
+    }
+
+    /// Takes back a definition.
+    pub fn forget(&mut self, name: Span) {
+        self.0.globals.remove(self.0.sources.text(name));
+    }
+
+    /// The component, port, enumerated value or definition of this name.
+    pub fn constant(&self, name: &str) -> Option<(BasicType, Scalar)> {
+        self.0.globals.get(name).map(|global| (global.ty, global.value))
     }
 }
 
 impl Checker<'_> {
+    pub(super) fn stand_alone(
+        &mut self,
+        span: Span,
+        expected: Option<DataType>,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Result<Expression, Vec<Diagnostic>> {
+        let written = laris_syntax::parse_expression(self.sources, span)?;
+        let typed = match expected {
+            Some(ty) => self.typed(&written, ty),
+            None => self.expression(&written, None),
+        };
+        crate::warnings::operators::check_expression(self.sources, &written, warnings);
+        typed.ok_or(std::mem::take(&mut self.diagnostics))
+    }
+
     /// What `component.name` stands for.
     pub(super) fn state_variable(&mut self, component: Span, name: Span) -> Option<Meaning> {
         let specification = self.finished?;
         let bound = match self.resolve(component, Some(COMPONENT))? {
             Meaning::Global(Global { ty: BasicType::Component, value, .. }) => {
                 let id = ComponentId::new(value as usize);
-                specification.components[id].binding.as_ref().map(|binding| (id, binding.lsc))
+                let binding = specification.components[id].binding.as_ref();
+                binding.map(|binding| (Owner::Named(id), binding.lsc))
+            }
+            Meaning::Variable { place: Place::Variable(id), .. } => {
+                let lsc = self.placeholders.as_ref().and_then(|lscs| lscs[id.index()]);
+                lsc.map(|lsc| (Owner::Placeholder(id.index()), lsc))
             }
             _ => None,
         };
-        let Some((id, lsc)) = bound else {
+        let Some((owner, lsc)) = bound else {
             let message =
                 format!("{} is no bound component, so it has no variables", self.quote(component));
-            return self.reject(codes::UNKNOWN_NAME.at(component, message));
+            let error = codes::UNKNOWN_NAME.at(component, message);
+            return self.reject(match self.placeholders {
+                Some(_) => error.note("a name from `for` has them if its values share one LSC"),
+                None => error,
+            });
         };
-        let variables = &specification.lscs[lsc].variables;
-        let Some((variable, declared)) =
-            variables.iter().find(|(_, each)| each.name.text == self.text(name))
+        let lsc = &specification.lscs[lsc];
+        let variables = lsc
+            .variables
+            .iter()
+            .map(|(id, each)| (Operand::Variable(owner, id), &each.name, each.ty));
+        let parameters = lsc.parameters.iter().map(|(id, each)| {
+            (Operand::Parameter(owner, id), &each.name, VariableType::Data(each.ty))
+        });
+        let is_template = self.placeholders.is_some();
+        let members: Vec<_> = variables.chain(parameters.filter(|_| is_template)).collect();
+        let Some(&(operand, declared, ty)) =
+            members.iter().find(|(_, each, _)| each.text == self.text(name))
         else {
             let message = format!("{} has no variable {}", self.quote(component), self.quote(name));
-            let names = variables.values().map(|each| each.name.text.as_str());
+            let names = members.iter().map(|(_, each, _)| each.text.as_str());
             return self.reject(self.suggest(codes::UNKNOWN_NAME.at(name, message), names));
         };
-        let position =
-            self.state.iter().position(|&known| known == (id, variable)).unwrap_or_else(|| {
-                self.state.push((id, variable));
-                self.state.len() - 1
-            });
+        let position = self.state.iter().position(|&known| known == operand).unwrap_or_else(|| {
+            self.state.push(operand);
+            self.state.len() - 1
+        });
         let place = Place::Variable(VariableId::new(position));
-        Some(Meaning::Variable { declaration: declared.name.span, place, ty: declared.ty })
+        Some(Meaning::Variable { declaration: declared.span, place, ty })
     }
 }

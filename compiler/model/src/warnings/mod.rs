@@ -11,7 +11,7 @@ pub(crate) mod patterns;
 mod remainders;
 mod sends;
 mod unused;
-pub(crate) mod walk;
+pub mod walk;
 
 use laris_syntax::tree::{Item, Tree};
 use laris_syntax::{Diagnostic, Sources};

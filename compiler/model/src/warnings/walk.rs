@@ -3,7 +3,7 @@
 use crate::{Arm, Expression, ExpressionKind, Statement, StatementKind, Target};
 
 /// Visits every statement, each before those inside it.
-pub(super) fn statements<'a>(sequence: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
+pub fn statements<'a>(sequence: &'a [Statement], visit: &mut impl FnMut(&'a Statement)) {
     for statement in sequence {
         visit(statement);
         match &statement.kind {
@@ -18,7 +18,7 @@ pub(super) fn statements<'a>(sequence: &'a [Statement], visit: &mut impl FnMut(&
 }
 
 /// The variable, local or clock that a statement itself changes.
-pub(super) fn written(statement: &Statement) -> Option<Target> {
+pub fn written(statement: &Statement) -> Option<Target> {
     match statement.kind {
         StatementKind::Assign { target, .. } | StatementKind::AssignEntry { target, .. } => {
             Some(target)
@@ -31,7 +31,7 @@ pub(super) fn written(statement: &Statement) -> Option<Target> {
 }
 
 /// Visits the expressions of a statement itself.
-pub(super) fn operands(statement: &Statement, visit: &mut impl FnMut(&Expression)) {
+pub fn operands<'a>(statement: &'a Statement, visit: &mut impl FnMut(&'a Expression)) {
     fn tests(arms: &[Arm]) -> impl Iterator<Item = &Expression> {
         arms.iter().map(|arm| &arm.test)
     }
@@ -58,29 +58,37 @@ pub(super) fn operands(statement: &Statement, visit: &mut impl FnMut(&Expression
     }
 }
 
-/// Visits each variable, local and clock that an expression reads.
-pub(crate) fn reads(expression: &Expression, visit: &mut impl FnMut(Target)) {
+/// Visits an expression and then, from left to right, every expression within it.
+pub fn expressions<'a>(expression: &'a Expression, visit: &mut impl FnMut(&'a Expression)) {
+    visit(expression);
     match &expression.kind {
-        ExpressionKind::Scalar(_)
-        | ExpressionKind::SelfComponent
-        | ExpressionKind::Parameter(_) => {}
-        ExpressionKind::Variable(id) | ExpressionKind::Active(id) | ExpressionKind::Value(id) => {
-            visit(Target::Variable(*id));
+        ExpressionKind::Negate(operand) | ExpressionKind::Not(operand) => {
+            expressions(operand, visit)
         }
-        ExpressionKind::Local(id) => visit(Target::Local(*id)),
-        ExpressionKind::Negate(operand) | ExpressionKind::Not(operand) => reads(operand, visit),
         ExpressionKind::Binary { first, rest, .. } => {
-            reads(first, visit);
-            rest.iter().for_each(|(_, operand)| reads(operand, visit));
+            expressions(first, visit);
+            rest.iter().for_each(|(_, operand)| expressions(operand, visit));
         }
         ExpressionKind::Index { array, indices } => {
-            [&**array].into_iter().chain(indices).for_each(|part| reads(part, visit));
+            [&**array].into_iter().chain(indices).for_each(|part| expressions(part, visit));
         }
         ExpressionKind::Array(entries) => {
             let parts = entries
                 .iter()
                 .flat_map(|entry| entry.indices.iter().flatten().chain([&entry.value]));
-            parts.for_each(|part| reads(part, visit));
+            parts.for_each(|part| expressions(part, visit));
         }
+        _ => {}
     }
+}
+
+/// Visits each variable, local and clock that an expression reads.
+pub fn reads(expression: &Expression, visit: &mut impl FnMut(Target)) {
+    expressions(expression, &mut |part| match part.kind {
+        ExpressionKind::Variable(id) | ExpressionKind::Active(id) | ExpressionKind::Value(id) => {
+            visit(Target::Variable(id));
+        }
+        ExpressionKind::Local(id) => visit(Target::Local(id)),
+        _ => {}
+    });
 }

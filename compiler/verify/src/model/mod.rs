@@ -4,6 +4,7 @@
 mod allowance;
 mod configuration;
 mod steps;
+mod triggers;
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -34,6 +35,7 @@ pub struct Model<'a> {
     /// What a component does in a state with a telegram, or with none for its `initial` clause.
     reactions: FxHashMap<(ComponentId, u32, Option<u32>), Rc<steps::Reaction>>,
     meter: Meter,
+    triggered: Vec<triggers::Triggered<'a>>,
 }
 
 /// What the goals say of one configuration.
@@ -58,6 +60,7 @@ impl<'a> Model<'a> {
             telegrams: IndexSet::default(),
             reactions: FxHashMap::default(),
             meter: Meter::default(),
+            triggered: Vec::new(),
         }
     }
 

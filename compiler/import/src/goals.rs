@@ -1,0 +1,206 @@
+//! A station's safety goals, for `laris prove`.
+//!
+//! They are stated over tables that come from the route table and not from the bindings, so a binding
+//! that differs from the table breaks them. Each goal is a lemma for those after it.
+
+use std::collections::{HashMap, HashSet};
+use std::fmt::Write;
+
+use indexmap::IndexMap;
+
+use crate::Remark;
+use crate::library::unused;
+use crate::route::Route;
+use crate::station::Station;
+
+/// The goals. `$r` is a name that no component has, `$ClearedBy` is one of the library's, and a line that
+/// starts with `?name` is left out where the station has nothing of that name.
+const GOALS: &str = include_str!("../library/goals.template");
+/// Invariants that were found for the library. The prover checks them like any other hint.
+const HINTS: &str = include_str!("../library/goals.hints");
+const LINE_WIDTH: usize = 100;
+
+/// A goals file.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Goals {
+    /// Its text.
+    pub text: String,
+    /// The rules of the table that it has no goal for.
+    pub warnings: Vec<Remark>,
+}
+
+/// A table with its comment and its rows.
+type Table = (&'static str, &'static str, Vec<String>);
+
+fn tables(station: &Station) -> Vec<Table> {
+    let routes = || station.routes.iter();
+    let sections = routes().flat_map(|route| {
+        route
+            .sections
+            .iter()
+            .enumerate()
+            .map(move |(at, section)| format!("({}, {at}, {section})", route.name))
+    });
+    let points = routes().zip(&station.locking.plans).flat_map(|(route, plan)| {
+        plan.points.iter().map(move |it| {
+            format!("({}, {}, {}, {})", route.name, it.point, it.position, it.section)
+        })
+    });
+    let entries = routes().map(|route| format!("({}, {})", route.name, route.entry));
+    let passed = routes().flat_map(|route| {
+        route.signals.iter().map(move |it| format!("({}, {})", route.name, it.name))
+    });
+    let berths = routes()
+        .filter(|route| route.is_shunt)
+        .filter_map(|route| Some(format!("({}, {})", route.name, route.sections.last()?)));
+    let sites = station.points.iter().flat_map(|(point, sections)| {
+        sections.iter().map(move |section| format!("({point}, {section})"))
+    });
+    vec![
+        ("sections", "Each route's sections, numbered in running order.", sections.collect()),
+        ("points", "The points that a route locks by holding their sections.", points.collect()),
+        ("sites", "The sections that each point lies in.", sites.collect()),
+        ("entries", "Each route's entry signal.", entries.collect()),
+        ("passed", "The other signals that a route clears.", passed.collect()),
+        ("berths", "The last section of a shunt route, which may be occupied.", berths.collect()),
+        (
+            "conflicts",
+            "The pairs of routes that share track, each with one section that they share.",
+            conflicts(&station.routes),
+        ),
+    ]
+}
+
+fn conflicts(routes: &[Route]) -> Vec<String> {
+    let (mut runners, mut rows) = (HashMap::<&str, Vec<usize>>::new(), Vec::new());
+    for (position, route) in routes.iter().enumerate() {
+        let mut rivals = IndexMap::new();
+        for section in &route.sections {
+            let earlier = runners.entry(section).or_default();
+            earlier
+                .iter()
+                .filter(|&&other| other != position)
+                .for_each(|&other| _ = rivals.entry(other).or_insert(section));
+            earlier.push(position);
+        }
+        rows.extend(rivals.into_iter().map(|(other, section)| {
+            format!("({}, {}, {section})", routes[other].name, route.name)
+        }));
+    }
+    rows
+}
+
+/// The columns whose rules the library keeps by claims, or by signals that a route passes.
+fn uncovered(station: &Station) -> Vec<&'static str> {
+    let any = |has: fn(&Route) -> bool| station.routes.iter().any(has);
+    let plans = || station.routes.iter().zip(&station.locking.plans);
+    let rules = [
+        (
+            "conflicts and fouls between routes that share no section",
+            !station.locking.locks.is_empty() || any(|it| !it.fouls.is_empty()),
+        ),
+        ("flank protection", any(|it| !it.flank_points.is_empty() || !it.flank_signals.is_empty())),
+        ("overlaps", any(|it| !it.overlap.is_empty() || !it.overlap_points.is_empty())),
+        (
+            "the detection and locking of points that routes share by claims",
+            plans().any(|(route, plan)| plan.points.len() < route.points.len()),
+        ),
+        ("signals that a route passes", any(|it| !it.signals.is_empty())),
+        ("level crossings", !station.crossings.is_empty()),
+    ];
+    rules.into_iter().filter(|rule| rule.1).map(|rule| rule.0).collect()
+}
+
+pub(crate) fn goals(station: &Station) -> Goals {
+    let (tables, uncovered) = (tables(station), uncovered(station));
+    let mut present: HashSet<_> =
+        tables.iter().filter(|table| !table.2.is_empty()).map(|table| table.0).collect();
+    let rivals = station.routes.len() * station.signals.len();
+    let clearers: HashSet<_> = station
+        .routes
+        .iter()
+        .flat_map(|it| {
+            it.signals
+                .iter()
+                .map(|it| &it.name)
+                .chain([&it.entry])
+                .map(move |signal| (&it.name, signal))
+        })
+        .collect();
+    present.extend((clearers.len() < rivals).then_some("strangers"));
+    present.extend((!station.crossings.is_empty()).then_some("crossings"));
+    present.extend(
+        station.routes.iter().any(|it| !it.is_shunt || it.sections.len() > 1).then_some("track"),
+    );
+    let mut text =
+        "% Written by `laris import`. To change it, change the table and import it again.\n"
+            .to_owned();
+    if !uncovered.is_empty() {
+        text += "%\n% It has NO goal for these rules of the table:\n";
+        uncovered.iter().for_each(|rule| _ = writeln!(text, "% - {rule}"));
+    }
+    text += "version 2\n";
+    for (name, comment, rows) in tables.iter().filter(|table| !table.2.is_empty()) {
+        let _ = write!(text, "\n% {comment}\ntable {name}:");
+        let mut width = LINE_WIDTH;
+        for (position, row) in rows.iter().enumerate() {
+            let breaks = width + row.len() + 2 > LINE_WIDTH;
+            width = if breaks { 2 } else { width + 2 } + row.len();
+            let _ = write!(
+                text,
+                "{}{}{row}",
+                if position == 0 { "" } else { "," },
+                if breaks { "\n  " } else { " " }
+            );
+        }
+        text.push('\n');
+    }
+    text.push('\n');
+    // A clause that only some stations have stands on a line of its own in the template.
+    text += &fill(station, &present).replace("\n  , ", ",\n    ").replace("\n  : ", ":\n  ");
+    text += "\n% Invariants that were found for the library. Each is checked before it is used.\n";
+    text += HINTS;
+    let warning = |rule| Remark::general(format!("the goals say nothing of {rule}"));
+    Goals { text, warnings: uncovered.into_iter().map(warning).collect() }
+}
+
+/// The template with the lines that apply, and with its names filled in.
+fn fill(station: &Station, present: &HashSet<&str>) -> String {
+    let named = station
+        .routes
+        .iter()
+        .map(|route| &route.name)
+        .chain(&station.sections)
+        .chain(&station.signals);
+    let locks = station.locking.locks.iter().map(|lock| &lock.name);
+    let taken: HashSet<_> = named
+        .chain(station.points.keys())
+        .chain(station.crossings.keys())
+        .chain(locks)
+        .map(String::as_str)
+        .collect();
+    let mut text = String::new();
+    for mut line in GOALS.lines() {
+        let mut applies = true;
+        while let Some((table, rest)) =
+            line.strip_prefix('?').map(|it| it.split_once(' ').unwrap_or((it, "")))
+        {
+            (applies, line) = (applies && present.contains(table), rest);
+        }
+        for (position, piece) in line.split('$').enumerate().filter(|_| applies) {
+            let (name, rest) = piece.split_at(if position == 0 {
+                0
+            } else {
+                piece.find(|it: char| !it.is_ascii_alphabetic()).unwrap_or(piece.len())
+            });
+            text += &match name.len() {
+                1 => unused(name, |it| taken.contains(it)),
+                _ => station.library.word(name).to_owned(),
+            };
+            text += rest;
+        }
+        text.extend(applies.then_some('\n'));
+    }
+    text
+}
