@@ -61,7 +61,8 @@ pub struct Layout {
     /// The values of each basic type, by its number.
     pub(crate) values: Vec<NameTable>,
     telegram_names: NameTable,
-    heading_hash: laris_runtime::abi::PerfectHash,
+    /// The text of each selector, as in `inf ! X04`.
+    headings: NameTable,
     /// The number of each place that a failure can name. They count from 1.
     sites: FxHashMap<Span, u32>,
 }
@@ -90,11 +91,11 @@ impl Layout {
             &Vec::from_iter(telegrams.values().map(|each| each.name.text.clone())),
             &mut constants,
         );
-        let headings = routes
-            .selectors
-            .keys()
-            .map(|&(telegram, port)| [&*specification.ports[port], &telegrams[telegram].name.text]);
-        let heading_hash = names::hash_of(&Vec::from_iter(headings), &mut constants);
+        let headings = routes.selectors.keys().filter(|_| !settings.favours_size);
+        let headings = headings.map(|&(telegram, port)| {
+            format!("{} ! {}", specification.ports[port], telegrams[telegram].name.text)
+        });
+        let headings = NameTable::new(&Vec::from_iter(headings), &mut constants);
         let (outputs, sites) = Default::default();
         let mut layout = Layout {
             settings,
@@ -108,7 +109,7 @@ impl Layout {
             outputs,
             values,
             telegram_names,
-            heading_hash,
+            headings,
             sites,
         };
         specification.bindings().for_each(|(_, binding)| _ = layout.site(binding.span));

@@ -17,13 +17,8 @@ fn padded(name: &str) -> impl Iterator<Item = u8> {
     name.bytes().chain(std::iter::repeat_n(0, CHUNK_BYTES - name.len() % CHUNK_BYTES))
 }
 
-/// The hash of each key is that of the chunks of its names.
-pub(super) fn hash_of<const NAMES: usize>(
-    keys: &[[&str; NAMES]],
-    constants: &mut Constants,
-) -> PerfectHash {
-    let keys: Vec<Vec<u8>> =
-        keys.iter().map(|names| names.iter().flat_map(|name| padded(name)).collect()).collect();
+fn hash_of(names: &[String], constants: &mut Constants) -> PerfectHash {
+    let keys: Vec<Vec<u8>> = names.iter().map(|name| padded(name).collect()).collect();
     let (seed, halves) = perfect_hash::find(keys.len(), |seed, position| {
         let chunks = keys[position].as_chunks().0.iter().map(|&chunk| u128::from_le_bytes(chunk));
         chunks.fold(seed, |hash, both| abi::hash_chunk(hash, [both as u64, (both >> 64) as u64]))
@@ -44,9 +39,8 @@ impl NameTable {
             start += (name.len() + 1).next_multiple_of(CHUNK_BYTES) as u32;
             text
         };
-        let (texts, keys): (Vec<_>, Vec<_>) =
-            (names.iter().map(text).collect(), names.iter().map(|name| [&**name]).collect());
-        let record = Names { texts: constants.table(&texts), hash: hash_of(&keys, constants) };
+        let texts: Vec<_> = names.iter().map(text).collect();
+        let record = Names { texts: constants.table(&texts), hash: hash_of(names, constants) };
         NameTable {
             record,
             texts,

@@ -139,18 +139,18 @@ impl Writer<'_> {
                 signature: writer.signature(telegram.signature.iter().copied()),
                 row: routes.telegram_rows[id],
             }),
-            headings: self.table(&routes.selectors, |writer, (&(telegram, port), selector)| {
-                Heading {
-                    port_name: layout.values[abi::PORT as usize].texts[port.index()],
-                    telegram_name: layout.telegram_names.texts[telegram.index()],
+            headings: self.table(
+                routes.selectors.iter().zip(&layout.headings.texts),
+                |writer, ((&(telegram, port), selector), &text)| Heading {
+                    text,
                     signature: writer
                         .signature(specification.telegrams[telegram].signature.iter().copied()),
                     row: selector.row,
                     port: port.as_u32(),
                     telegram: telegram.as_u32(),
-                }
-            }),
-            heading_hash: layout.heading_hash,
+                },
+            ),
+            heading_hash: layout.headings.record.hash,
             columns: routes.columns,
             routes: routes.cells,
             outputs: self.table(&layout.outputs.lines, |writer, line| writer.output(line)),

@@ -140,9 +140,9 @@ records! {
     /// The names of one kind. Each text is followed by zeros to the end of a chunk, at least one.
     Names { texts: Table<Text>, hash: PerfectHash, }
 
-    /// A port and a telegram that some flow takes, with its row of the routes. Its key is the chunks
-    /// of the two names, so one search serves for both.
-    Heading { port_name: Text, telegram_name: Text, signature: Table<u32>, row: u32, port: u32, telegram: u32, }
+    /// A port and a telegram that some flow takes, with its row of the routes. Its text is as output
+    /// would spell it, `inf ! X04`, so one search serves for both names. A board has none.
+    Heading { text: Text, signature: Table<u32>, row: u32, port: u32, telegram: u32, }
 
     /// A data type. It is an array type if it has indices.
     Type {

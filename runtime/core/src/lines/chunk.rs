@@ -21,9 +21,9 @@ pub(super) fn start_of(chunk: &Chunk, length: usize) -> [u64; 2] {
 }
 
 #[cfg(target_arch = "x86_64")]
-pub(super) use by_vectors::{line_bytes, word_bytes};
+pub(super) use by_vectors::{heading_bytes, line_bytes, word_bytes};
 #[cfg(not(target_arch = "x86_64"))]
-pub(super) use by_words::{line_bytes, word_bytes};
+pub(super) use by_words::{heading_bytes, line_bytes, word_bytes};
 
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
@@ -50,6 +50,18 @@ mod by_vectors {
             let underscores = _mm_cmpeq_epi8(bytes, _mm_set1_epi8(b'_' as i8));
             let others = _mm_or_si128(within(bytes, b'0', 10), underscores);
             (_mm_movemask_epi8(_mm_or_si128(letters, others)) as u32 + 1).trailing_zeros() as usize
+        }
+    }
+
+    /// How many of its bytes come before a `(`, a control character or one beyond ASCII.
+    #[inline(always)]
+    pub(crate) fn heading_bytes(chunk: &Chunk) -> usize {
+        // SAFETY: as above.
+        unsafe {
+            let bytes = _mm_loadu_si128(chunk.as_ptr().cast());
+            let brackets = _mm_cmpeq_epi8(bytes, _mm_set1_epi8(b'(' as i8));
+            let ends = _mm_or_si128(brackets, _mm_cmplt_epi8(bytes, _mm_set1_epi8(b' ' as i8)));
+            (_mm_movemask_epi8(ends) | 1 << chunk.len()).trailing_zeros() as usize
         }
     }
 
@@ -92,6 +104,10 @@ mod by_words {
         })
     }
 
+    pub(crate) fn heading_bytes(chunk: &Chunk) -> usize {
+        before_first(chunk, |bytes| (TOPS ^ within(bytes, b' ', 0x7F)) | within(bytes, b'(', b'('))
+    }
+
     pub(crate) fn line_bytes(chunk: &Chunk) -> usize {
         before_first(chunk, |bytes| within(bytes, b'\n', b'\n') | within(bytes, b'\r', b'\r'))
     }
@@ -108,6 +124,8 @@ mod tests {
             chunk[place] = byte;
             let word = if byte.is_ascii_alphanumeric() || byte == b'_' { 16 } else { place };
             let line = if matches!(byte, b'\n' | b'\r') { place } else { 16 };
+            let heading = if matches!(byte, ..b' ' | b'(' | 0x80..) { place } else { 16 };
+            assert_eq!([heading_bytes(&chunk), by_words::heading_bytes(&chunk)], [heading; 2]);
             assert_eq!([word_bytes(&chunk), by_words::word_bytes(&chunk)], [word; 2]);
             assert_eq!([line_bytes(&chunk), by_words::line_bytes(&chunk)], [line; 2]);
         }

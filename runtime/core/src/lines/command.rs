@@ -1,7 +1,7 @@
 //! The one parser of input lines. It makes a command of a line or refuses it, by the compiler's
 //! tables of names and signatures. No state of the interlocking changes here.
 
-use super::cursor::sign;
+use super::cursor::{Cursor, sign};
 use super::scanner::{Expected, Scanner, Word};
 use crate::abi::{self, INT, UNEXPECTED_HANDLER, Variable};
 use crate::image::{self, Words, data_type, header, now};
@@ -91,35 +91,32 @@ pub(super) fn parse_telegram<'a>(
     scanner.expect(b')')
 }
 
-/// Reads `inf ! X04`. Gives its row of the routes, its signature, and the argument that it has
-/// where it finds no flow.
+/// A row of the routes, a signature, and the argument that a telegram has where it finds no flow.
+type Meaning = (u32, &'static [u32], i64);
+
+/// Reads `inf ! X04`. One search finds any that a flow takes, if it has the usual spaces.
 #[inline(always)]
-fn parse_heading(scanner: &mut Scanner) -> Option<(u32, &'static [u32], i64)> {
-    let (start, port) = (scanner.at, scanner.word(header().heading_hash.seed.get()));
-    if scanner.eat_spaced(sign!(" ! "), sign!("!")) {
-        let name = scanner.word(port.hash);
-        let heading =
-            header().headings.all().get(header().heading_hash.position(name.hash) as usize);
-        if let Some(heading) =
-            heading.filter(|heading| port.is(heading.port_name) && name.is(heading.telegram_name))
-        {
-            return Some((
-                heading.row,
-                heading.signature.all(),
-                abi::pair(heading.port, heading.telegram),
-            ));
+fn parse_heading(scanner: &mut Scanner) -> Option<Meaning> {
+    let (start, hash) = (scanner.at, &header().heading_hash);
+    if !cfg!(laris_platform = "board") {
+        let text = scanner.span(hash.seed.get(), Cursor::after_heading_chunk);
+        let heading = header().headings.all().get(hash.position(text.hash) as usize);
+        if let Some(heading) = heading.filter(|heading| text.is(heading.text)) {
+            let unexpected = abi::pair(heading.port, heading.telegram);
+            return Some((heading.row, heading.signature.all(), unexpected));
         }
+        core::hint::cold_path();
     }
-    core::hint::cold_path();
     let found;
-    (*scanner, found) = parse_unknown_heading(Scanner::new(start));
+    (*scanner, found) = parse_heading_by_words(Scanner::new(start));
     let (port, telegram) = found?;
-    Some((0, header().telegrams.at(telegram).signature.all(), abi::pair(port, telegram)))
+    let described = header().telegrams.at(telegram);
+    Some((queue::route(described.row, port), described.signature.all(), abi::pair(port, telegram)))
 }
 
-/// No flow has this heading. Either a part of it is wrong, or it makes any receiver panic.
+/// It takes the scanner and gives it back, so that the caller's can stay in registers.
 #[inline(never)]
-fn parse_unknown_heading(mut scanner: Scanner) -> (Scanner, Option<(u32, u32)>) {
+fn parse_heading_by_words(mut scanner: Scanner) -> (Scanner, Option<(u32, u32)>) {
     let mut parse = || {
         let port = scanner.name(&header().port_names, Expected::Port, 0)?;
         scanner.expect(b'!')?;

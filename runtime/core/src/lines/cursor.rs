@@ -150,6 +150,14 @@ impl<'a> Cursor<'a> {
         (unsafe { self.plus(length) }, length)
     }
 
+    /// The same for the printable bytes before a `(`.
+    #[inline(always)]
+    pub(super) fn after_heading_chunk(self) -> (Cursor<'a>, usize) {
+        let length = chunk::heading_bytes(self.chunk());
+        // SAFETY: a line end is not printable.
+        (unsafe { self.plus(length) }, length)
+    }
+
     #[inline]
     pub(super) fn line_end(mut self) -> Cursor<'a> {
         while !is_line_end(&self.byte()) {

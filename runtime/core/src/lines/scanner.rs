@@ -29,7 +29,7 @@ pub(crate) enum Expected {
     LineEnd,
 }
 
-/// A name or numeral, or no bytes.
+/// A name, a numeral or a heading, or no bytes.
 #[derive(Clone, Copy)]
 pub(super) struct Word<'a> {
     start: Cursor<'a>,
@@ -38,7 +38,7 @@ pub(super) struct Word<'a> {
     rest: Cursor<'a>,
     last: [u64; 2],
     last_bytes: usize,
-    /// Of its chunks, and of what it was read after.
+    /// Of its chunks, from the seed that it was read with.
     pub(super) hash: u64,
 }
 
@@ -118,14 +118,24 @@ impl<'a> Scanner<'a> {
         None
     }
 
-    /// Moves past spaces and the word after them. Its hash goes on from `hash`.
+    /// Moves past spaces and the word after them.
     #[cfg_attr(not(laris_platform = "board"), inline(always))]
-    pub(super) fn word(&mut self, mut hash: u64) -> Word<'a> {
-        let start = self.at.after_spaces();
-        let mut rest = start;
+    pub(super) fn word(&mut self, seed: u64) -> Word<'a> {
+        self.at = self.at.after_spaces();
+        self.span(seed, Cursor::after_word_chunk)
+    }
+
+    /// Moves past chunks for as long as `after_chunk` takes all of one.
+    #[inline(always)]
+    pub(super) fn span(
+        &mut self,
+        mut hash: u64,
+        after_chunk: impl Fn(Cursor<'a>) -> (Cursor<'a>, usize),
+    ) -> Word<'a> {
+        let (start, mut rest) = (self.at, self.at);
         loop {
             let last_bytes;
-            (self.at, last_bytes) = rest.after_word_chunk();
+            (self.at, last_bytes) = after_chunk(rest);
             if last_bytes < CHUNK_BYTES {
                 let last = chunk::start_of(rest.chunk(), last_bytes);
                 return Word { start, rest, last, last_bytes, hash: abi::hash_chunk(hash, last) };
