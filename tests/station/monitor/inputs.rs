@@ -84,8 +84,9 @@ impl Monitor<'_> {
     }
 
     fn cancel(&mut self, route: usize) {
-        let approach = &self.table.routes[route].approach;
-        let is_unseen = !approach.is_empty() && approach.iter().all(|&it| !self.occupied[it]);
+        let wanted = &self.table.routes[route];
+        let mut near = wanted.approach.iter().chain(Self::to_be_clear(wanted, 0));
+        let is_unseen = !wanted.approach.is_empty() && near.all(|&it| !self.occupied[it]);
         let Some(set) = self.set.get_mut(&route) else { return };
         let delay = if set.has_cleared { RELEASE_DELAY } else { 0 };
         let release_time = set.release_time.get_or_insert(self.time + delay);
