@@ -1,6 +1,7 @@
 //! Tests of `laris import`, and of the signalling library in the executables that it leads to.
 
 mod coverage;
+mod goals;
 mod importing;
 mod invented;
 #[path = "../../examples/station-table/layout.rs"]

@@ -63,13 +63,13 @@ const IN_THE_ODDITIES: [(&str, &str); 4] = [
     ("withdraw(PointSignals[place])", "skip"),
 ];
 
-const OPEN_LOCK: &str = " LSC open_lock() = vars initial skip
+pub(crate) const OPEN_LOCK: &str = " LSC open_lock() = vars initial skip
     mes peer? Claim(asker: Component; wanted: Position; aim: Purpose) = asker |> peer ! Accepted(aim, false)
     mes peer? Unclaim() = skip
     panic skip";
 
 /// Source with no comments and no regard for layout: a space stands only between two words.
-fn squeezed(source: &str) -> String {
+pub(crate) fn squeezed(source: &str) -> String {
     let is_word = |character: char| character.is_alphanumeric() || character == '_';
     let code = source.lines().map(|line| line.split('%').next().unwrap());
     code.flat_map(str::split_whitespace).fold(String::new(), |text, next| {

@@ -10,6 +10,7 @@ use indexmap::IndexMap;
 
 use crate::Remark;
 use crate::library::unused;
+use crate::optional_goals;
 use crate::route::Route;
 use crate::station::Station;
 
@@ -26,7 +27,7 @@ const LINE_WIDTH: usize = 100;
 pub struct Goals {
     /// Its text.
     pub text: String,
-    /// The rules of the table that it has no goal for.
+    /// What its reader should know of it.
     pub warnings: Vec<Remark>,
 }
 
@@ -91,29 +92,11 @@ fn conflicts(routes: &[Route]) -> Vec<String> {
     rows
 }
 
-/// The columns whose rules the library keeps by claims, or by signals that a route passes.
-fn uncovered(station: &Station) -> Vec<&'static str> {
-    let any = |has: fn(&Route) -> bool| station.routes.iter().any(has);
-    let plans = || station.routes.iter().zip(&station.locking.plans);
-    let rules = [
-        (
-            "conflicts and fouls between routes that share no section",
-            !station.locking.locks.is_empty() || any(|it| !it.fouls.is_empty()),
-        ),
-        ("flank protection", any(|it| !it.flank_points.is_empty() || !it.flank_signals.is_empty())),
-        ("overlaps", any(|it| !it.overlap.is_empty() || !it.overlap_points.is_empty())),
-        (
-            "the detection and locking of points that routes share by claims",
-            plans().any(|(route, plan)| plan.points.len() < route.points.len()),
-        ),
-        ("signals that a route passes", any(|it| !it.signals.is_empty())),
-        ("level crossings", !station.crossings.is_empty()),
-    ];
-    rules.into_iter().filter(|rule| rule.1).map(|rule| rule.0).collect()
-}
-
 pub(crate) fn goals(station: &Station) -> Goals {
-    let (tables, uncovered) = (tables(station), uncovered(station));
+    let optional = optional_goals::tables(station);
+    let has_hold_off = station.settings.hold_off > 0;
+    let has_optional_rules = has_hold_off || optional.iter().any(|table| !table.2.is_empty());
+    let tables = [tables(station), optional].concat();
     let mut present: HashSet<_> =
         tables.iter().filter(|table| !table.2.is_empty()).map(|table| table.0).collect();
     let rivals = station.routes.len() * station.signals.len();
@@ -133,13 +116,11 @@ pub(crate) fn goals(station: &Station) -> Goals {
     present.extend(
         station.routes.iter().any(|it| !it.is_shunt || it.sections.len() > 1).then_some("track"),
     );
+    present.extend(has_hold_off.then_some("hold_off"));
+    present.extend(has_optional_rules.then_some("optional"));
     let mut text =
         "% Written by `laris import`. To change it, change the table and import it again.\n"
             .to_owned();
-    if !uncovered.is_empty() {
-        text += "%\n% It has NO goal for these rules of the table:\n";
-        uncovered.iter().for_each(|rule| _ = writeln!(text, "% - {rule}"));
-    }
     text += "version 2\n";
     for (name, comment, rows) in tables.iter().filter(|table| !table.2.is_empty()) {
         let _ = write!(text, "\n% {comment}\ntable {name}:");
@@ -161,8 +142,8 @@ pub(crate) fn goals(station: &Station) -> Goals {
     text += &fill(station, &present).replace("\n  , ", ",\n    ").replace("\n  : ", ":\n  ");
     text += "\n% Invariants that were found for the library. Each is checked before it is used.\n";
     text += HINTS;
-    let warning = |rule| Remark::general(format!("the goals say nothing of {rule}"));
-    Goals { text, warnings: uncovered.into_iter().map(warning).collect() }
+    let warning = has_optional_rules.then(|| Remark::general(optional_goals::ONLY_SEARCHED));
+    Goals { text, warnings: Vec::from_iter(warning) }
 }
 
 /// The template with the lines that apply, and with its names filled in.
@@ -181,7 +162,7 @@ fn fill(station: &Station, present: &HashSet<&str>) -> String {
         .map(String::as_str)
         .collect();
     let mut text = String::new();
-    for mut line in GOALS.lines() {
+    for mut line in GOALS.lines().chain(optional_goals::GOALS.lines()) {
         let mut applies = true;
         while let Some((table, rest)) =
             line.strip_prefix('?').map(|it| it.split_once(' ').unwrap_or((it, "")))

@@ -14,6 +14,7 @@ mod format;
 mod goals;
 mod layout;
 mod library;
+mod optional_goals;
 mod options;
 mod remark;
 mod route;

@@ -121,7 +121,7 @@ impl Import {
         let mut results = vec![(output, source)];
         results.extend(understood.map(|output| (output, station.table())));
         let goals = goals.map(|output| (output, station.goals()));
-        let uncovered = goals.as_ref().map(|(_, goals)| goals.warnings.clone()).unwrap_or_default();
+        let doubts = goals.as_ref().map(|(_, goals)| goals.warnings.clone()).unwrap_or_default();
         results.extend(goals.map(|(output, goals)| (output, goals.text)));
         if site.is_some() || addresses.is_some() {
             let wired = station.site(&self.executable()).map_err(|error| self.refuse(&[error]))?;
@@ -134,7 +134,7 @@ impl Import {
                 results.push((Output::claim(&path, Kind::Scenario)?, scenario.text));
             }
         }
-        self.show("\x1b[1;93mwarning", station.warnings().iter().chain(&uncovered));
+        self.show("\x1b[1;93mwarning", station.warnings().iter().chain(&doubts));
         self.show("\x1b[1;92mnote", station.renamings());
         let results =
             Vec::from_iter(results.iter().map(|(output, text)| (output, text.as_bytes())));

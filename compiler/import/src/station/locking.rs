@@ -38,6 +38,8 @@ pub(crate) struct Plan {
     pub(crate) claims: Vec<Claim>,
     /// Whether a shunt route may enter its last section while that is occupied.
     pub(crate) ends_in_berth: bool,
+    /// The signals whose routes may be set over its overlap.
+    pub(crate) onward_signals: HashSet<String>,
 }
 
 #[derive(Debug)]
@@ -109,17 +111,25 @@ impl Locking {
         planner.lock_conflicts();
         planner.lock_fouls();
         planner.lock_flank_signals();
-        planner.lock_overlaps()?;
+        let starts = planner.listed(|route| std::slice::from_ref(&route.entry), Term::whole);
+        let onward = Vec::from_iter(routes.iter().map(|it| onward_signals(it, routes, &starts)));
+        planner.lock_overlaps(&onward)?;
 
         let shunts = routes.iter().filter(|route| route.is_shunt);
         let berths: HashSet<_> = shunts.map(|route| route.sections.last()).collect();
-        let plans = routes.iter().zip(planner.claims).map(|(route, claims)| {
-            let mut claims = Vec::from_iter(claims.into_values());
-            claims.sort_by_key(|claim| claim.term);
-            let points = route.points.iter().filter(|it| !shared.contains(it.point.as_str()));
-            let ends_in_berth = berths.contains(&route.sections.last());
-            Plan { points: points.cloned().collect(), claims, ends_in_berth }
-        });
+        let plans =
+            routes.iter().zip(planner.claims).zip(onward).map(|((route, claims), onward)| {
+                let mut claims = Vec::from_iter(claims.into_values());
+                claims.sort_by_key(|claim| claim.term);
+                let points = route.points.iter().filter(|it| !shared.contains(it.point.as_str()));
+                let ends_in_berth = berths.contains(&route.sections.last());
+                Plan {
+                    points: points.cloned().collect(),
+                    claims,
+                    ends_in_berth,
+                    onward_signals: onward.into_iter().map(str::to_owned).collect(),
+                }
+            });
         Ok(Locking { plans: plans.collect(), locks: planner.locks })
     }
 }
@@ -238,10 +248,8 @@ impl<'a> Planner<'a> {
 
     /// An overlap keeps out every route but those that its own train would go on by. Routes whose
     /// overlaps keep the same others out of a section share a lock.
-    fn lock_overlaps(&mut self) -> Result<(), Remark> {
+    fn lock_overlaps(&mut self, onward: &[HashSet<&str>]) -> Result<(), Remark> {
         let routes = self.routes;
-        let starts = self.listed(|route| std::slice::from_ref(&route.entry), Term::whole);
-        let onward = Vec::from_iter(routes.iter().map(|it| onward_signals(it, routes, &starts)));
         let goes_on_by = |first: usize, next: usize| onward[first].contains(&*routes[next].entry);
         let foulers = self.listed(|route| &route.fouls, Term::whole);
         let mut comparisons = 0;
