@@ -45,7 +45,7 @@ fn the_junction_is_what_its_table_gives() {
 fn the_passing_loop_is_what_its_table_gives() {
     let stored =
         fs::read_to_string(repository("examples/passing-loop/passing-loop.laris")).unwrap();
-    assert!(stored == Table::passing_loop().specification(&["--system-only"]), "import it again");
+    assert!(stored == Table::passing_loop().specification(&[]), "import it again");
 }
 
 #[test]
