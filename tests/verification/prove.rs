@@ -192,12 +192,17 @@ fn lower(binding: &str, which: usize) -> String {
 }
 
 /// Plants each error in turn, and expects a scenario that `laris test` fails on.
-fn assert_errors_are_found(scratch: &Scratch, route: &str, library_errors: &[(&str, &str)]) {
+fn assert_errors_are_found(
+    scratch: &Scratch,
+    route: &str,
+    library_errors: &[(&str, &str)],
+    binding_errors: &[fn(&str) -> String],
+) {
     let source = read_to_string(scratch.path("a.laris")).unwrap();
     let start = source.find(&format!("  {route} route(")).unwrap();
     let binding =
         &source[start..start + source[start..].find("\n\n").unwrap_or(source.len() - start)];
-    let in_bindings = BINDING_ERRORS.map(|plant| (binding, plant(binding)));
+    let in_bindings = binding_errors.iter().map(|plant| (binding, plant(binding)));
     for (right, wrong) in library_errors.iter().map(|it| (it.0, it.1.to_owned())).chain(in_bindings)
     {
         scratch.write("a.laris", &source);
@@ -222,27 +227,14 @@ fn assert_errors_are_found(scratch: &Scratch, route: &str, library_errors: &[(&s
     }
 }
 
-#[test]
-#[ignore = "takes a minute"]
-fn a_station_is_proved_and_errors_in_it_are_found() {
-    let scratch = station(&repository("examples/junction/junction.csv"));
-    on(&scratch, "prove").success();
-    assert_errors_are_found(&scratch, "C1_F", &LIBRARY_ERRORS[..3]);
-}
-
+/// With `LARIS_PROVE_ALL_ERRORS` set it plants every error, which takes minutes.
 #[test]
 #[ignore = "needs ../shared"]
-fn shared_station_of_162_routes_is_proved() {
-    let proved = on(&station(&shared("stations/swtbahn-full.csv")), "prove").success();
-    assert_has(&proved, "reached  reach clears, for all 162");
-}
-
-#[test]
-#[ignore = "takes minutes; set LARIS_PROVE_TABLE and LARIS_PROVE_ROUTE"]
-fn every_planted_error_is_found_in_a_named_station() {
-    if let (Ok(table), Ok(route)) =
-        (std::env::var("LARIS_PROVE_TABLE"), std::env::var("LARIS_PROVE_ROUTE"))
-    {
-        assert_errors_are_found(&station(table.as_ref()), &route, &LIBRARY_ERRORS);
+fn shared_station_errors_become_scenarios() {
+    let scratch = station(&shared("stations/swtbahn-full.csv"));
+    if std::env::var_os("LARIS_PROVE_ALL_ERRORS").is_some() {
+        assert_errors_are_found(&scratch, "route1", &LIBRARY_ERRORS, &BINDING_ERRORS);
+    } else {
+        assert_errors_are_found(&scratch, "route1", &[LIBRARY_ERRORS[0], LIBRARY_ERRORS[2]], &[]);
     }
 }

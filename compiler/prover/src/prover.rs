@@ -135,7 +135,16 @@ pub fn prove(context: &Context, sources: &Sources, options: &Options) -> Report 
         let Claim::Goal(goal) = *claim else { continue };
         *rows = hunter.reach(&tasks[claim], goal, std::mem::take(rows));
     }
-    let counters = if stop.is_due() { Vec::new() } else { context.counter_tasks() };
+    // These come before the proofs, so that one goal that takes all the time does not spoil the others.
+    let has_premise = |claim: &&Claim| match **claim {
+        Claim::Goal(goal) if options.tries_runs && properties.is_prohibition(**claim) => {
+            hunter.finds_premise(&tasks[claim], goal)
+        }
+        _ => true,
+    };
+    let with_premises: Vec<_> = claims.iter().filter(has_premise).copied().collect();
+    let was_stopped = stop.is_due();
+    let counters = if was_stopped { Vec::new() } else { context.counter_tasks() };
     let pool =
         properties.hints.values().flatten().filter(|_| options.uses_hints).cloned().collect();
     let shared = Shared {
@@ -169,15 +178,10 @@ pub fn prove(context: &Context, sources: &Sources, options: &Options) -> Report 
     let mut answers = Vec::new();
     for &claim in &claims {
         let mut answer = answer(&runs, &shared, claim, &items, &is_sound);
-        if let (Answer::Holds, Claim::Goal(goal)) = (&answer, claim)
-            && options.tries_runs
-            && !hunter.finds_premise(&tasks[&claim], goal)
-        {
+        if matches!(answer, Answer::Holds) && !with_premises.contains(&claim) {
             let reason = "it is proved, but may be vacuous: no run was found in which its first part is true; is an input missing?";
-            answer = Answer::Unknown(
-                if stop.is_due() { stopped(&stop) } else { reason.to_owned() },
-                None,
-            );
+            answer =
+                Answer::Unknown(if was_stopped { stopped(&stop) } else { reason.to_owned() }, None);
         }
         answers.push((claim, answer));
     }

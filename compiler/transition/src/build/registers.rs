@@ -2,13 +2,13 @@
 
 use std::rc::Rc;
 
-use laris_model::{BasicType, DataType, Entry, Scalar, VariableType};
+use laris_model::{BasicType, DataType, Entry, Scalar, VariableId, VariableType};
 
 use super::arrays::Array;
 use super::values::Value;
 use super::{Builder, World};
 use crate::layout::{Actor, Want};
-use crate::{Coding, Lit, Register, Schedule, Strategy, Word};
+use crate::{Coding, Lit, Register, Schedule, Strategy, Subject, Word};
 
 const BOOL: DataType = DataType::Basic(BasicType::Bool);
 const INT: DataType = DataType::Basic(BasicType::Int);
@@ -209,11 +209,18 @@ impl Builder<'_> {
         shares.collect()
     }
 
+    /// While the shares of a counter are being proved, the counter itself has any value in each step. The
+    /// others' shares make it so anyway, and a search would only count along with it.
+    fn is_left_out(&self, role: usize, id: VariableId) -> bool {
+        self.group.task.subject == Subject::Share(self.group.roles[role].lsc, id)
+    }
+
     pub(super) fn load_cells(&mut self, role: usize) -> Vec<Value> {
         let mut cells = Vec::new();
         for (id, variable) in &self.lsc(Actor::Kept(role)).variables {
             let name = format!("{}.{}", self.group.roles[role].name, variable.name.text);
             cells.push(match variable.ty {
+                VariableType::Data(ty) if self.is_left_out(role, id) => self.any_value(ty),
                 VariableType::Data(ty) => self.load(&name, ty),
                 VariableType::Clock(_) => self.load_clock(&name, role, id),
             });
@@ -253,6 +260,7 @@ impl Builder<'_> {
             for ((id, variable), cell) in variables.iter().zip(cells) {
                 let name = format!("{}.{}", self.group.roles[role].name, variable.name.text);
                 match variable.ty {
+                    VariableType::Data(_) if self.is_left_out(role, id) => {}
                     VariableType::Data(ty) => self.store(&name, ty, cell),
                     VariableType::Clock(_) => self.store_clock(&name, role, id, cell),
                 }
