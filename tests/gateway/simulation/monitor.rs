@@ -68,6 +68,8 @@ pub(super) struct Wires {
     untold_presses: u64,
     /// The drive that this connection has started, and when. None once it may end.
     stroke: Option<(u16, Time)>,
+    /// A reading since that drive started has shown the point where it is driven to.
+    is_in_place: bool,
     pub(super) is_stopping: bool,
 }
 
@@ -97,6 +99,9 @@ impl Wires {
             let is_down = values[2] == 1;
             let is_pressed = self.was_key_down.replace(is_down) == Some(false) && is_down;
             self.untold_presses += u64::from(is_pressed);
+        }
+        if let (Table::InputRegister, Answer::Values(values)) = (request.first().table, answer) {
+            self.is_in_place |= self.stroke.is_some_and(|(drive, _)| drive == values[1]);
         }
     }
 }
@@ -230,9 +235,11 @@ impl<'a> Monitor<'a> {
 
     fn check_command(&self, wires: &mut Wires, value: u16, now: Time) -> Verdict {
         let stroke = std::mem::replace(&mut wires.stroke, (value != 0).then_some((value, now)));
+        let is_in_place = std::mem::take(&mut wires.is_in_place);
         if value == 0 {
-            let has_had_its_time =
-                |(_, began)| self.terms.duration.is_some_and(|all| now >= began + all);
+            let Terms { duration, watchdog, .. } = self.terms;
+            let time = duration.map(|all| if is_in_place { all.min(watchdog) } else { all });
+            let has_had_its_time = |(_, began)| time.is_some_and(|all| now >= began + all);
             return require(
                 wires.is_stopping || stroke.is_none_or(has_had_its_time),
                 "a stroke is cut short",

@@ -1,5 +1,8 @@
 //! All devices together: which telegram sets which output, and what may be written when.
 
+#[cfg(test)]
+mod tests;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::events::{Action, Alarm, DeviceEvent, Time};
@@ -104,6 +107,20 @@ impl<'a> Field<'a> {
         }
         if self.stimuli.len() > stimuli_before {
             self.apply_guards(actions);
+        }
+        self.end_commands_in_place();
+    }
+
+    fn end_commands_in_place(&mut self) {
+        for position in 0..self.sessions.len() {
+            let is_reported = |aim: &Telegram, since: Time| {
+                let inputs = self.sessions.iter().map(|session| &session.inputs);
+                let fresh = inputs.filter(|inputs| inputs.read_at() >= Some(since));
+                fresh.flat_map(|inputs| inputs.levels()).any(|level| level == aim)
+            };
+            for at in self.sessions[position].outputs.in_place(is_reported) {
+                self.sessions[position].outputs.end_in_place(at);
+            }
         }
     }
 

@@ -95,7 +95,8 @@ mod tests {
 
     fn meanings<const N: usize>(mapping: Mapping, arguments: [&str; N]) -> [Meaning; N] {
         let point = Point { table: Table::HoldingRegister, address: 0 };
-        let output = Output { point, mapping, safe: 0, command: None, block: Default::default() };
+        let (safe_span, block) = Default::default();
+        let output = Output { point, mapping, safe: 0, safe_span, command: None, block };
         arguments.map(|arguments| output.meaning(&pattern(arguments).value))
     }
 

@@ -3,6 +3,7 @@
 //! An output's safe value is restrictive, and every other value is permissive. A level is written
 //! until the device holds it, and may be repeated. A command is written once, or else dropped.
 
+use std::collections::BTreeSet;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -36,6 +37,10 @@ struct State<'a> {
     since: Time,
     /// When the command under way has had its `duration`.
     ends: Option<Time>,
+    /// When the command under way was written.
+    began: Time,
+    /// The commands that were written and have not been seen to arrive, and so may yet move something.
+    unfinished: BTreeSet<u16>,
     /// The telegram that set a level.
     cause: Option<Telegram>,
 }
@@ -58,6 +63,14 @@ impl State<'_> {
     fn withdraw(&mut self) {
         (self.wanted, self.order, self.ends) = (self.output.safe, None, None);
         self.owes_safe |= !self.is_safe(self.held) || !self.is_safe(self.expected());
+    }
+
+    /// Ends the command under way, which has arrived or had its time. One that waits goes on waiting.
+    fn finish(&mut self, has_arrived: bool) {
+        let (value, order) = (self.wanted, self.order);
+        self.unfinished.retain(|&other| other == value && !has_arrived);
+        self.withdraw();
+        self.order = order;
     }
 
     /// The permissive value that waits to be written.
@@ -87,6 +100,8 @@ impl<'a> Outputs<'a> {
             rank: 0,
             since: Time::ZERO,
             ends: None,
+            began: Time::ZERO,
+            unfinished: BTreeSet::new(),
             cause: None,
         };
         Outputs { device, states: device.outputs.iter().map(state).collect() }
@@ -146,12 +161,33 @@ impl<'a> Outputs<'a> {
                 let mut aims = command.until.get(&value).into_iter().flatten();
                 aims.any(|aim| telegrams.contains(&aim.value))
             };
-            let order = state.order.filter(|&value| !has_arrived(value));
+            state.order = state.order.filter(|&value| !has_arrived(value));
+            state.unfinished.retain(|&value| !has_arrived(value));
             if has_arrived(state.wanted) {
-                state.withdraw();
+                state.finish(true);
             }
-            state.order = order;
         }
+    }
+
+    /// The commands under way whose `until` was reported before they began, and so will not be told
+    /// again. `is_reported` says whether a reading that began at a time or later has a telegram.
+    ///
+    /// A report may lag, so it must outlast a watchdog of driving. It counts for nothing while a
+    /// stroke the other way may have begun.
+    pub(super) fn in_place(&self, is_reported: impl Fn(&Telegram, Time) -> bool) -> Vec<usize> {
+        let is_in_place = |&at: &usize| {
+            let State { output, wanted, held, began, unfinished, .. } = &self.states[at];
+            let aims = output.command.as_ref().and_then(|command| command.until.get(wanted));
+            let since = *began + self.device.watchdog();
+            held == wanted
+                && unfinished.iter().all(|value| value == wanted)
+                && aims.into_iter().flatten().any(|aim| is_reported(&aim.value, since))
+        };
+        (0..self.states.len()).filter(is_in_place).collect()
+    }
+
+    pub(super) fn end_in_place(&mut self, at: usize) {
+        self.states[at].finish(true);
     }
 
     /// The time for which a permissive value may stand while another waits to take its place.
@@ -169,8 +205,7 @@ impl<'a> Outputs<'a> {
         for at in 0..self.states.len() {
             let State { ends, since, order, .. } = self.states[at];
             if ends.is_some_and(|ends| now >= ends) {
-                self.states[at].withdraw();
-                self.states[at].order = order;
+                self.states[at].finish(false);
             }
             if self.states[at].is_superseded() && now >= since + self.patience() {
                 self.states[at].owes_safe = true;
@@ -249,7 +284,8 @@ impl<'a> Outputs<'a> {
                 Write::Change => state.waiting().unwrap_or(state.output.safe),
             };
             if let (Write::Change, Some(command)) = (write, &state.output.command) {
-                (state.wanted, state.order) = (value, None);
+                (state.wanted, state.order, state.began) = (value, None, now);
+                state.unfinished.insert(value);
                 state.ends = command.duration.map(|duration| now + duration);
             }
             state.sending = Some(Sending { value, rank: state.rank });

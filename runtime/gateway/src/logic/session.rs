@@ -9,7 +9,7 @@ use std::time::Duration;
 use super::events::{Action, Alarm, Answer, DeviceEvent, Request, Time};
 use super::inputs::{Inputs, Stimulus};
 use super::outputs::{Fate, Outputs, Write};
-use super::rival::{Listener, Lookout};
+use super::rival::{Finding, Listener, Lookout};
 use super::service::{Permit, Service, Task};
 use super::writes::{Clearing, Forms, exception_text, is_surely_not_done};
 use crate::site::{Device, Point};
@@ -140,7 +140,7 @@ impl<'a> Session<'a> {
     ) -> Option<Stimulus> {
         let cause = match event {
             DeviceEvent::Connected => {
-                let listener = self.lookout.begin(self.device, now >= self.dropped_by, now);
+                let listener = self.lookout.begin(self.device, &self.inputs, now);
                 self.phase =
                     listener.map_or(Phase::Clearing(Clearing::default()), Phase::Listening);
                 return None;
@@ -175,6 +175,7 @@ impl<'a> Session<'a> {
         }
         if let (Purpose::Beat, None) = (&pending.purpose, refusal) {
             self.dropped_by = now + self.device.watchdog();
+            self.lookout.confirm_beat(pending.sent);
         }
         // An answer that waited for a stalled gateway is as stale as one that came late.
         if now > pending.sent + self.device.timeout {
@@ -182,17 +183,21 @@ impl<'a> Session<'a> {
         } else if let Some(cause) = self.lapse(now) {
             return Err(cause);
         }
-        if let Some(code) = refusal {
-            return self.take_refusal(code, pending).map(|()| None);
-        }
-        match (&mut self.phase, pending.purpose, answer) {
-            (Phase::Listening(listener), _, Answer::Values(values)) => {
-                let mut heartbeat = self.device.heartbeat.iter();
-                if heartbeat.any(|heartbeat| listener.finds_rival(heartbeat, values[0])) {
+        if let Phase::Listening(listener) = &mut self.phase {
+            match self.lookout.hear(listener, self.device, &answer, now) {
+                Finding::NotYet => {}
+                Finding::NoRival => self.phase = Phase::Clearing(Clearing::default()),
+                Finding::Rival => {
                     actions.push(Action::Close(self.position));
                     self.phase = Phase::Taken;
                 }
+                Finding::Refusal(code) => self.take_refusal(code, pending)?,
             }
+            return Ok(None);
+        } else if let Some(code) = refusal {
+            return self.take_refusal(code, pending).map(|()| None);
+        }
+        match (&mut self.phase, pending.purpose, answer) {
             (Phase::Clearing(clearing), Purpose::Write(run, Write::Safe), _) => clearing.pass(run),
             (Phase::Serving(service), _, Answer::Values(values)) => {
                 if let Some(began) = service.take_values(&values, &self.inputs) {
@@ -214,7 +219,6 @@ impl<'a> Session<'a> {
         let has_other_form =
             is_write && self.forms.refuse(code, pending.point, pending.is_multiple);
         match (&mut self.phase, pending.purpose) {
-            (Phase::Listening(listener), _) => listener.until = Time::ZERO,
             // A command is never sent twice, even in another form.
             (_, Purpose::Write(_, Write::Change)) => return Err(cause),
             _ if has_other_form => {}
@@ -269,7 +273,7 @@ impl<'a> Session<'a> {
         match &self.phase {
             Phase::Waiting => alarm.set(self.retry_at),
             Phase::Connecting { until } | Phase::Draining { until } => alarm.set(*until),
-            Phase::Listening(listener) => alarm.set(listener.next_reading.min(listener.until)),
+            Phase::Listening(listener) => alarm.set(listener.next_reading),
             Phase::Serving(service) => service.set_alarm(self.device, &self.inputs, alarm),
             _ => {}
         }
@@ -310,11 +314,6 @@ impl<'a> Session<'a> {
                 self.phase = Phase::Connecting { until: now + device.timeout };
                 actions.push(Action::Connect(self.position));
             }
-            Phase::Listening(listener) if now >= listener.until => {
-                self.lookout.end();
-                self.phase = Phase::Clearing(Clearing::default());
-                return self.proceed(mode, now, actions);
-            }
             Phase::Serving(_) if mode.is_stopping => {
                 self.phase = Phase::Clearing(Clearing::default())
             }
@@ -349,7 +348,7 @@ impl<'a> Session<'a> {
         let (task, not_after) = match &mut self.phase {
             _ if self.pending.is_some() => return None,
             Phase::Listening(listener) if now >= listener.next_reading => {
-                let request = Request::Read { first: heartbeat?, count: 1 };
+                let request = listener.request(device.heartbeat.as_ref()?);
                 return Some(self.send(request, Purpose::Read, Time::MAX, now));
             }
             Phase::Clearing(clearing) if mode.may_write => {

@@ -8,6 +8,11 @@ use crate::site::{Device, Point, Writes};
 
 const ILLEGAL_FUNCTION: u8 = 1;
 
+/// Whether an exception finds fault with the request itself: its function, address or value.
+pub(super) fn is_illegal(code: u8) -> bool {
+    matches!(code, 1..=3)
+}
+
 /// Whether an exception shows that a write had no effect. The others leave that open: the device
 /// may have failed midway, be working on it still, or be a bridge that got no answer.
 pub(super) fn is_surely_not_done(code: u8) -> bool {

@@ -12,6 +12,18 @@ use super::Writes;
 
 pub(super) type Text = Spanned<String>;
 
+/// Takes any value for a time, so that the reader can say what a bare number lacks.
+fn time<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<Text>, D::Error> {
+    let value = Spanned::<toml::Value>::deserialize(deserializer)?;
+    let text = match value.get_ref() {
+        toml::Value::String(text) => text.clone(),
+        toml::Value::Integer(number) => number.to_string(),
+        toml::Value::Float(number) => number.to_string(),
+        _ => String::new(),
+    };
+    Ok(Some(Spanned::new(value.span(), text)))
+}
+
 /// Read before all else, as a newer file may have any other key.
 #[derive(Deserialize)]
 pub(super) struct Versioned {
@@ -22,7 +34,9 @@ pub(super) struct Versioned {
 #[serde(deny_unknown_fields)]
 pub(super) struct Site {
     pub(super) version: Spanned<i64>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) tick: Option<Text>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) overrun: Option<Text>,
     pub(super) recordings: Option<Text>,
     pub(super) unwired: Option<Spanned<Texts>>,
@@ -49,9 +63,12 @@ pub(super) struct Device {
     pub(super) name: Text,
     pub(super) address: Text,
     pub(super) unit: Option<u8>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) poll: Option<Text>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) timeout: Option<Text>,
     pub(super) heartbeat: Option<Spanned<Heartbeat>>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) watchdog: Option<Text>,
     pub(super) writes: Option<Writes>,
     #[serde(default)]
@@ -65,6 +82,7 @@ pub(super) struct Device {
 pub(super) struct Heartbeat {
     pub(super) coil: Option<Spanned<u16>>,
     pub(super) holding_register: Option<Spanned<u16>>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) period: Option<Text>,
 }
 
@@ -103,6 +121,7 @@ pub(super) struct Output {
     pub(super) safe: Option<Spanned<toml::Value>>,
     pub(super) kind: Option<OutputKind>,
     pub(super) until: Option<When>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) duration: Option<Text>,
     pub(super) unless: Option<Spanned<Texts>>,
     pub(super) allow: Option<Spanned<Texts>>,
@@ -121,7 +140,9 @@ pub(super) struct Broker {
     pub(super) address: Text,
     pub(super) name: Text,
     pub(super) topic: Option<Text>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) heartbeat: Option<Text>,
+    #[serde(default, deserialize_with = "time")]
     pub(super) timeout: Option<Text>,
     pub(super) username: Option<Text>,
     pub(super) password_file: Option<Text>,

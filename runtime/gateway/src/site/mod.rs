@@ -169,6 +169,7 @@ pub(crate) struct Output {
     pub(crate) point: Point,
     pub(crate) mapping: Mapping,
     pub(crate) safe: u16,
+    pub(crate) safe_span: Span,
     /// None for a level.
     pub(crate) command: Option<Command>,
     pub(crate) block: Block,

@@ -201,6 +201,7 @@ impl Reader<'_> {
             _ => String::new(),
         };
         let (span, safe) = (safe.span(), self.at(safe.span(), value_of(point.value, &text))?);
+        let safe_span = self.span(span.clone());
         if let Some(Mapping::Listed(values)) = mapping.as_ref().filter(|_| is_whole) {
             if !values.contains_key(&safe) {
                 let message = "`when` lists no telegram that brings this safe value back";
@@ -222,6 +223,6 @@ impl Reader<'_> {
         let mapping = mapping.filter(|_| is_whole)?;
         let command = self.command(table.get_ref(), point.value, &mapping, safe);
         let block = self.block(point.span, allow, kind.is_some());
-        Some(Output { point: point.value, mapping, safe, command, block })
+        Some(Output { point: point.value, mapping, safe, safe_span, command, block })
     }
 }

@@ -183,7 +183,10 @@ impl Reader<'_> {
         let time = laris_runtime::duration::nanoseconds(text.get_ref().as_bytes());
         let time = time.map(Duration::from_nanos);
         let time = time.filter(|time| (Duration::from_millis(1)..=MAX_TIME).contains(time));
-        let complaint = "expected a time from 1ms to 3600s, such as `100ms` or `1.5s`";
+        let complaint = match text.get_ref().parse::<f64>() {
+            Ok(_) => "a duration needs a unit, as in \"500ms\"",
+            Err(_) => "expected a time from 1ms to 3600s, such as `100ms` or `1.5s`",
+        };
         self.at(text.span(), time.ok_or(complaint.into())).unwrap_or(default)
     }
 

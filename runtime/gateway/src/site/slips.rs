@@ -1,5 +1,7 @@
 //! Warns of what is left over when the table of an input or an output is copied and edited.
 
+mod outputs;
+
 use std::collections::{BTreeMap, BTreeSet};
 
 use laris_syntax::{Code, Diagnostic};
@@ -12,9 +14,10 @@ const COMMAND: Code = Code::warning("command");
 const KIND: Code = Code::warning("kind");
 const LOST: Code = Code::warning("lost");
 const REPEATED: Code = Code::warning("repeated");
+const SAFE: Code = Code::warning("safe");
 const WHEN: Code = Code::warning("when");
 /// Those that a table's `allow` can name.
-pub(super) const CODES: [Code; 6] = [ADDRESS, COMMAND, KIND, LOST, REPEATED, WHEN];
+pub(super) const CODES: [Code; 7] = [ADDRESS, COMMAND, KIND, LOST, REPEATED, SAFE, WHEN];
 
 #[derive(Default)]
 struct Slips(Vec<Diagnostic>);
@@ -47,6 +50,9 @@ pub(super) fn find(devices: &[Device]) -> Vec<Diagnostic> {
             output.command.iter().for_each(|command| slips.check_command(output, command));
         }
     }
+    let outputs: Vec<_> = devices.iter().flat_map(|device| &device.outputs).collect();
+    slips.compare_arguments(&outputs);
+    slips.compare_safe(&outputs);
     slips.0
 }
 
@@ -231,5 +237,6 @@ impl Slips {
             );
             self.add(block, COMMAND.at(aim.span, message), "write this output's own component");
         }
+        self.check_until(output, command);
     }
 }
