@@ -139,8 +139,7 @@ impl Writer {
         );
         for (heading, rank, own) in bodies {
             if heading == "panic" {
-                text +=
-                    "  proc tidy() = if A then C := red else B := false\n  mes inf? Odd() = skip\n";
+                text += "  proc tidy() = if A then C := red else B := false\n  mes inf? Odd() = Inf |> inf ! Out(A, K)\n";
             }
             text += &format!(
                 "  {heading} vars i: Int {}\n",
