@@ -1,6 +1,9 @@
 //! `laris build`: what it writes, what the passes make of a specification, and large input.
 
+mod checksum;
 mod large;
+mod line_bytes;
+mod manifest;
 mod outputs;
 mod passes;
 mod repeats;

@@ -34,6 +34,16 @@ fn each_stage_can_be_emitted() {
         run(scratch.laris().args(["build", "--emit", kind]).arg(crossing("laris"))).success()
     };
     assert!(emit("ir").contains("send.direct"));
+    // The memory map, the handlers, and functions in which nothing abstract is left.
+    let lir = emit("lir");
+    for part in ["% memory+0, ", "% handler 0: ", "\nTrack.mes.inf.Approach(head, waiting, "] {
+        assert!(lir.contains(part), "{part} is not in\n{lir}");
+    }
+    assert!(
+        lir.contains("  tail-call ")
+            && lir.contains("% crossing.laris:")
+            && !lir.contains("  send")
+    );
     assert!(emit("clif").contains("return_call"));
     assert!(emit("asm").contains("; laris_dispatch"));
     assert!(names_in(&scratch).is_empty());

@@ -1,5 +1,5 @@
-//! What `-O2` makes of each kind of code, as `--emit ir` shows it. That the result still means the
-//! same is for `cases.rs` and `random.rs`.
+//! What the passes achieve together, as `--emit ir` shows it. Each by itself is tested in
+//! `tests/passes`.
 
 use crate::support::{Scratch, run};
 
@@ -43,16 +43,6 @@ fn optimised(body: &str) -> String {
 }
 
 #[test]
-fn parameters_fold_and_procedures_are_inlined() {
-    let ir = ir(2, "if Mode == 0 then pass(n) else Log |> log ! Done(self)", "-O2");
-    let [first, second] = ["N0", "N1"].map(|node| function(&ir, node, "Go"));
-    assert_eq!(operations(first), ["send.direct", "return"]);
-    assert!(first.contains("N1 |> a ! Go("), "{first}");
-    assert_eq!(operations(second), ["send.output", "return"]);
-    assert!(second.contains("Done(N1)"), "{second}");
-}
-
-#[test]
 fn without_optimisation_the_code_stays_as_written() {
     let ir = ir(2, "if Mode == 0 then pass(n)", "-O0");
     let operations = operations(function(&ir, "node", "Go"));
@@ -66,35 +56,6 @@ fn many_components_share_code_and_still_send_directly() {
 }
 
 #[test]
-fn a_receiver_from_a_constant_list_is_resolved_only_where_every_cell_allows() {
-    for (indices, operation) in [(2, "send.direct"), (3, "send.dynamic")] {
-        let list = "{(0, N0), (1, N1)}: Component[Int]";
-        let function = optimised(&format!("({list})[n mod {indices}] |> a ! Go(n)"));
-        assert!(operations(&function).contains(&operation), "{function}");
-    }
-}
-
-#[test]
-fn a_check_goes_only_where_it_cannot_fail() {
-    for (body, can_fail) in [
-        ("X := n - 1", true),
-        ("if n > 0 then X := n - 1", false),
-        ("A[n] := true", true),
-        ("A[n mod 4] := true", false),
-        ("A[n mod 5] := true", true),
-        ("X := 7 div n", true),
-        ("if n > 0 then X := 7 div n", false),
-        (
-            "vars i, sum: Int while i < 4 do {{if A[i] then sum := sum + 1}; i := i + 1}; X := sum",
-            false,
-        ),
-    ] {
-        let function = optimised(body);
-        assert_eq!(function.contains("else panic"), can_fail, "{function}");
-    }
-}
-
-#[test]
 fn a_loop_over_a_constant_list_is_worked_out() {
     let body = "vars i, sum: Int while i < 2 do {sum := sum + List[i]; i := i + 1}; X := sum";
     let function = optimised(body);
@@ -103,8 +64,9 @@ fn a_loop_over_a_constant_list_is_worked_out() {
 }
 
 #[test]
-fn a_send_that_only_stores_follow_ends_its_path() {
-    let function = optimised("if n > 0 then pass(n); X := 1");
-    let expected = ["greater", "if", "send.direct", "store", "return", "store", "return"];
-    assert_eq!(operations(&function), expected, "{function}");
+fn a_sum_that_a_counted_loop_builds_needs_no_check() {
+    let body =
+        "vars i, sum: Int while i < 4 do {{if A[i] then sum := sum + 1}; i := i + 1}; X := sum";
+    let function = optimised(body);
+    assert!(function.contains("store X") && !function.contains("else panic"), "{function}");
 }

@@ -128,3 +128,106 @@ impl Verifier<'_> {
         require(counts == expected, "an exit has the wrong operands or targets")
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::builder::{Address, Builder};
+    use crate::{Binary, Comparison, Frequency, Register, Role};
+
+    /// What the verifier says of a function that returns 0, once `change` has had its way with it.
+    /// Function 0 takes the queue's two registers, and function 1 has no code.
+    fn verdict(is_final: bool, change: impl FnOnce(&mut Builder)) -> Result<(), String> {
+        let new = || Function::new(Role::Shared("test"), None, None);
+        let dropped = Function { blocks: PrimaryMap::new(), ..new() };
+        let mut function = new();
+        let mut build = Builder::new(&mut function);
+        build.end(ExitKind::Return, vec![0.into()], Vec::new());
+        change(&mut build);
+        Verifier { functions: &[new(), dropped].into_iter().collect(), is_final }
+            .function(&function)
+    }
+
+    #[track_caller]
+    fn assert_rejects(fault: &str, change: impl FnOnce(&mut Builder)) {
+        let found = verdict(true, change).expect_err(fault);
+        assert!(found.contains(fault), "{found}");
+    }
+
+    fn callee(number: usize) -> Callee {
+        Callee::Function(FunctionId::new(number))
+    }
+
+    #[test]
+    fn a_sound_function_passes() {
+        let sound = |build: &mut Builder| {
+            let word = build.load_word(Address::within(Area::Memory, 0));
+            build.call(Runtime::Output, vec![word, word]);
+            build.end_in(callee(0), None, &[]);
+        };
+        assert_eq!(verdict(true, sound), Ok(()));
+    }
+
+    #[test]
+    fn broken_edges_and_exits_are_rejected() {
+        assert_rejects("to the entry or to no block", |build| build.jump(Block::ENTRY));
+        assert_rejects("to the entry or to no block", |build| build.jump(Block::new(1)));
+        for (kind, operands) in [
+            (ExitKind::Return, 0),
+            (ExitKind::Jump, 0),
+            (ExitKind::Branch(Comparison::Equal), 2),
+            (ExitKind::Switch, 1),
+            (ExitKind::TailCall(callee(0)), 3),
+        ] {
+            assert_rejects("an exit has the wrong", |build| {
+                build.end(kind, vec![0.into(); operands], Vec::new());
+            });
+        }
+        assert_rejects("operands on the stack", |build| {
+            build.end_in(Callee::Indirect, Some(0.into()), &[0.into(); MAX_TAIL_CALL_OPERANDS - 1]);
+        });
+        assert_rejects("a tail call has other results", |build| {
+            build.function.result_count = 2;
+            build.end_in(callee(0), None, &[]);
+        });
+    }
+
+    #[test]
+    fn broken_instructions_are_rejected() {
+        for (operation, operands, fault) in [
+            (Operation::Binary(Binary::Add), 1, "an instruction has the wrong"),
+            (Operation::Checked(Binary::Add), 2, "an instruction has the wrong"),
+            (Operation::Call(Callee::Runtime(Runtime::Output)), 2, "an instruction has the wrong"),
+            (Operation::Call(callee(0)), 1, "an instruction has the wrong"),
+            (Operation::Call(callee(1)), 2, "a callee has no code"),
+            (Operation::Call(callee(2)), 2, "a callee has no code"),
+            (Operation::Load { bytes: 3, offset: 0, is_constant: false }, 1, "no usual width"),
+        ] {
+            assert_rejects(fault, |build| _ = build.compute(operation, vec![0.into(); operands]));
+        }
+    }
+
+    #[test]
+    fn a_register_must_be_the_function_s_and_assigned_on_every_way() {
+        assert_rejects("is not the function's", |build| build.assign(Register::new(99), 0));
+        assert_rejects("may be read before it is assigned", |build| {
+            let register = build.function.new_register();
+            let test = Comparison::Equal.of(Register::WAITING, 0);
+            build.choose(test, Frequency::Usual, |build| build.assign(register, 1), |_| {});
+            build.end(ExitKind::Return, vec![register.into()], Vec::new());
+        });
+    }
+
+    #[test]
+    fn nothing_abstract_outlasts_the_passes() {
+        let changes: [fn(&mut Builder); 3] = [
+            |build| build.emit(Operation::Send, vec![0.into(); 2], Vec::new()),
+            |build| build.end(ExitKind::Finish, Vec::new(), Vec::new()),
+            |build| _ = build.load_word(Address::within(Area::Frame, 0)),
+        ];
+        for change in changes {
+            assert_eq!(verdict(false, change), Ok(()));
+            assert_rejects("something abstract is left", change);
+        }
+    }
+}
