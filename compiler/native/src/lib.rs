@@ -22,7 +22,7 @@ mod symbols;
 mod target;
 
 use laris_model::{Limits, Specification};
-pub use laris_runtime::abi::board::{ERROR_MARK, EXIT_MARK, READY_LINE};
+use laris_runtime::abi::board;
 use laris_syntax::Sources;
 
 #[deprecated(note = "it is now called `CycleTime`")]
@@ -35,6 +35,13 @@ pub use crate::measuring::Measuring;
 use crate::object_file::Form;
 pub use crate::report::Report;
 pub use crate::target::{Target, TargetError};
+
+/// Starts what a board writes on its one UART in place of a line of standard error.
+pub const ERROR_MARK: &str = board::ERROR_MARK;
+/// The first line of a board that sets its UART's rate, which drops the input that came before.
+pub const READY_LINE: &str = board::READY_LINE;
+/// Starts a board's last line, where no device takes the exit status.
+pub const EXIT_MARK: &str = board::EXIT_MARK;
 
 /// The most bytes in one input line, unless [`Plan::with_line_bytes`] sets fewer.
 pub const MAX_LINE_BYTES: u32 = 65_536;
