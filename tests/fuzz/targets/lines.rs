@@ -48,7 +48,7 @@ thread_local! {
     static ERRORS: RefCell<Vec<u8>> = RefCell::default();
     /// On the heap, where AddressSanitizer knows its ends.
     static INPUT: RefCell<Vec<u8>> = RefCell::new(vec![0; image::header().input_bytes as usize]);
-    /// As small as a board's, so that it often fills.
+    /// So small that it often fills, and generated code leaves a line to the runtime.
     static CONSOLE: &'static Console<Captured, 128> = Box::leak(Box::new(Console::new()));
 }
 
