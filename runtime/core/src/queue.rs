@@ -31,7 +31,7 @@ pub(crate) fn slot(position: i64) -> &'static Words {
 
 pub(crate) fn push(telegram: &Words) -> Result<(), QueueFull> {
     let count = &registers()[WAITING];
-    if count.get() == header().queue_capacity.into() {
+    if count.get() == i64::from(header().queue_capacity) {
         return Err(QueueFull);
     }
     let slot = slot(waiting().end);
