@@ -16,15 +16,19 @@ fn run_on(target: &str, input: &[u8]) -> Ran {
 #[ignore = "needs targets/setup"]
 fn any_input_gives_what_it_gives_on_the_host() {
     let text = "% \u{404}\u{410} \u{4}\u{10}\u{1}x\r\nE |> inf ! Say(1)\r\nE |> inf ! Say(2)";
-    let wide = |encode: fn(u16) -> [u8; 2]| -> Vec<u8> {
+    let cut = "% system: echo\nE |> inf ! Say(1)\nE |> inf ! Say(2)";
+    let wide = |text: &str, encode: fn(u16) -> [u8; 2]| -> Vec<u8> {
         format!("\u{FEFF}{text}").encode_utf16().flat_map(encode).collect()
     };
     let inputs = [
         Vec::new(),
         vec![0xFF],
         format!("\u{FEFF}{text}\r").into_bytes(),
-        wide(u16::to_le_bytes),
-        [wide(u16::to_be_bytes), vec![0]].concat(),
+        wide(text, u16::to_le_bytes),
+        cut.into(),
+        wide(cut, u16::to_le_bytes),
+        wide(&cut[..12], u16::to_be_bytes),
+        [wide(text, u16::to_be_bytes), vec![0]].concat(),
         (0..=255).chain(*b"\nE |> inf ! Say(3)\nquit\nE |> inf ! Say(4)").collect(),
         b"E |> log ! Say(1)\nE |> inf ! Halt()\ntick".to_vec(),
     ];
