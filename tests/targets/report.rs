@@ -108,7 +108,7 @@ fn the_crossing_fits_a_small_controller() {
     for (board, [code, ram]) in
         BOARDS.into_iter().zip([["62 MiB", "960 MiB"], ["64 MiB", "944 MiB"]])
     {
-        scratch.write("small.toml", description(board, &[(code, "40 KiB"), (ram, "16 KiB")]));
+        scratch.write("small.toml", description(board, &[(code, "32 KiB"), (ram, "16 KiB")]));
         let flags =
             ["--target", "small.toml", "--queue", "64", "--line-bytes", "256", "--tick", "100ms"];
         let report = report(&scratch, &crossing(), &flags);
@@ -117,6 +117,6 @@ fn the_crossing_fits_a_small_controller() {
             number(&total["code"]) + number(&total["constants"]) == number(&regions[0]["used"])
         );
         assert_eq!(number(&total["ram"]), number(&regions[1]["used"]));
-        assert!(number(&regions[0]["used"]) <= 40 << 10 && number(&regions[1]["used"]) <= 16 << 10);
+        assert!(number(&regions[0]["used"]) <= 32 << 10 && number(&regions[1]["used"]) <= 16 << 10);
     }
 }

@@ -124,8 +124,10 @@ fn define_data(
     let (plan, is_executable) = (code.plan, form == Form::Executable);
     let (program, symbols) = (&plan.lir, Symbols::new(&plan.lir));
     let takes_flags = is_executable && !plan.options.target.is_bare_metal();
+    // A board prints this only in the results of a benchmark.
+    let has_version = !plan.options.target.is_bare_metal() || !is_executable || code.task.is_some();
     let descriptions = Descriptions {
-        version: description::version(plan),
+        version: if has_version { description::version(plan) } else { String::new() },
         help: if takes_flags { description::help(manifest) } else { String::new() },
         manifest: if takes_flags { manifest.line() } else { String::new() },
         stack_bytes: code.stack_bytes,

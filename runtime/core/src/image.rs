@@ -15,6 +15,10 @@ use crate::abi::{
 /// Memory that generated code also writes, between the runtime's reads. Hence the cells.
 pub(crate) type Words = [Cell<i64>];
 
+/// A board is short of memory, and its lines are no faster than its UART. So it does without the
+/// code and the tables that are there only for speed.
+pub(crate) const FAVOURS_SIZE: bool = cfg!(laris_platform = "board");
+
 unsafe extern "C" {
     static laris_program: [u8; 0];
     static laris_memory: [Cell<i64>; 0];

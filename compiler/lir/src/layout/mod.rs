@@ -84,18 +84,21 @@ impl Layout {
         let values = shapes
             .basics
             .iter()
-            .map(|&(ty, _)| NameTable::of_type(specification, &numbering, ty, &mut constants))
+            .map(|&(ty, _)| {
+                NameTable::of_type(specification, &numbering, ty, settings, &mut constants)
+            })
             .collect();
         let telegrams = &specification.telegrams;
         let telegram_names = NameTable::new(
             &Vec::from_iter(telegrams.values().map(|each| each.name.text.clone())),
+            settings,
             &mut constants,
         );
         let headings = routes.selectors.keys().filter(|_| !settings.favours_size);
         let headings = headings.map(|&(telegram, port)| {
             format!("{} ! {}", specification.ports[port], telegrams[telegram].name.text)
         });
-        let headings = NameTable::new(&Vec::from_iter(headings), &mut constants);
+        let headings = NameTable::new(&Vec::from_iter(headings), settings, &mut constants);
         let (outputs, sites) = Default::default();
         let mut layout = Layout {
             settings,

@@ -3,7 +3,7 @@
 use laris_model::{BasicType, Specification};
 use laris_runtime::abi::{self, CHUNK_BYTES, Names, PerfectHash, Text};
 
-use super::{Constants, Numbering, perfect_hash};
+use super::{Constants, Numbering, Settings, perfect_hash};
 
 /// The names of one kind, as they stand in the program.
 pub(crate) struct NameTable {
@@ -31,12 +31,19 @@ fn hash_of(names: &[String], constants: &mut Constants) -> PerfectHash {
 }
 
 impl NameTable {
-    pub(super) fn new(names: &[String], constants: &mut Constants) -> NameTable {
-        let mut start =
-            constants.bytes(names.iter().flat_map(|name| padded(name)).collect()) as u32;
+    pub(super) fn new(
+        names: &[String],
+        settings: Settings,
+        constants: &mut Constants,
+    ) -> NameTable {
+        // A board compares names byte by byte, so it needs no zeros after them.
+        let stored_bytes =
+            |name: &str| if settings.favours_size { name.len() } else { padded(name).count() };
+        let bytes = names.iter().flat_map(|name| padded(name).take(stored_bytes(name)));
+        let mut start = constants.bytes(bytes.collect()) as u32;
         let text = |name: &String| {
             let text = Text { start, length: name.len() as u32 };
-            start += (name.len() + 1).next_multiple_of(CHUNK_BYTES) as u32;
+            start += stored_bytes(name) as u32;
             text
         };
         let texts: Vec<_> = names.iter().map(text).collect();
@@ -53,12 +60,13 @@ impl NameTable {
         specification: &Specification,
         numbering: &Numbering,
         ty: BasicType,
+        settings: Settings,
         constants: &mut Constants,
     ) -> NameTable {
         let names = (0..specification.cardinality(ty).unwrap_or(0)).map(|number| match ty {
             BasicType::Component => specification.components[numbering.order[number]].name.clone(),
             _ => specification.value_text(ty, number as i64),
         });
-        NameTable::new(&names.collect::<Vec<_>>(), constants)
+        NameTable::new(&names.collect::<Vec<_>>(), settings, constants)
     }
 }

@@ -137,7 +137,8 @@ records! {
     /// of `halves` that [`name_probes`] picks. They are a power of two, and `mask` is 1 less.
     PerfectHash { halves: u32, mask: u32, seed: Wide, }
 
-    /// The names of one kind. Each text is followed by zeros to the end of a chunk, at least one.
+    /// The names of one kind. Except on a board, each text is followed by zeros to the end of a
+    /// chunk, at least one.
     Names { texts: Table<Text>, hash: PerfectHash, }
 
     /// A port and a telegram that some flow takes, with its row of the routes. Its text is as output

@@ -1,29 +1,70 @@
 //! Looks at a chunk of an input line all at once. A loop over its bytes would end in a branch that
-//! the processor guesses wrong whenever a name has another length than the last.
+//! the processor guesses wrong whenever a name has another length than the last. A board is short
+//! of memory and not of time, and cannot load a word from just any address, so it has the loops.
 
 use crate::abi::CHUNK_BYTES;
+use crate::image::FAVOURS_SIZE;
 
 pub(super) type Chunk = [u8; CHUNK_BYTES];
 
 #[inline(always)]
 pub(super) fn words(chunk: &Chunk) -> [u64; 2] {
-    let both = u128::from_le_bytes(*chunk);
+    if FAVOURS_SIZE { by_bytes::words(chunk) } else { halves(u128::from_le_bytes(*chunk)) }
+}
+
+#[inline(always)]
+fn halves(both: u128) -> [u64; 2] {
     [both as u64, (both >> 64) as u64]
 }
 
 /// The first `length` bytes of a chunk, and then zeros.
 #[inline(always)]
 pub(super) fn start_of(chunk: &Chunk, length: usize) -> [u64; 2] {
+    if FAVOURS_SIZE {
+        return by_bytes::words(&chunk[..length]);
+    }
     static MASKS: [Chunk; 2] = [[0xFF; _], [0; _]];
     let mask = MASKS.as_flattened()[CHUNK_BYTES - length..].first_chunk().expect("it is in range");
     let ([low, high], [low_mask, high_mask]) = (words(chunk), words(mask));
     [low & low_mask, high & high_mask]
 }
 
+/// How many letters, digits and underscores it starts with.
+#[inline(always)]
+pub(super) fn word_bytes(chunk: &Chunk) -> usize {
+    if FAVOURS_SIZE { by_bytes::word_bytes(chunk) } else { at_once::word_bytes(chunk) }
+}
+
+/// How many of its bytes come before a CR or LF.
+#[inline(always)]
+pub(super) fn line_bytes(chunk: &Chunk) -> usize {
+    if FAVOURS_SIZE { by_bytes::line_bytes(chunk) } else { at_once::line_bytes(chunk) }
+}
+
 #[cfg(target_arch = "x86_64")]
-pub(super) use by_vectors::{heading_bytes, line_bytes, word_bytes};
+use by_vectors as at_once;
 #[cfg(not(target_arch = "x86_64"))]
-pub(super) use by_words::{heading_bytes, line_bytes, word_bytes};
+use by_words as at_once;
+
+pub(super) use self::at_once::heading_bytes;
+
+mod by_bytes {
+    use super::Chunk;
+
+    /// At most a chunk of bytes, and then zeros.
+    #[inline(never)]
+    pub(super) fn words(bytes: &[u8]) -> [u64; 2] {
+        super::halves(bytes.iter().rfold(0, |later, &byte| later << 8 | u128::from(byte)))
+    }
+
+    pub(super) fn word_bytes(chunk: &Chunk) -> usize {
+        chunk.iter().take_while(|&&byte| byte.is_ascii_alphanumeric() || byte == b'_').count()
+    }
+
+    pub(super) fn line_bytes(chunk: &Chunk) -> usize {
+        chunk.iter().take_while(|byte| !matches!(byte, b'\n' | b'\r')).count()
+    }
+}
 
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code)]
@@ -35,7 +76,6 @@ mod by_vectors {
 
     use super::Chunk;
 
-    /// How many letters, digits and underscores it starts with.
     #[inline(always)]
     pub(crate) fn word_bytes(chunk: &Chunk) -> usize {
         // SAFETY: every x86-64 has SSE2, and the load is of the chunk, at any alignment.
@@ -65,7 +105,6 @@ mod by_vectors {
         }
     }
 
-    /// How many of its bytes come before a CR or LF.
     #[inline(always)]
     pub(crate) fn line_bytes(chunk: &Chunk) -> usize {
         // SAFETY: as above.
@@ -126,8 +165,14 @@ mod tests {
             let line = if matches!(byte, b'\n' | b'\r') { place } else { 16 };
             let heading = if matches!(byte, ..b' ' | b'(' | 0x80..) { place } else { 16 };
             assert_eq!([heading_bytes(&chunk), by_words::heading_bytes(&chunk)], [heading; 2]);
-            assert_eq!([word_bytes(&chunk), by_words::word_bytes(&chunk)], [word; 2]);
-            assert_eq!([line_bytes(&chunk), by_words::line_bytes(&chunk)], [line; 2]);
+            for word_bytes in [at_once::word_bytes, by_words::word_bytes, by_bytes::word_bytes] {
+                assert_eq!(word_bytes(&chunk), word);
+            }
+            for line_bytes in [at_once::line_bytes, by_words::line_bytes, by_bytes::line_bytes] {
+                assert_eq!(line_bytes(&chunk), line);
+            }
+            assert_eq!(by_bytes::words(&chunk), words(&chunk));
+            assert_eq!(by_bytes::words(&chunk[..place]), start_of(&chunk, place));
         }
     }
 }

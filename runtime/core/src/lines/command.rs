@@ -4,7 +4,7 @@
 use super::cursor::{Cursor, sign};
 use super::scanner::{Expected, Scanner, Word};
 use crate::abi::{self, INT, UNEXPECTED_HANDLER, Variable};
-use crate::image::{self, Words, data_type, header, now};
+use crate::image::{self, FAVOURS_SIZE, Words, data_type, header, now};
 use crate::queue;
 
 #[derive(Clone, Copy)]
@@ -25,7 +25,10 @@ type ArrayReader<'a> = fn(&mut Scanner<'a>, u32) -> Option<i64>;
 #[inline(never)]
 pub(crate) fn parse(scanner: &mut Scanner, telegram: &Words) -> Option<Command> {
     let start = scanner.at;
-    let command = match scanner.word(0).text() {
+    // A pattern such as `b"tick"` would become a test of each byte, which is more code.
+    let word = scanner.word(0).text();
+    let is = |name: &str| word == name.as_bytes();
+    let command = match word {
         // A component may be named like a command, so the sign decides.
         _ if scanner.eat(sign!("|>")) => {
             scanner.at = start;
@@ -33,11 +36,11 @@ pub(crate) fn parse(scanner: &mut Scanner, telegram: &Words) -> Option<Command> 
                 .map(|()| Command::Telegram)?
         }
         [] if scanner.is_at_end() => Command::Nothing,
-        b"tick" => parse_tick(scanner)?,
-        b"show" => parse_show(scanner)?,
-        b"digest" => Command::Digest,
-        b"checksum" => Command::Checksum,
-        b"quit" => Command::Quit,
+        _ if is("tick") => parse_tick(scanner)?,
+        _ if is("show") => parse_show(scanner)?,
+        _ if is("digest") => Command::Digest,
+        _ if is("checksum") => Command::Checksum,
+        _ if is("quit") => Command::Quit,
         _ => return scanner.refuse(start, Expected::Command, 0),
     };
     if scanner.is_at_end() { Some(command) } else { scanner.refuse(scanner.at, Expected::End, 0) }
@@ -98,7 +101,7 @@ type Meaning = (u32, &'static [u32], i64);
 #[inline(always)]
 fn parse_heading(scanner: &mut Scanner) -> Option<Meaning> {
     let (start, hash) = (scanner.at, &header().heading_hash);
-    if !cfg!(laris_platform = "board") {
+    if !FAVOURS_SIZE {
         let text = scanner.span(hash.seed.get(), Cursor::after_heading_chunk);
         let heading = header().headings.all().get(hash.position(text.hash) as usize);
         if let Some(heading) = heading.filter(|heading| text.is(heading.text)) {

@@ -5,7 +5,7 @@ use core::marker::PhantomData;
 
 use super::checksum;
 use super::scanner::{Expected, Scanner};
-use super::writer::{MIN_BUFFER_BYTES, Writer};
+use super::writer::{MIN_BUFFER_BYTES, Print, Writer};
 use crate::abi::{
     self, ARGUMENTS, Cause, OUTPUT, OUTPUT_END, Output, STAMP, STAMP_LENGTH, STAMPED, Variable,
 };
@@ -25,8 +25,6 @@ pub(crate) trait Streams {
 /// The most bytes of a refused line that its message repeats.
 const QUOTED_BYTES: usize = 40;
 
-type Print<'a> = &'a dyn Fn(&mut Writer);
-
 pub(crate) struct Console<S, const BUFFER_BYTES: usize> {
     /// How much of it is filled is in the word at [`OUTPUT`], since generated code adds lines too.
     buffer: RefCell<[u8; BUFFER_BYTES]>,
@@ -37,7 +35,7 @@ pub(crate) struct Console<S, const BUFFER_BYTES: usize> {
 
 /// The 64-bit FNV-1a hash of what `print` writes.
 #[inline(never)]
-fn hash(print: Print) -> u64 {
+fn hash(print: &dyn Print) -> u64 {
     let mut hash = 0xCBF2_9CE4_8422_2325_u64;
     let mut buffer = [0; 4 * MIN_BUFFER_BYTES];
     let mut drain = |bytes: &[u8]| {
@@ -45,7 +43,7 @@ fn hash(print: Print) -> u64 {
         hash = bytes.iter().fold(hash, mix);
     };
     let mut out = Writer::new(&mut buffer, 0, &mut drain);
-    print(&mut out);
+    print.to(&mut out);
     out.flush();
     hash
 }
@@ -90,43 +88,46 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
 
     /// Goes on after what is in the buffer.
     #[inline(never)]
-    fn write(&self, mut drain: fn(&[u8]), print: Print) {
+    fn write(&self, mut drain: fn(&[u8]), print: &dyn Print) {
         let (buffer, output) = (&mut *self.buffer.borrow_mut(), &registers()[OUTPUT]);
         let start = self.buffer.as_ptr().expose_provenance() as i64;
         let mut out = Writer::new(buffer, (output.get().max(start) - start) as usize, &mut drain);
-        print(&mut out);
+        print.to(&mut out);
         output.set(start + out.length as i64);
         registers()[OUTPUT_END].set(start + BUFFER_BYTES as i64);
     }
 
     pub(crate) fn flush(&self) {
-        self.write(S::write_output, &|out| out.flush());
+        self.write(S::write_output, &|out: &mut Writer| out.flush());
     }
 
     /// A line of standard output, after the time.
     #[inline(never)]
-    fn line(&self, print: Print) {
-        self.write(S::write_output, &|out| {
+    fn line(&self, print: &dyn Print) {
+        self.write(S::write_output, &|out: &mut Writer| {
             time(out);
-            print(out);
+            print.to(out);
             out.bytes("\n");
         });
     }
 
     /// A line of standard error. Standard output is flushed first, to keep the two in order.
     #[inline(never)]
-    fn error_line(&self, print: Print) {
+    fn error_line(&self, print: &dyn Print) {
         self.flush();
-        self.write(S::write_error, &|out| {
-            print(out);
+        self.write(S::write_error, &|out: &mut Writer| {
+            print.to(out);
             out.bytes("\n");
             out.flush();
         });
     }
 
     /// The last line of standard output, and its reason on standard error.
-    pub(super) fn halt_line(&self, kind: &str, reason: Print) {
-        self.line(&|out| ["halt ", kind].iter().for_each(|part| out.bytes(part)));
+    pub(super) fn halt_line(&self, kind: &str, reason: &dyn Print) {
+        self.line(&|out: &mut Writer| {
+            out.bytes("halt ");
+            out.bytes(kind);
+        });
         self.flush();
         S::note_halt();
         self.error_line(reason);
@@ -134,12 +135,12 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
 
     pub(super) fn show(&self, component: u32, variables: &[Variable]) {
         for variable in variables {
-            self.line(&|out| _ = out.variable(component, variable, " = "));
+            self.line(&|out: &mut Writer| _ = out.variable(component, variable, " = "));
         }
     }
 
     pub(super) fn digest(&self) {
-        self.sum("digest ", hash(&|out| out.state()));
+        self.sum("digest ", hash(&|out: &mut Writer| out.state()));
     }
 
     pub(super) fn checksum(&self) {
@@ -147,7 +148,7 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
     }
 
     fn sum(&self, name: &str, sum: u64) {
-        self.line(&|out| {
+        self.line(&|out: &mut Writer| {
             out.bytes(name);
             out.hexadecimal(sum);
         });
@@ -161,7 +162,7 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
             _ if !word.is_empty() || scanner.is_at_end() => word,
             _ => scanner.rest_of_line(),
         };
-        self.error_line(&|out| {
+        self.error_line(&|out: &mut Writer| {
             out.bytes("line ");
             out.unsigned(line);
             out.bytes(": refused: expected ");
@@ -218,7 +219,7 @@ impl Writer<'_> {
 impl<S: Streams, const BUFFER_BYTES: usize> Observer for &Console<S, BUFFER_BYTES> {
     /// The compiler has joined all that is the same each time into the texts between the values.
     fn output(&self, sender: u32, output: &Output) {
-        self.write(S::write_output, &|out| {
+        self.write(S::write_output, &|out: &mut Writer| {
             time(out);
             out.component(sender);
             out.text(output.text);
@@ -231,20 +232,21 @@ impl<S: Streams, const BUFFER_BYTES: usize> Observer for &Console<S, BUFFER_BYTE
 
     fn stamp(&self) {
         // The buffer is there once something was written, even nothing.
-        self.write(S::write_output, &|_| {});
+        self.write(S::write_output, &|_: &mut Writer| {});
         stamp();
     }
 
     fn panic(&self, failure: Failure) {
         let cause = |out: &mut Writer| {
-            ["panic ", failure.cause.name()].iter().for_each(|part| out.bytes(part))
+            out.bytes("panic ");
+            out.bytes(failure.cause.name());
         };
-        self.line(&|out| {
+        self.line(&|out: &mut Writer| {
             out.component(failure.component);
             out.bytes(": ");
             cause(out);
         });
-        self.error_line(&|out| {
+        self.error_line(&|out: &mut Writer| {
             place(out, failure);
             cause(out);
             if failure.cause == Cause::Unexpected {
@@ -256,7 +258,7 @@ impl<S: Streams, const BUFFER_BYTES: usize> Observer for &Console<S, BUFFER_BYTE
 
     fn halt(&self, failure: Failure) {
         let is_full = failure.cause == Cause::QueueFull;
-        self.halt_line(if is_full { "queue" } else { "panic" }, &|out| {
+        self.halt_line(if is_full { "queue" } else { "panic" }, &|out: &mut Writer| {
             place(out, failure);
             if is_full {
                 out.bytes("halt queue: more than ");
@@ -271,11 +273,11 @@ impl<S: Streams, const BUFFER_BYTES: usize> Observer for &Console<S, BUFFER_BYTE
     }
 
     fn busy(&self) {
-        self.line(&|out| out.bytes("busy"));
+        self.line(&|out: &mut Writer| out.bytes("busy"));
     }
 
     fn taking(&self, telegram: &Words) {
-        self.error_line(&|out| {
+        self.error_line(&|out: &mut Writer| {
             time(out);
             out.taken(telegram);
         });
@@ -284,10 +286,10 @@ impl<S: Streams, const BUFFER_BYTES: usize> Observer for &Console<S, BUFFER_BYTE
     /// A write is traced only if it changed what `show` would print.
     fn watch(&self, component: u32, variable: u32, moment: u64) {
         let variable = image::component(component).lsc().variables.at(variable);
-        let value = hash(&|out| _ = out.variable(component, variable, ""));
+        let value = hash(&|out: &mut Writer| _ = out.variable(component, variable, ""));
         let has_changed = self.watched.replace(value) != value;
         if moment == abi::watch::RAN_OUT || (moment == abi::watch::AFTER_WRITE && has_changed) {
-            self.error_line(&|out| {
+            self.error_line(&|out: &mut Writer| {
                 time(out);
                 out.variable(component, variable, " := ");
             });

@@ -3,6 +3,7 @@
 use super::console::Streams;
 use super::reader::Reader;
 use super::session::{Next, Session, Status};
+use super::writer::Writer;
 use crate::interlocking::Code;
 
 /// How far the ticks may fall behind, unless the user says otherwise.
@@ -114,7 +115,7 @@ impl<K: Clock> Cycle<K> {
             let console = session.interlocking.observer;
             if self.clock.now() - self.due > self.time.overrun_nanoseconds {
                 session.record(OVERRUN_COMMENT);
-                console.halt_line("overrun", &|out| out.bytes(OVERRUN_CAUSE));
+                console.halt_line("overrun", &|out: &mut Writer| out.bytes(OVERRUN_CAUSE));
                 return Next::Break(Status::Halted);
             }
             self.advance();

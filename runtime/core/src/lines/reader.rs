@@ -6,7 +6,7 @@ use super::cursor::{Lines, is_line_end};
 use crate::abi::INPUT_SLACK;
 use crate::image::header;
 
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy)]
 enum Encoding {
     /// What came so far could still be the start of a byte-order mark.
     Unknown,
@@ -53,7 +53,7 @@ impl<'a> Reader<'a> {
     pub(crate) fn receive(&mut self, count: usize) -> Lines<'_> {
         let mut fresh = self.filled;
         self.filled += count;
-        if self.encoding != Encoding::Bytes {
+        if !matches!(self.encoding, Encoding::Bytes) {
             fresh = self.decode(fresh);
         }
         let bytes = &self.buffer[fresh..self.filled];
@@ -82,7 +82,7 @@ impl<'a> Reader<'a> {
     #[cold]
     fn decode(&mut self, mut start: usize) -> usize {
         let mut next = start;
-        if self.encoding == Encoding::Unknown {
+        if let Encoding::Unknown = self.encoding {
             let utf16 = |is_big_endian| Encoding::Utf16 { is_big_endian, half: None };
             (self.encoding, next) = match self.buffer[..self.filled] {
                 [] | [0xEF | 0xFE | 0xFF] | [0xEF, 0xBB] => return start,
@@ -92,7 +92,7 @@ impl<'a> Reader<'a> {
                 _ => (Encoding::Bytes, 0),
             };
             start = 0;
-            if (self.encoding, next) == (Encoding::Bytes, 0) {
+            if next == 0 {
                 return 0;
             }
         }

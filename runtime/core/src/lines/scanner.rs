@@ -3,7 +3,7 @@
 use super::chunk;
 use super::cursor::{Cursor, Sign, sign};
 use crate::abi::{self, CHUNK_BYTES, INT, Names, Text};
-use crate::image::data_type;
+use crate::image::{FAVOURS_SIZE, data_type};
 
 /// What a line was expected to have where the scanner stands. The console has the words for each.
 #[derive(Clone, Copy, PartialEq)]
@@ -59,6 +59,9 @@ impl<'a> Word<'a> {
     /// Whether it is this name of the program's.
     #[cfg_attr(not(laris_platform = "board"), inline(always))]
     pub(super) fn is(&self, name: Text) -> bool {
+        if FAVOURS_SIZE {
+            return self.text() == name.bytes();
+        }
         let (mut chunks, mut name) = (self.start.up_to(self.rest), name.with_slack());
         // Both have a zero in their last chunk and in no other, so their lengths need no test.
         while let Some((chunk, later)) = chunks.split_first_chunk() {
@@ -87,7 +90,7 @@ impl<'a> Word<'a> {
         let length = self.start.up_to(self.rest).len() + self.last_bytes;
         if length == 0 || ((length > 1) & (self.start.byte() == b'0')) {
             return None;
-        } else if length > 8 {
+        } else if length > 8 || FAVOURS_SIZE {
             return self.text().iter().try_fold(0u64, |number, byte| {
                 number.checked_mul(10)?.checked_add(char::from(*byte).to_digit(10)?.into())
             });
@@ -154,7 +157,7 @@ impl<'a> Scanner<'a> {
     /// The same for a sign that usually has these spaces around it, which one comparison then finds.
     #[inline(always)]
     pub(super) fn eat_spaced(&mut self, usual: Sign, sign: Sign) -> bool {
-        if let Some(after) = self.at.after(usual) {
+        if !FAVOURS_SIZE && let Some(after) = self.at.after(usual) {
             self.at = after;
             return true;
         }

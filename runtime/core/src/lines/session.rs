@@ -7,7 +7,7 @@ use super::console::{Console, Streams};
 use super::cursor::Lines;
 use super::reader::Reader;
 use super::scanner::{Expected, Scanner};
-use crate::image::{self, Words, header, memory_from, now};
+use crate::image::{self, FAVOURS_SIZE, Words, header, memory_from, now};
 use crate::interlocking::{Code, Halted, Interlocking};
 
 /// The exit status of an executable.
@@ -22,9 +22,6 @@ pub(crate) enum Status {
 
 /// How a recording starts, though a test made of one may have other comments before that.
 const RECORDING_START: &[u8] = b"% system: ";
-
-/// A board's lines come one at a time, so it is spared the code.
-const READS_AHEAD: bool = !cfg!(laris_platform = "board");
 
 /// Goes on, or ends with a status. Output may still wait in the console either way.
 pub(crate) type Next = ControlFlow<Status>;
@@ -68,7 +65,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
         self.note_start(lines);
         let words = header().input_words as usize;
         // A line that a halt comes before must not be recorded, so a recording is never ahead.
-        let is_ahead = READS_AHEAD && self.recorder.is_none();
+        let is_ahead = !FAVOURS_SIZE && self.recorder.is_none();
         let ahead = if is_ahead { header().input_count as usize } else { 0 };
         let inputs = memory_from(header().inputs);
         while lines.start().is_some() {

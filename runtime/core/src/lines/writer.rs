@@ -1,6 +1,7 @@
 //! Buffers text on its way out.
 
 use crate::abi::{TEXT_SLACK, Text};
+use crate::image::FAVOURS_SIZE;
 
 /// The least size of a writer's buffer: room for any number, and for a block of text.
 pub(crate) const MIN_BUFFER_BYTES: usize = TEXT_SLACK;
@@ -10,6 +11,17 @@ pub(crate) struct Writer<'a> {
     /// How much of the buffer waits to be drained.
     pub(crate) length: usize,
     drain: &'a mut dyn FnMut(&[u8]),
+}
+
+/// A closure that writes text. As `dyn Fn`, each would bring two more methods that nothing calls.
+pub(crate) trait Print {
+    fn to(&self, out: &mut Writer);
+}
+
+impl<F: Fn(&mut Writer)> Print for F {
+    fn to(&self, out: &mut Writer) {
+        self(out);
+    }
 }
 
 #[cold]
@@ -65,6 +77,9 @@ impl<'a> Writer<'a> {
 
     #[inline(never)]
     pub(super) fn text(&mut self, text: Text) {
+        if FAVOURS_SIZE {
+            return self.bytes(text.bytes());
+        }
         let (bytes, length) = (text.with_slack(), text.length as usize);
         for start in (0..length).step_by(TEXT_SLACK) {
             let block: &[u8; TEXT_SLACK] = bytes[start..].first_chunk().expect("a text has slack");

@@ -23,7 +23,8 @@ global_asm!(
     "    add sp, x1, x2",
     ".endm",
     ".pushsection .start, \"ax\"",
-    ".balign 2048",
+    // The table needs a multiple of 2 KiB, which every region's origin is. To ask for that here
+    // would make the linker pad the section's end to one too.
     ".globl _start; _start:",
     "    msr daifset, 15",
     "    msr spsel, 1",

@@ -2,6 +2,7 @@
 
 use super::{BOARD, Serial, Status, Streams, break_in, fail, processor, receive, stop};
 use crate::lines::cycle::{Clock, Wake};
+use crate::lines::writer::Writer;
 
 const SECOND_NANOSECONDS: u64 = 1_000_000_000;
 /// A counter that has not moved in this many readings is not running.
@@ -32,7 +33,7 @@ fn check_rate() {
     let hertz = processor::counter_hertz();
     // Firmware may round the rate.
     if hertz != 0 && hertz.abs_diff(BOARD.timer_hertz) > hertz / 1024 {
-        break_in(Serial::write_error, &|line| {
+        break_in(Serial::write_error, &|line: &mut Writer| {
             line.bytes("error: `timer.hertz` is not the processor's ");
             line.unsigned(hertz.into());
         });

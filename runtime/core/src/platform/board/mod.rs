@@ -20,7 +20,7 @@ use crate::image::now;
 use crate::lines::console::Streams;
 use crate::lines::cycle::OVERRUN_CAUSE;
 use crate::lines::session::Status;
-use crate::lines::writer::{MIN_BUFFER_BYTES, Writer};
+use crate::lines::writer::{MIN_BUFFER_BYTES, Print, Writer};
 
 unsafe extern "C" {
     #[link_name = "laris_board"]
@@ -119,7 +119,7 @@ fn internal_fault(_: &core::panic::PanicInfo) -> ! {
 }
 
 /// Writes a last line past the console, which may be in use.
-fn break_in(mut drain: fn(&[u8]), print: &dyn Fn(&mut Writer)) {
+fn break_in(mut drain: fn(&[u8]), print: &dyn Print) {
     processor::silence_alarm();
     if IS_WITHIN_LINE.0.get() {
         // The dots keep the start of a line from passing for a whole one.
@@ -127,18 +127,18 @@ fn break_in(mut drain: fn(&[u8]), print: &dyn Fn(&mut Writer)) {
     }
     let mut buffer = [0; MIN_BUFFER_BYTES];
     let mut line = Writer::new(&mut buffer, 0, &mut drain);
-    print(&mut line);
+    print.to(&mut line);
     line.bytes("\n");
     line.flush();
 }
 
 /// Ends a run that is stuck in a long settling.
 fn overrun() -> ! {
-    break_in(Serial::write_output, &|line| {
+    break_in(Serial::write_output, &|line: &mut Writer| {
         line.unsigned(now());
         line.bytes(" halt overrun");
     });
-    break_in(Serial::write_error, &|line| line.bytes(OVERRUN_CAUSE));
+    break_in(Serial::write_error, &|line: &mut Writer| line.bytes(OVERRUN_CAUSE));
     stop(Status::Halted)
 }
 
@@ -146,7 +146,7 @@ fn overrun() -> ! {
 fn fail(status: Status, cause: &str) -> ! {
     // If the message traps too, the image stops without it.
     STOPPING.0.set((status, 1));
-    break_in(Serial::write_error, &|line| {
+    break_in(Serial::write_error, &|line: &mut Writer| {
         line.bytes("error: ");
         line.bytes(cause);
     });
