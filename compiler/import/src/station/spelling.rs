@@ -3,17 +3,33 @@
 use std::collections::HashMap;
 
 use laris_syntax::quoted;
+use unicode_normalization::UnicodeNormalization;
 
 use super::names::Mentions;
-use crate::remark::Remark;
+use crate::remark::{Place, Remark};
 use crate::route::{Column, Kind, Route};
+
+/// Cyrillic and Greek letters, capital and small, and the ASCII ones that they look like.
+const LOOK_ALIKES: [(&str, &str); 4] = [
+    ("АВСЕНІЈКМОРԚЅТԜХУҮЗ", "ABCEHIJKMOPQSTWXYY3"),
+    ("асԁеһіјкморԛѕтԝхувн", "acdehijkmopqstwxybh"),
+    ("ΑΒΕΗΙΚΜΝΟΡΤΧΥΖ", "ABEHIKMNOPTXYZ"),
+    ("αικορυνχ", "aikopuvx"),
+];
+
+/// Words that qualify a list of sections, or stand in place of one.
+const PROSE: &str = "all also and any at but either except excl for from if incl n/a na nil no \
+    none nor not only or plus see tba tbc tbd then to unless until via when with without yes";
 
 pub(super) fn warnings(mentions: &Mentions, routes: &[Route]) -> Vec<Remark> {
     let mut warnings = Vec::from_iter(routes.iter().filter_map(split_name));
-    let mut seen = HashMap::new();
+    warnings.extend(prose(mentions));
+    let (mut seen, mut seen_in_latin) = (HashMap::new(), HashMap::new());
     for ((kind, written), place) in mentions {
         let mut warn = |message: String| warnings.push(place.clone().remark(message));
         let (other, first) = *seen.entry((kind, plainest(written))).or_insert((written, place));
+        let (alike, alike_place) =
+            *seen_in_latin.entry((kind, plainest(&latin(written)))).or_insert((written, place));
         let shown = quoted(written);
         if other != written {
             let is_case = other.to_lowercase() == written.to_lowercase();
@@ -21,6 +37,12 @@ pub(super) fn warnings(mentions: &Mentions, routes: &[Route]) -> Vec<Remark> {
                 "{kind} {shown} differs only in {} from {} in {first}, and is taken to be another",
                 if is_case { "case" } else { "zeros" },
                 quoted(other)
+            ));
+        } else if alike != written {
+            warn(format!(
+                "{kind} {shown} differs only in look-alike letters from {} in {alike_place}, and \
+                 is taken to be another",
+                quoted(alike)
             ));
         }
         if is_run_together(mentions, *kind, written) {
@@ -33,6 +55,39 @@ pub(super) fn warnings(mentions: &Mentions, routes: &[Route]) -> Vec<Remark> {
         }
     }
     warnings
+}
+
+/// With ASCII in place of what looks like it. Normalizing does that for full-width forms.
+fn latin(text: &str) -> String {
+    let replace = |character: char| {
+        let mut pairs = LOOK_ALIKES.iter().flat_map(|(from, to)| from.chars().zip(to.chars()));
+        pairs.find(|&(from, _)| from == character).map_or(character, |(_, to)| to)
+    };
+    if text.is_ascii() { text.to_owned() } else { text.nfkd().map(replace).collect() }
+}
+
+/// Warns of sections such as the `or` of `T4 or T5`: the usual English words, and a word of any
+/// language in small letters where most sections have a number.
+fn prose(mentions: &Mentions) -> Vec<Remark> {
+    let sections = mentions.iter().filter(|((kind, _), _)| *kind == Kind::Section);
+    let sections = Vec::from_iter(sections.map(|((_, name), place)| (name.as_str(), place)));
+    let is_listed = |name: &str| {
+        PROSE.split(' ').any(|word| word.eq_ignore_ascii_case(name.trim_end_matches(['.', ':'])))
+    };
+    // Where track circuits are lettered `OP`, `OQ` and so on, `OR` is one of them.
+    let is_lettered =
+        |name: &str| name.len() == 2 && name.bytes().all(|it| it.is_ascii_uppercase());
+    let has_lettered = sections.iter().any(|(name, _)| is_lettered(name) && !is_listed(name));
+    let numbered = sections.iter().filter(|(name, _)| name.contains(char::is_numeric)).count();
+    let is_prose = |name: &str| match is_listed(name) {
+        true => !(has_lettered && is_lettered(name)),
+        false => 2 * numbered > sections.len() && name.chars().all(char::is_lowercase),
+    };
+    let warning = |&(name, place): &(&str, &Place)| {
+        let message = format!("{} looks like prose, but is taken to be a section", quoted(name));
+        place.clone().remark(message)
+    };
+    sections.iter().filter(|(name, _)| is_prose(name)).map(warning).collect()
 }
 
 /// Warns of a name such as `Track 1`, which is read as two sections.

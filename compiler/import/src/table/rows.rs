@@ -49,14 +49,19 @@ pub(super) fn body<'a>(
     settings: &Settings,
     findings: &mut Findings,
 ) -> Result<Vec<&'a Row>, Remark> {
-    let mut body = Vec::new();
+    let (mut body, mut is_under_faulty_header) = (Vec::new(), false);
     for row in sheet.rows.values() {
         let (number, as_header) = (row.number, Header::of(row, settings));
         let missing = as_header.missing();
         if number < header.row && missing.len() <= FEW_HEADINGS {
+            is_under_faulty_header = true;
             findings.warnings.push(Remark::general(format!(
                 "row {number} has no column `{}`, so it is no header, and what it heads is passed over",
                 missing.join("` or `")
+            )));
+        } else if number < header.row && !is_under_faulty_header && could_be_a_route(row, header) {
+            findings.warnings.push(Remark::general(format!(
+                "row {number} has the cells of a route, but is above the header, and is passed over"
             )));
         } else if missing.is_empty() && as_header.columns != header.columns {
             return Err(Remark::general(format!(
@@ -68,6 +73,12 @@ pub(super) fn body<'a>(
         }
     }
     Ok(body)
+}
+
+/// Whether a row fills the cells that no route can do without.
+fn could_be_a_route(row: &Row, header: &Header) -> bool {
+    let fills = |column| row.cells.keys().any(|&at| header.column_at(at) == Some(column));
+    [Column::Route, Column::Entry, Column::Sections].into_iter().all(fills)
 }
 
 pub(super) fn records(
