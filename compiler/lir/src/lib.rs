@@ -14,6 +14,7 @@ mod function;
 mod graph;
 mod layout;
 mod lower;
+mod operands;
 mod passes;
 mod print;
 mod program;

@@ -5,8 +5,8 @@ enum { LAUNCH, REPORT };
 typedef struct { uint16_t kind, node, from; int64_t hops, sum; } Telegram;
 #include "peer.h"
 
-#define MOST_WATCHED 32
-static struct { int count; uint16_t watched[MOST_WATCHED + 1]; bool busy[NODES]; } nodes[NODES];
+#define MAX_WATCHED 32
+static struct { int count; uint16_t watched[MAX_WATCHED + 1]; bool busy[NODES]; } nodes[NODES];
 
 static void start(void) {
   for (int node = 0; node < NODES; node++) {

@@ -20,13 +20,13 @@ use crate::machine::{BOOL, Cell, CellId, Home, INT, Machine, RoutineId, Sort, Te
 use crate::{Exported, inexpressible};
 
 /// An export grows with the square of the components, and no tool could search a larger one.
-const MOST_COMPONENTS: usize = 400;
+const MAX_COMPONENTS: usize = 400;
 
 pub(crate) fn lower(problem: Problem) -> Exported<Machine> {
-    if let Some((_, binding)) = problem.specification.bindings().nth(MOST_COMPONENTS) {
+    if let Some((_, binding)) = problem.specification.bindings().nth(MAX_COMPONENTS) {
         return inexpressible(
             binding.span,
-            format!("an export has at most {MOST_COMPONENTS} bound components"),
+            format!("an export has at most {MAX_COMPONENTS} bound components"),
         );
     }
     let mut lowering = Lowering::new(problem);

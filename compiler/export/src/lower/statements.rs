@@ -15,7 +15,7 @@ use crate::machine::{Action, BOOL, Message, Notice, RoutineId, Term};
 use crate::{Exported, inexpressible};
 
 /// The longest chain of procedures, each calling the next. Lowering and spelling follow it on the stack.
-const MOST_CALLS_OPEN: usize = 200;
+const MAX_CALLS_OPEN: usize = 200;
 
 /// A body of an LSC.
 #[derive(Clone, Copy)]
@@ -53,9 +53,9 @@ impl Lowering<'_> {
         if let Some(&known) = self.bodies.get(&(owner, body.span)) {
             return Ok(known);
         }
-        if self.calls_open == MOST_CALLS_OPEN {
+        if self.calls_open == MAX_CALLS_OPEN {
             let message =
-                format!("an export cannot follow a chain of over {MOST_CALLS_OPEN} procedures");
+                format!("an export cannot follow a chain of over {MAX_CALLS_OPEN} procedures");
             return inexpressible(body.span, message);
         }
         self.calls_open += 1;
