@@ -5,8 +5,8 @@ use laris_syntax::Span;
 
 pub(crate) use crate::operands::{Address, Test};
 use crate::{
-    Area, Binary, Block, BlockData, Callee, Comparison, Exit, ExitKind, Frequency, Function,
-    Instruction, Operand, Operation, Register, Runtime,
+    Area, Binary, Block, BlockData, Callee, Exit, ExitKind, Frequency, Function, Instruction,
+    Operand, Operation, Register, Runtime,
 };
 
 /// The most words that are copied or filled with no call.
