@@ -116,3 +116,18 @@ fn a_tool_that_fails_for_lack_of_room_is_reported_as_such() {
         assert_eq!(found, (Some(if lacks_room { 2 } else { 5 }), lacks_room), "{ran:?}");
     }
 }
+
+#[test]
+#[ignore = "needs SPIN"]
+fn a_trail_that_finds_no_room_is_not_replayed() {
+    let scratch = yard();
+    scratch.write("yard.goals", "never two: C.Count == 2\n");
+    // This compiler puts a script in the verifier's place, which lets it write nothing to a file.
+    let compiler = r#"#!/bin/sh
+        cc "$@" || exit; test -f pan || exit 0; mv pan real
+        printf '#!/bin/sh\ntrap "" XFSZ; ulimit -f 0; exec ./real "$@"' >pan; chmod +x pan"#;
+    scratch.write("compiler", compiler);
+    let ran = shell(&scratch, &format!("chmod +x compiler; CC=$PWD/compiler laris {SPIN}"));
+    assert!(ran.status == Some(5) && ran.stdout.contains("error writing"), "{ran:?}");
+    assert!(!ran.stdout.contains("does not replay"), "{ran:?}");
+}

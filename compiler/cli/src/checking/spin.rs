@@ -165,16 +165,22 @@ impl Search<'_> {
         let _ = std::fs::remove_file(self.folder.path().join(record::SUMMARY));
         let mut command = self.pan();
         command.args(["-c0", "-e", "-E", "-n", "-m2000000000", &format!("-w{table_bits}")]);
-        let (mut report, mut reported) = (None, 0);
+        let (mut report, mut announced, mut reported) = (None, None::<String>, 0);
         self.tool(&mut command, |line| {
             let line = line.unwrap_or_default().trim();
-            if let Some(trail) = line.strip_prefix("pan: wrote ") {
-                let Some((report, steps)) = report.take().zip(self.trail(transitions, trail))
+            // It says that it wrote a trail before it does, and only then that it could not.
+            if let Some(trail) =
+                announced.take().filter(|_| !line.starts_with("pan: error writing"))
+            {
+                let Some((report, steps)) = report.take().zip(self.trail(transitions, &trail))
                 else {
                     return Some(Cut::Fault(format!("SPIN's {trail} cannot be read")));
                 };
                 record(findings, report, steps);
                 reported += 1;
+            }
+            if let Some(trail) = line.strip_prefix("pan: wrote ") {
+                announced = Some(trail.to_owned());
             } else if line.starts_with("pan:") && line.contains(": report ") {
                 report = number_after(line, ": report")
                     .and_then(|at| self.model.reports.get(at as usize).copied());
@@ -184,8 +190,6 @@ impl Search<'_> {
             } else if line.contains("MEMLIM") || line.contains("out of memory") {
                 return Some(Cut::Gap(self.budget.out_of_memory()));
             } else if is_alarming(line) {
-                // It goes on to say that it wrote a trail, even one that it could not finish.
-                report = None;
                 return Some(Cut::Fault(format!("SPIN says: {line}")));
             }
             is_enough(findings).map(Cut::Gap)
@@ -250,6 +254,7 @@ impl Search<'_> {
             while let Ok(line) = lines.recv_timeout(WAKE_TIME) {
                 hear(Some(&line));
             }
+            hear(None);
             return Err(reason);
         }
         let status = child.wait().map_err(cannot_run)?;
