@@ -26,8 +26,8 @@ use rustc_hash::FxHashMap;
 use self::globals::Global;
 use self::scope::Scope;
 use self::signatures::Signature;
-pub use self::stand_alone::{ExpressionChecker, StateExpression};
-pub use self::templates::{Operand, Owner, Placeholder};
+pub use self::stand_alone::{ExpressionChecker, Operand, Owner, StateExpression};
+pub use self::templates::Placeholder;
 use crate::{
     ArrayTypeId, BasicType, EnumerationId, IndexType, LscId, Name, Names, Specification, Symbol,
     SymbolKind, TelegramId, codes, warnings,

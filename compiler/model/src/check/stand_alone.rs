@@ -6,11 +6,10 @@ use laris_syntax::{Diagnostic, Sources, Span};
 use super::Checker;
 use super::globals::Global;
 use super::scope::{Meaning, Place};
-use super::templates::{Operand, Owner};
 use super::types::COMPONENT;
 use crate::{
-    ArrayType, BasicType, ComponentId, DataType, Enumeration, Expression, Scalar, Specification,
-    VariableId, VariableType, codes,
+    ArrayType, BasicType, ComponentId, DataType, Enumeration, Expression, ParameterId, Scalar,
+    Specification, VariableId, VariableType, codes,
 };
 
 /// A typed expression over the variables of bound components.
@@ -23,6 +22,26 @@ pub struct StateExpression {
     pub variables: Vec<(ComponentId, VariableId)>,
     /// Likely mistakes in it.
     pub warnings: Vec<Diagnostic>,
+}
+
+/// What stands before the dot in a template.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Owner {
+    /// A bound component.
+    Named(ComponentId),
+    /// The placeholder at this position.
+    Placeholder(usize),
+}
+
+/// What a [`VariableId`] in a template stands for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Operand {
+    /// The value of the placeholder at this position.
+    Placeholder(usize),
+    /// An LSC variable or a clock.
+    Variable(Owner, VariableId),
+    /// A parameter of an LSC.
+    Parameter(Owner, ParameterId),
 }
 
 /// Parses and types expressions in which `Component.Variable` names an LSC variable.

@@ -4,8 +4,8 @@ use cranelift_entity::EntityRef;
 use laris_syntax::{Diagnostic, Span};
 
 use super::scope::{Place, Scope, Variable};
-use super::stand_alone::ExpressionChecker;
-use crate::{ComponentId, DataType, Expression, LscId, ParameterId, VariableId, VariableType};
+use super::stand_alone::{ExpressionChecker, Operand};
+use crate::{DataType, Expression, LscId, VariableId, VariableType};
 
 /// A name that stands for one of many values.
 #[derive(Clone, Copy, Debug)]
@@ -24,26 +24,6 @@ impl Placeholder {
     pub fn new(name: Span, ty: DataType, lsc: Option<LscId>) -> Placeholder {
         Placeholder { name, ty, lsc }
     }
-}
-
-/// What stands before the dot in a template.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Owner {
-    /// A bound component.
-    Named(ComponentId),
-    /// The placeholder at this position.
-    Placeholder(usize),
-}
-
-/// What a [`VariableId`] in a template stands for.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Operand {
-    /// The value of the placeholder at this position.
-    Placeholder(usize),
-    /// An LSC variable or a clock.
-    Variable(Owner, VariableId),
-    /// A parameter of an LSC.
-    Parameter(Owner, ParameterId),
 }
 
 impl ExpressionChecker<'_> {
