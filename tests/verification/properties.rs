@@ -1,6 +1,6 @@
 //! Goals of version 2, and `--schedule executable`.
 
-use crate::support::run;
+use crate::support::{run, shared};
 use crate::{RACE_GOALS, assert_has, folder, on, race, system, verdicts};
 
 /// Gates that each open for one of two keys, and lamps that they light.
@@ -95,6 +95,31 @@ fn the_executable_takes_fewer_runs_than_the_model() {
 }
 
 #[test]
+fn a_timer_counts_only_as_far_as_the_flows_that_can_run_compare_it() {
+    let lsc = "LSC watch () = vars Late: Bool; Age: Timer initial start Age
+        proc judge() = Late := value Age > 5
+        mes inf ? Ask() = ! Asked()
+        mes ? Asked() = judge()
+        panic skip";
+    let search = |input| {
+        let scratch = folder(&system(lsc, "W watch()"), &format!("{input}never late: W.Late"));
+        on(&scratch, "verify --schedule executable").stdout
+    };
+    assert_has(&search(""), "searched all 1 settled state");
+    assert_has(&search("input W |> inf ! Ask()\n"), "fails    never late");
+}
+
+/// The warning device's timer runs, but no flow that compares it can.
+#[test]
+#[ignore = "needs ../shared"]
+fn shared_driebergen_has_192_settled_states_under_its_three_tracks() {
+    let source = std::fs::read_to_string(shared("conformance/driebergen/repaired.laris")).unwrap();
+    let inputs = ["T94B", "T102A", "T104A"].map(|track| format!("input {track} |> inf ! X04(*)\n"));
+    let found = on(&folder(&source, &inputs.concat()), "verify --schedule executable").success();
+    assert_has(&found, "searched all 192 settled states");
+}
+
+#[test]
 fn mistakes_in_the_newer_entries_are_named() {
     for (goals, error) in [
         ("never a for g in gate: g.Open", "`for` is not part of version 1"),
@@ -105,10 +130,44 @@ fn mistakes_in_the_newer_entries_are_named() {
         ("version 2\nnever a for i in 0 to 99999999999: G.Turns == i", "at most 4000000 instances"),
         ("version 2\ntable t: (G, 1), (H, K)", "expected a row of (Component, Int)"),
         ("version 2\nnever a: G sends Inf |> inf ! Motor(ture, *)", "`ture` is not declared"),
+        (
+            "version 2\nnever a: G sends Log |> inf ! Motor(*, *)",
+            "G sends Inf |> inf ! Motor(*, *)",
+        ),
+        ("version 2\nnever a: G sends Inf |> log ! Motor(true, *)", "no send can fit the goal `a`"),
+        ("version 2\nnever a: K sends * |> inf ! Motor(*, *)", "`K` has no send of `Motor`"),
+        ("version 2\nreach a: G sends M |> left ! Light(*)", "G sends Log or K or L |> left"),
+        ("version 2\nnever a for g in gate: g sends g |> left ! Light(b) when b", "no send can"),
         ("version 2\nnever settled a: G sends Inf |> inf ! Motor(*, *)", "cannot be `settled`"),
     ] {
         let ran = on(&folder(&gates("M"), goals), "verify --schedule executable");
         assert_eq!(ran.status, Some(1), "{goals}");
         assert_has(&ran.stderr, error);
+    }
+}
+
+#[test]
+fn a_goal_with_sends_has_to_fit_a_send_in_one_instance() {
+    let lscs = "
+        LSC asker (Server: Component) = vars initial skip
+          mes inf ? Go() = Server |> left ! Ask(self)
+          panic skip
+        LSC server () = vars Last: Component; IsBusy: Bool initial skip
+          mes left ? Ask(who: Component) = Last := who; ! Later()
+          mes ? Later() = if IsBusy then Inf |> inf ! Refused(Last)
+          panic skip";
+    let source = system(lscs, "S server() A asker(S) B asker(S) C asker(Log)");
+    for (goal, status) in [
+        ("never a: S sends Inf |> inf ! Refused(A)", 0),
+        ("never a: S sends Inf |> inf ! Refused(S.Last)", 0),
+        ("never a for x in asker: S sends Inf |> inf ! Refused(x)", 0),
+        ("never a: S sends Inf |> inf ! Refused(C)", 1),
+        ("never a for x in asker: x sends S |> left ! Ask(x.Server)", 1),
+    ] {
+        let scratch = folder(&source, &format!("version 2\ninput A |> inf ! Go()\n{goal}"));
+        for command in COMMANDS {
+            let ran = on(&scratch, command);
+            assert_eq!(ran.status, Some(status), "{command}: {goal}: {ran:?}");
+        }
     }
 }

@@ -7,7 +7,7 @@ use laris_generator::{Case, Profile};
 use laris_model::{BasicType, DataType, Limits, Specification, VariableType};
 use laris_syntax::Sources;
 use laris_verify::{
-    Assumptions, Ceilings, Event, Goals, Model, Problem, Space, Status, Step, Survey,
+    Assumptions, Ceilings, Event, Goals, Model, Problem, Space, Status, Step, ValueSets,
 };
 
 use crate::support::run_with;
@@ -153,7 +153,7 @@ fn checkers_agree(seed: u64, profile: Profile) -> bool {
     let problem = Problem { specification: &sample.specification, goals: &goals, assumptions };
     let promela = laris_export::promela(problem).ok().filter(|model| model.text.len() < MAX_BYTES);
     let Some(promela) = promela else { return false };
-    let mut space = Space::new(Model::new(problem, Survey::new(problem).ceilings));
+    let mut space = Space::new(Model::new(problem, ValueSets::new(problem).ceilings));
     while space.count() <= MAX_STATES && space.expand().is_some() {}
     if !(20..=MAX_STATES).contains(&space.count()) {
         return false;

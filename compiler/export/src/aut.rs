@@ -6,7 +6,8 @@ use std::fmt::Write;
 use laris_interpreter::{Heading, Telegram};
 use laris_model::ComponentId;
 use laris_verify::{
-    Claim, Event, Expansion, Model, Problem, Queue, Source, Space, Status, Step, Survey, Transition,
+    Claim, Event, Expansion, Model, Problem, Queue, Source, Space, Status, Step, Transition,
+    ValueSets,
 };
 
 /// A configuration, or a state between the things that the outside sees of one step.
@@ -22,7 +23,7 @@ pub fn aut(
     problem: Problem,
     interruption: impl FnMut(u64, u64) -> Option<String>,
 ) -> Result<String, String> {
-    aut_of(problem, Model::new(problem, Survey::new(problem).ceilings), interruption)
+    aut_of(problem, Model::new(problem, ValueSets::new(problem).ceilings), interruption)
 }
 
 /// The same as [`aut`], on a given model of the problem, such as one with an allowance.

@@ -18,8 +18,8 @@ mod reader;
 mod run;
 mod search;
 mod simulator;
-mod survey;
 mod text;
+mod value_sets;
 mod verdict;
 
 pub use cascades::Cascades;
@@ -35,8 +35,10 @@ pub use properties::{Column, Formula, Operand, Properties, Property, Trigger};
 pub use run::Run;
 pub use search::{Expansion, Space, Transition, search};
 pub use simulator::{Simulator, Stop};
-pub use survey::{Place, Survey};
 pub use text::place;
+#[deprecated(note = "it is now called `ValueSets`")]
+pub use value_sets::ValueSets as Survey;
+pub use value_sets::{Place, ValueSets};
 pub use verdict::{
     Conclusion, Findings, Gap, Verdict, conclude, conclude_watching, conclude_within,
 };

@@ -14,7 +14,7 @@ use laris_model::{
     BasicType, ClockType, ComponentId, Lsc, Scalar, Specification, VariableId, VariableType,
 };
 use laris_syntax::Span;
-use laris_verify::{Problem, Queue, Source, Survey};
+use laris_verify::{Problem, Queue, Source, ValueSets};
 
 use crate::machine::{BOOL, Cell, CellId, Home, INT, Machine, RoutineId, Sort, Term};
 use crate::{Exported, inexpressible};
@@ -37,7 +37,7 @@ pub(crate) fn lower(problem: Problem) -> Exported<Machine> {
 struct Lowering<'a> {
     problem: Problem<'a>,
     specification: &'a Specification,
-    survey: Survey<'a>,
+    value_sets: ValueSets<'a>,
     machine: Machine,
     flags: Flags,
     variables: BTreeMap<(ComponentId, VariableId), Stored>,
@@ -115,7 +115,7 @@ impl<'a> Lowering<'a> {
         let mut lowering = Lowering {
             problem,
             specification,
-            survey: Survey::new(problem),
+            value_sets: ValueSets::new(problem),
             machine,
             flags,
             variables: BTreeMap::new(),
@@ -127,7 +127,8 @@ impl<'a> Lowering<'a> {
                 .collect(),
         };
         let buffers = specification.bindings().map(|(owner, _)| Queue::buffer(owner));
-        for queue in buffers.chain(lowering.survey.channels.keys().copied().collect::<Vec<_>>()) {
+        for queue in buffers.chain(lowering.value_sets.channels.keys().copied().collect::<Vec<_>>())
+        {
             lowering.add_queue(queue);
         }
         for (owner, _) in specification.bindings() {
@@ -227,7 +228,7 @@ impl<'a> Lowering<'a> {
 
     fn add_variable(&mut self, owner: ComponentId, id: VariableId) {
         let (declared, fields) = (&self.lsc(owner).variables[id], self.fields(owner).to_vec());
-        let flows = self.survey.alarms.get(&(owner, id)).cloned().unwrap_or_default();
+        let flows = self.value_sets.alarms.get(&(owner, id)).cloned().unwrap_or_default();
         let used: Vec<_> = flows
             .into_iter()
             .flat_map(|flow| self.shape(owner, Heading::Internal(flow)).1)

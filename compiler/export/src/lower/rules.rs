@@ -313,7 +313,7 @@ impl Writer<'_, '_> {
         let (owner, fields) = (buffer.receiver, self.pop(buffer));
         let (mut arms, mut can_fail) = (Vec::new(), false);
         let channels =
-            self.lowering.survey.channels.iter().filter(|(queue, _)| queue.receiver == owner);
+            self.lowering.value_sets.channels.iter().filter(|(queue, _)| queue.receiver == owner);
         let arriving: Vec<_> = channels.flat_map(|(_, telegrams)| telegrams).copied().collect();
         for (id, flow) in &self.lowering.lsc(owner).flows {
             let heading = match flow.external {
@@ -335,7 +335,7 @@ impl Writer<'_, '_> {
 
     fn deliver(&mut self, channel: Queue) -> Exported<()> {
         let (owner, fields) = (channel.receiver, self.pop(channel));
-        let mut unexpected = self.lowering.survey.channels[&channel].clone();
+        let mut unexpected = self.lowering.value_sets.channels[&channel].clone();
         let flows = &self.lowering.lsc(owner).flows;
         unexpected.retain(|&each| flows.values().all(|flow| flow.external != Some(each)));
         let tests = unexpected
@@ -357,7 +357,7 @@ impl Writer<'_, '_> {
                 Stored::Data(_) => {}
                 Stored::Timer { active, ticks } => {
                     let span = self.lowering.machine.cells[ticks].span;
-                    let ceiling = self.lowering.survey.ceilings.get(&clock).copied();
+                    let ceiling = self.lowering.value_sets.ceilings.get(&clock).copied();
                     let ceiling =
                         ceiling.map(|most| self.lowering.constant(BasicType::Int, most, span));
                     let below = ceiling.map(|most| Term::Cell(ticks).compare(Operator::Less, most));

@@ -226,7 +226,8 @@ impl Writer<'_, '_> {
         telegram: TelegramId,
         arguments: &[Expression],
     ) {
-        let (sender, candidates) = (owner(place), self.lowering.survey.receivers(place, receiver));
+        let (sender, candidates) =
+            (owner(place), self.lowering.value_sets.receivers(place, receiver));
         let (receiver, port) = (self.term(place, receiver), self.term(place, port));
         let message = Message { receiver, port, telegram, arguments: self.terms(place, arguments) };
         let mut arms = Vec::new();

@@ -13,7 +13,7 @@ use rustc_hash::FxBuildHasher;
 
 use super::read::binary;
 use super::{Operand, Properties, Property, component};
-use crate::{Ceilings, Event, Goal, GoalKind, Goals, Problem, Simulator, Survey};
+use crate::{Ceilings, Event, Goal, GoalKind, Goals, Problem, Simulator, ValueSets};
 
 /// The most instances that are spelt out, over all goals.
 const MAX_INSTANCES: usize = 100_000;
@@ -65,7 +65,7 @@ impl Properties {
         if !variables.any(|variable| variable.ty == VariableType::Clock(ClockType::Timer)) {
             return Ceilings::new();
         }
-        let mut ceilings = Survey::new(problem).ceilings;
+        let mut ceilings = ValueSets::new(problem).ceilings;
         // The problem does not say what a goal with `sends` compares a timer with.
         for property in self.list.iter().filter(|property| property.trigger.is_some()) {
             for variable in property.rows.iter().flat_map(|row| property.variables(row)) {

@@ -4,6 +4,7 @@ mod binders;
 mod ground;
 mod instances;
 mod read;
+mod senders;
 
 use std::collections::BTreeMap;
 

@@ -12,7 +12,7 @@ use laris_syntax::{Diagnostic, FileId, Sources, Span, Token, TokenKind, codes, q
 
 use super::binders::Table;
 use super::instances::Instances;
-use super::{Formula, Operand, Properties, Property, Trigger};
+use super::{Formula, Operand, Properties, Property, Trigger, senders};
 use crate::reader::{Read, Reader, entries, refuse};
 use crate::{GoalKind, Input};
 
@@ -78,6 +78,7 @@ impl Properties {
                 _ => read.allowance(reader),
             }
         })?;
+        senders::check(&reader, &read.properties)?;
         // An entry with `for` is read once for each instance.
         reader.warnings.sort_by_key(|warning| warning.span.start);
         reader.warnings.dedup_by_key(|warning| (warning.span, warning.code));

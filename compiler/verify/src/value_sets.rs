@@ -1,5 +1,5 @@
-//! Which values can stand where, in any run. From that follow the pairs of components that can
-//! talk, and the largest value of each `Timer` that can matter.
+//! Value-set analysis: which values can stand where, in any run. From that follow the pairs of
+//! components that can talk, and the largest value of each `Timer` that can matter.
 //!
 //! Order and conditions are ignored, so each set has all the true values and perhaps more.
 
@@ -15,13 +15,13 @@ use laris_model::{
 use laris_syntax::Span;
 use rustc_hash::FxHashMap;
 
-use crate::{Ceilings, Problem, Queue, Source};
+use crate::{Ceilings, Goals, Problem, Queue, Source};
 
 /// A set of integers that grows past this becomes the set of all of them.
 const MAX_INTEGERS: usize = 64;
 
 /// The values of a scalar, or of the cells of an array; none for any `Int` at all.
-type Values = Option<BTreeSet<Scalar>>;
+pub(crate) type Values = Option<BTreeSet<Scalar>>;
 
 /// Where an expression stands.
 #[derive(Clone, Copy)]
@@ -57,7 +57,7 @@ enum Holder {
 }
 
 /// What is known of all the runs of a problem.
-pub struct Survey<'a> {
+pub struct ValueSets<'a> {
     /// The channels, each with the external telegrams that can enter it.
     pub channels: BTreeMap<Queue, BTreeSet<(PortId, TelegramId)>>,
     /// The flows that each `Timeout` and `Cycler` can be set to start.
@@ -68,48 +68,66 @@ pub struct Survey<'a> {
     held: FxHashMap<Holder, Values>,
     /// The `initial` and `panic` clauses, and the procedures that they can call.
     outside_flows: BTreeSet<(ComponentId, Span)>,
+    /// The bodies that can run under the inputs, and whether the one at hand is among them. Only what
+    /// they do with a `Timer` bears on its ceiling.
+    reachable: BTreeSet<(ComponentId, Span)>,
+    is_reachable: bool,
     has_grown: bool,
 }
 
-impl<'a> Survey<'a> {
-    /// Surveys a problem.
-    pub fn new(problem: Problem<'a>) -> Survey<'a> {
-        let Problem { specification, goals, .. } = problem;
-        let mut survey = Survey {
+impl<'a> ValueSets<'a> {
+    /// Analyses a problem.
+    pub fn new(problem: Problem<'a>) -> ValueSets<'a> {
+        let mut sets = ValueSets::start(problem.specification, problem.goals);
+        while sets.grow(problem.goals) {}
+        sets
+    }
+
+    /// The defaults of variables and the arguments of inputs, from which the sets have yet to grow.
+    pub(crate) fn start(specification: &'a Specification, goals: &Goals) -> ValueSets<'a> {
+        let mut sets = ValueSets {
             channels: BTreeMap::new(),
             alarms: BTreeMap::new(),
             ceilings: Ceilings::new(),
             specification,
             held: FxHashMap::default(),
             outside_flows: BTreeSet::new(),
-            has_grown: true,
+            reachable: BTreeSet::new(),
+            is_reachable: true,
+            has_grown: false,
         };
         for (owner, _) in specification.bindings() {
-            survey.set_defaults(owner);
-            let lsc = survey.lsc(owner);
-            survey.outside_flows.extend([(owner, lsc.initial.span), (owner, lsc.panic.span)]);
+            sets.set_defaults(owner);
+            let lsc = sets.lsc(owner);
+            sets.outside_flows.extend([(owner, lsc.initial.span), (owner, lsc.panic.span)]);
         }
+        sets.reachable = sets.outside_flows.clone();
         for input in &goals.inputs {
             if let Heading::External(port, telegram) = input.telegram.heading {
                 let queue = Queue { receiver: input.telegram.receiver, source: Source::Input };
                 let arguments: Vec<_> = input.arguments.iter().map(constant_values).collect();
-                survey.send(queue, port, telegram, &arguments);
+                sets.send(queue, port, telegram, &arguments);
             }
         }
+        sets
+    }
+
+    /// Goes through every body and condition once, and says whether that has added anything.
+    pub(crate) fn grow(&mut self, goals: &Goals) -> bool {
+        self.has_grown = false;
+        for (owner, _) in self.specification.bindings() {
+            for body in self.lsc(owner).bodies() {
+                self.is_reachable = self.reachable.contains(&(owner, body.span));
+                self.sequence(Place::Body(owner, body), &body.statements);
+            }
+        }
+        self.is_reachable = true;
         let inputs = goals.inputs.iter().filter_map(|input| input.condition.as_deref());
-        let conditions: Vec<_> =
-            goals.goals.iter().map(|goal| &goal.condition).chain(inputs).collect();
-        while std::mem::take(&mut survey.has_grown) {
-            for (owner, _) in specification.bindings() {
-                for body in survey.lsc(owner).bodies() {
-                    survey.sequence(Place::Body(owner, body), &body.statements);
-                }
-            }
-            for condition in &conditions {
-                survey.values(Place::Condition(condition), &condition.expression);
-            }
+        for condition in goals.goals.iter().map(|goal| &goal.condition).chain(inputs) {
+            self.values(Place::Condition(condition), &condition.expression);
         }
-        survey
+        self.is_reachable = false;
+        self.has_grown
     }
 
     /// The components that an expression can name.
@@ -118,7 +136,7 @@ impl<'a> Survey<'a> {
         values.map(|value| ComponentId::new(value as usize)).collect()
     }
 
-    fn lsc(&self, component: ComponentId) -> &'a Lsc {
+    pub(crate) fn lsc(&self, component: ComponentId) -> &'a Lsc {
         let binding = self.specification.components[component].binding.as_ref();
         &self.specification.lscs[binding.expect("the component is bound").lsc]
     }
@@ -153,6 +171,7 @@ impl<'a> Survey<'a> {
     }
 
     fn pass(&mut self, owner: ComponentId, body: &Body, arguments: &[Values]) {
+        self.has_grown |= self.is_reachable && self.reachable.insert((owner, body.span));
         for ((id, local), values) in body.locals.iter().zip(arguments) {
             self.store(Holder::Local(owner, body.span, id), local.ty, values);
         }
@@ -174,9 +193,9 @@ impl<'a> Survey<'a> {
         let Place::Body(owner, body) = place else { unreachable!("a condition has no statements") };
         let (lsc, is_outside_flows) =
             (self.lsc(owner), self.outside_flows.contains(&(owner, body.span)));
-        let call = |survey: &mut Self, body, arguments: &[Expression]| {
-            let arguments = survey.each(place, arguments);
-            survey.pass(owner, body, &arguments);
+        let call = |sets: &mut Self, body, arguments: &[Expression]| {
+            let arguments = sets.each(place, arguments);
+            sets.pass(owner, body, &arguments);
         };
         match statement {
             StatementKind::Skip | StatementKind::Start(_) | StatementKind::Stop(_) => {}
@@ -248,12 +267,13 @@ impl<'a> Survey<'a> {
         };
         let most = self.values(place, other).map(|all| all.last().copied().unwrap_or(0));
         match (most.and_then(|most| most.checked_add(1)), self.ceilings.get_mut(&clock)) {
+            _ if !self.is_reachable => {}
             (Some(above), Some(ceiling)) => *ceiling = above.max(*ceiling),
             _ => _ = self.ceilings.remove(&clock),
         }
     }
 
-    fn values(&mut self, place: Place, expression: &Expression) -> Values {
+    pub(crate) fn values(&mut self, place: Place, expression: &Expression) -> Values {
         let owner = || match place {
             Place::Body(owner, _) => owner,
             Place::Condition(_) => unreachable!("a condition has no `self` and no parameters"),
@@ -269,7 +289,9 @@ impl<'a> Survey<'a> {
             ExpressionKind::Local(id) => self.held[&place.holder(Target::Local(*id))].clone(),
             ExpressionKind::Active(_) => either(),
             ExpressionKind::Value(clock) => {
-                self.ceilings.remove(&place.variable(*clock));
+                if self.is_reachable {
+                    self.ceilings.remove(&place.variable(*clock));
+                }
                 None
             }
             ExpressionKind::Negate(operand) => Some(
