@@ -15,6 +15,13 @@ pub struct Register {
     pub coding: Coding,
 }
 
+impl Register {
+    /// Whether it has room for only one value.
+    pub(crate) fn is_fixed(&self) -> bool {
+        matches!(&self.coding, Coding::Values(values) if values.len() == 1)
+    }
+}
+
 /// The ways to hold a value.
 #[derive(Clone, Debug)]
 pub enum Coding {

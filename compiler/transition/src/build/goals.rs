@@ -9,7 +9,7 @@ use super::values::Value;
 use super::{Builder, World};
 use crate::group::Cell;
 use crate::layout::{Actor, Want};
-use crate::{Lit, Subject, Trust, Word};
+use crate::{Lit, Register, Subject, Trust, Word};
 
 impl Builder<'_> {
     /// Whether a goal's condition is true of one instance, and whether evaluating it can fail.
@@ -65,6 +65,10 @@ impl Builder<'_> {
         }
         let has_shares = !when_settled && !matches!(group.task.subject, Subject::Share(..));
         for &(role, counter, sender) in group.shares.iter().filter(|_| has_shares) {
+            let name = self.group.counter_name(role, counter);
+            if self.registers.get(&name).is_some_and(Register::is_fixed) {
+                continue;
+            }
             let share = self.share(cells, (role, counter, sender));
             facts.push(self.circuit.at_most(&Word::constant(0), &share, 0));
             facts.push(self.circuit.at_most(&share, cells[role][counter.index()].word(), 0));

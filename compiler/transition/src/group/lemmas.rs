@@ -1,13 +1,13 @@
 //! Finds the instances of goals already proved that are about the roles of a group.
 
 use cranelift_entity::EntityRef;
-use laris_model::{BasicType, Scalar};
+use laris_model::{BasicType, Scalar, VariableId};
 use laris_verify::Claim;
 
 use super::{Cell, Group, Lemma, Strategy, Subject, Task, named};
+use crate::System;
 use crate::context::component;
 use crate::layout::Actor;
-use crate::{Coding, System};
 
 /// The most ways of filling one lemma's columns that are tried, and the most that are kept.
 const MAX_CANDIDATES: usize = 20_000;
@@ -58,24 +58,22 @@ impl Group<'_> {
             }
             self.lemmas_used.extend((self.lemmas.len() > before.0).then_some((number, None)));
             for &(owner, counter, _) in &self.shares[before.1..] {
-                let (role, lscs) = (&self.roles[owner], &context.specification.lscs);
-                self.lemmas_used.push((
-                    number,
-                    Some(format!("{}.{}", role.name, lscs[role.lsc].variables[counter].name.text)),
-                ));
+                self.lemmas_used.push((number, Some(self.counter_name(owner, counter))));
             }
         }
     }
 
-    /// The numbers of the lemmas that a slice relies on. A counter that no step of it changes has shares
-    /// of 0 without any lemma.
+    /// The name of the register of a role's counter.
+    pub(crate) fn counter_name(&self, role: usize, counter: VariableId) -> String {
+        let (role, lscs) = (&self.roles[role], &self.context.specification.lscs);
+        format!("{}.{}", role.name, lscs[role.lsc].variables[counter].name.text)
+    }
+
+    /// The numbers of the lemmas that a slice relies on. It assumes nothing of the shares of a counter
+    /// that has only one value in it.
     pub fn lemmas_used(&self, system: &System) -> impl Iterator<Item = usize> {
-        let is_fixed = |name: &String| {
-            system.registers.iter().any(|it| {
-                it.name == *name
-                    && matches!(&it.coding, Coding::Values(values) if values.len() == 1)
-            })
-        };
+        let is_fixed =
+            |name: &String| system.registers.iter().any(|it| it.name == *name && it.is_fixed());
         self.lemmas_used
             .iter()
             .filter(move |it| !it.1.as_ref().is_some_and(is_fixed))
