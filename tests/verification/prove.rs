@@ -238,3 +238,14 @@ fn shared_station_errors_become_scenarios() {
         assert_errors_are_found(&scratch, "route1", &[LIBRARY_ERRORS[0], LIBRARY_ERRORS[2]], &[]);
     }
 }
+
+#[test]
+fn the_time_limit_covers_the_reading_of_the_goals() {
+    let lsc = "LSC counter () = vars N: Int initial skip panic skip";
+    let entry =
+        |at| format!("never g{at} for i in 0 to 1000000 where i mod 999999 == 1: C.N == i\n");
+    let goals = format!("version 2\n{}", String::from_iter((0..20_000).map(entry)));
+    let ran = on(&folder(&system(lsc, "C counter()"), &goals), "prove --time 1");
+    assert_has(&ran.stdout, "more --time");
+    assert_eq!(ran.status, Some(5));
+}

@@ -11,9 +11,12 @@
 //! So the result holds for integers without bounds.
 
 use std::collections::BTreeMap;
+use std::io;
 
 use laris_transition::{Circuit, Lit, Node, System};
-use varisat::{ExtendFormula, Solver};
+use varisat::{ExtendFormula, ProofFormat, Solver};
+
+use crate::stop::{Stop, Stopped};
 
 /// What has to be impossible for an invariant to be accepted.
 pub(crate) struct Obligations {
@@ -53,16 +56,36 @@ fn is_true_of_integers(circuit: &Circuit, clause: &[Lit]) -> bool {
     bound < 0 && coefficients.values().all(|&coefficient: &i64| coefficient == 0)
 }
 
-/// Accepts an invariant, or says why not.
+/// The solver has no time limit, but it gives up when it cannot write down what it has learnt.
+struct Timekeeper<'s>(&'s Stop);
+
+impl io::Write for Timekeeper<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if self.0.is_due() { Err(io::ErrorKind::TimedOut.into()) } else { Ok(bytes.len()) }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+fn solver_until(stop: &Stop) -> Solver<'_> {
+    let mut solver = Solver::new();
+    solver.write_proof(Timekeeper(stop), ProofFormat::Varisat);
+    solver
+}
+
+/// Accepts an invariant, or says why not, unless it has to stop first.
 pub(crate) fn check(
     system: &mut System,
     invariant: &[Vec<Lit>],
     arithmetic: &[Vec<Lit>],
-) -> Result<(), &'static str> {
+    stop: &Stop,
+) -> Result<Result<(), &'static str>, Stopped> {
     let Obligations { premises, cases, safety_cases } = obligations(system, invariant);
     let circuit = &system.circuit;
     if !arithmetic.iter().all(|clause| is_true_of_integers(circuit, clause)) {
-        return Err("a step of its arithmetic is wrong");
+        return Ok(Err("a step of its arithmetic is wrong"));
     }
     let cone = circuit.cone(
         premises
@@ -73,7 +96,7 @@ pub(crate) fn check(
             .copied()
             .chain([Lit::FALSE, system.started]),
     );
-    let mut solver = Solver::new();
+    let mut solver = solver_until(stop);
     let variables: BTreeMap<_, _> = cone.iter().map(|&node| (node, solver.new_var())).collect();
     let translate = |lits: &[Lit]| {
         Vec::from_iter(lits.iter().map(|lit| variables[&lit.node()].lit(!lit.is_negated())))
@@ -93,19 +116,41 @@ pub(crate) fn check(
     premises.iter().chain(arithmetic).for_each(|clause| solver.add_clause(&translate(clause)));
     let mut is_possible = |case: &[Lit]| {
         solver.assume(&translate(case));
-        solver.solve().map_err(|_| "the solver has failed")
+        solver.solve().map_err(|_| Stopped)
     };
     if !is_possible(&[!system.started])? {
-        return Err("what is given of the slice contradicts itself");
+        return Ok(Err("what is given of the slice contradicts itself"));
     }
     for (position, case) in cases.iter().enumerate() {
         if is_possible(case)? {
-            return Err(if position < safety_cases {
+            return Ok(Err(if position < safety_cases {
                 "it does not rule the goal out"
             } else {
                 "a step does not keep it"
-            });
+            }));
         }
     }
-    Ok(())
+    Ok(Ok(()))
+}
+
+#[cfg(test)]
+mod tests {
+    use std::time::{Duration, Instant};
+
+    use super::*;
+
+    /// It would take years to show that 31 pigeons do not fit 30 holes.
+    #[test]
+    fn the_solver_gives_up_within_a_query() {
+        let stop = Stop::at(Instant::now() + Duration::from_millis(200));
+        let mut solver = solver_until(&stop);
+        let pigeons: Vec<Vec<_>> = (0..31).map(|_| solver.new_lit_iter(30).collect()).collect();
+        for (number, holes) in pigeons.iter().enumerate() {
+            solver.add_clause(holes);
+            for other in &pigeons[..number] {
+                holes.iter().zip(other).for_each(|(&own, &its)| solver.add_clause(&[!own, !its]));
+            }
+        }
+        assert!(solver.solve().is_err());
+    }
 }

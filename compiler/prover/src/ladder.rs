@@ -55,7 +55,7 @@ pub(crate) struct Climb<'a> {
     pub(crate) obstacle: Option<(String, Obstacle)>,
     /// The instances of such slices, the unusual ones first.
     pub(crate) suspects: Vec<usize>,
-    /// Whether an invariant was false in a real run.
+    /// Whether an invariant that was found was false in a real run, or refused by the checker.
     pub(crate) is_faulty: bool,
 }
 
@@ -158,7 +158,11 @@ impl<'a> Climb<'a> {
                     self.attempts.insert(key, Some(search.layout));
                     left = Left::Undecided;
                 }
-                Err(obstacle) => {
+                Err(mut obstacle) => {
+                    if let Obstacle::Fault(reason) = obstacle {
+                        (self.is_faulty, self.obstacle) = (true, None);
+                        obstacle = Obstacle::Other(reason, None);
+                    }
                     self.attempts.insert(key, None);
                     if strategy != Strategy::Lemmas || certificate.is_some() {
                         self.obstacle.get_or_insert((group.title(), obstacle));
@@ -193,11 +197,9 @@ impl<'a> Climb<'a> {
             for state in hunter.states() {
                 audited_states += 1;
                 audit::audit(shared.executable, group, &proof, instance, state).map_err(|why| {
-                    self.is_faulty = true;
-                    Obstacle::Other(
-                        format!("in a real run {why}, so a lemma is false or laris has a fault"),
-                        None,
-                    )
+                    Obstacle::Fault(format!(
+                        "in a real run {why}, so a lemma is false or laris has a fault"
+                    ))
                 })?;
             }
         }
@@ -230,6 +232,11 @@ fn recheck(search: &mut Search, listed: &[&Slice]) -> Result<Proof, Obstacle> {
     for slice in listed.iter().filter(|slice| slice.roles == search.group.title()) {
         search.layout = Layout::default();
         outcome = search.check(&slice.lines);
+        // The search had begun with no room, and what it was granted then may not be needed with more.
+        if matches!(outcome, Err(Obstacle::Other(..))) {
+            search.layout = Layout::default();
+            outcome = search.fit().and_then(|_| search.check(&slice.lines));
+        }
         if outcome.is_ok() {
             break;
         }

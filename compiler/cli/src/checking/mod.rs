@@ -20,6 +20,9 @@ use crate::output::{self, Kind};
 use crate::worker::Worker;
 
 const MIN_REPLAY_TIME: Duration = Duration::from_secs(2);
+/// How long after `--time` a prover may hand in what it has, and the last replay may end.
+const MAX_WINDING_UP_TIME: Duration = Duration::from_secs(5);
+const MAX_OVERTIME: Duration = Duration::from_secs(10);
 
 #[derive(clap::Args)]
 pub(crate) struct ModelArguments {
@@ -289,6 +292,14 @@ impl Budget {
         Ok(result.ok_or_else(|| self.time_is_up()))
     }
 
+    /// The same for work that does look at the clock, though not at every moment.
+    pub(crate) fn nearly_in_time<T: Send + 'static>(
+        &self,
+        work: impl FnOnce() -> T + Send + 'static,
+    ) -> Outcome<Option<T>> {
+        Worker::start(work)?.result_by(self.deadline() + MAX_WINDING_UP_TIME)
+    }
+
     /// The explorer's model of a problem, which keeps within the budget, or why there is none.
     pub(crate) fn model(
         &self,
@@ -320,7 +331,7 @@ impl Budget {
 
     /// Until when what the search has found may be replayed, even if that has taken all the time.
     pub(crate) fn replay_deadline(&self) -> Instant {
-        self.deadline().max(Instant::now() + MIN_REPLAY_TIME)
+        (Instant::now() + MIN_REPLAY_TIME).clamp(self.deadline(), self.deadline() + MAX_OVERTIME)
     }
 
     /// What a model may use to replay what the search found, even if that has taken all the time.

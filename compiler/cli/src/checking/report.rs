@@ -15,7 +15,7 @@ use crate::load::SourceArguments;
 use crate::output::{self, Kind, Output};
 
 const FAILS: u8 = 4;
-const CANNOT_TELL: u8 = 5;
+pub(crate) const CANNOT_TELL: u8 = 5;
 /// No file's name is as long as this.
 const MAX_FILE_NAME_BYTES: usize = 256;
 /// How many states of the executable are searched for a run that shows a known failure.
@@ -309,8 +309,10 @@ impl<'a> Report<'a> {
 
     /// Prints it all, and gives the exit status.
     pub(crate) fn finish(self, summary: &str, assumptions: &[String]) -> Outcome {
-        let mut text =
-            format!("{}{}\n{summary}The verdicts assume that\n", self.verdicts, self.stories);
+        let mut text = format!("{}{}\n{summary}", self.verdicts, self.stories);
+        if !assumptions.is_empty() {
+            text += "The verdicts assume that\n";
+        }
         assumptions.iter().for_each(|each| _ = writeln!(text, "  - {each}"));
         output::print_coloured(&text)?;
         self.saved.map(|()| ExitCode::from(self.status.unwrap_or(0)))

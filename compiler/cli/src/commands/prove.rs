@@ -1,6 +1,7 @@
 //! `laris prove` and `laris recheck`
 
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 
 use clap::value_parser;
 use indicatif::HumanCount;
@@ -9,11 +10,11 @@ use laris_syntax::{MAX_SOURCE_BYTES, decode};
 use laris_transition::{Context, Schedule};
 use laris_verify::{Assumptions, Claim, Instance, place};
 
-use crate::checking::report::{Report, Said, Saving};
+use crate::checking::report::{CANNOT_TELL, Report, Said, Saving};
 use crate::checking::{Budget, BudgetArguments, ModelArguments, ScheduleName, Stated};
 use crate::error::{Error, Outcome};
 use crate::load::{SourceArguments, read_at_most};
-use crate::output::{Kind, Output};
+use crate::output::{self, Kind, Output};
 
 const STATUSES: &str =
     "Exits with 0 where the goals hold, 4 where one fails, and 5 where it cannot tell.";
@@ -73,18 +74,42 @@ struct CommonArguments {
     time: u32,
 }
 
-/// One run of either command.
-struct Proving<'a> {
-    source: &'a SourceArguments,
-    goals: &'a Path,
+/// One run of either command. Nothing that it refers to is ever freed, since work that is late goes on
+/// unheeded until `laris` ends.
+struct Proving {
+    source: &'static SourceArguments,
+    goals: &'static Path,
     stated: Stated,
     schedule: Schedule,
     assumptions: Assumptions,
-    certificate: Option<&'a Path>,
+    /// The certificate that is to be checked, and where one is to be saved.
+    given: Option<Certificate>,
+    certificate: Option<&'static Path>,
+    keeps_going: bool,
+    uses_hints: bool,
+}
+
+impl CommonArguments {
+    /// Reads the files and proves the goals, all within `--time`.
+    fn run(&self, load: impl FnOnce() -> Outcome<Proving> + Send + 'static) -> Outcome {
+        let budget = &*Box::leak(Box::new(Budget::start(BudgetArguments::of_time(self.time))));
+        match budget.nearly_in_time(load)? {
+            Some(proving) => Proving::run(Box::leak(Box::new(proving?)), self, budget),
+            None => {
+                output::print_coloured("It needs more --time to read the files.\n")?;
+                Ok(ExitCode::from(CANNOT_TELL))
+            }
+        }
+    }
 }
 
 impl Prove {
     pub(crate) fn run(self) -> Outcome {
+        let command = &*Box::leak(Box::new(self));
+        command.common.run(|| command.load())
+    }
+
+    fn load(&'static self) -> Outcome<Proving> {
         let name = self.model.schedule(self.schedule, ScheduleName::Executable)?;
         let stated = self.model.load_stated()?;
         // A proof finds out for itself how much room a channel needs.
@@ -96,19 +121,27 @@ impl Prove {
                 Schedule::Any { inputs: assumptions.inputs, ticks_wait: assumptions.ticks_wait }
             }
         };
-        let (source, goals, certificate) =
-            (&self.model.source, self.model.goals_path(), self.certificate.as_deref());
-        Proving { source, goals, stated, schedule, assumptions, certificate }.run(
-            &self.common,
-            None,
-            self.keep_going,
-            !self.no_hints,
-        )
+        Ok(Proving {
+            source: &self.model.source,
+            goals: self.model.goals_path(),
+            stated,
+            schedule,
+            assumptions,
+            given: None,
+            certificate: self.certificate.as_deref(),
+            keeps_going: self.keep_going,
+            uses_hints: !self.no_hints,
+        })
     }
 }
 
 impl Recheck {
     pub(crate) fn run(self) -> Outcome {
+        let command = &*Box::leak(Box::new(self));
+        command.common.run(|| command.load())
+    }
+
+    fn load(&'static self) -> Outcome<Proving> {
         let path = self.certificate.display();
         let bytes = read_at_most(&self.certificate, MAX_SOURCE_BYTES)
             .map_err(|cause| Error::file("read", &self.certificate, cause))?;
@@ -126,41 +159,50 @@ impl Recheck {
             Schedule::Executable => (Some(1), true),
         };
         let assumptions = Assumptions { bound: u8::MAX.into(), inputs, ticks_wait, limits };
-        let (source, goals, stated) =
-            (&self.source, &*self.goals, Stated::load(&self.source, &self.goals, |_| limits)?);
-        Proving { source, goals, stated, schedule, assumptions, certificate: None }.run(
-            &self.common,
-            Some(&certificate),
-            true,
-            false,
-        )
+        Ok(Proving {
+            source: &self.source,
+            goals: &self.goals,
+            stated: Stated::load(&self.source, &self.goals, |_| limits)?,
+            schedule,
+            assumptions,
+            given: Some(certificate),
+            certificate: None,
+            keeps_going: true,
+            uses_hints: false,
+        })
     }
 }
 
-impl Proving<'_> {
-    fn run(
-        self,
-        common: &CommonArguments,
-        given: Option<&Certificate>,
-        keeps_going: bool,
-        uses_hints: bool,
-    ) -> Outcome {
+impl Proving {
+    fn prove(&self, budget: &Budget, writes_smtlib: bool) -> laris_prover::Report {
+        let Stated { sources, specification, properties } = self.stated;
+        let progress = |doing: &str| budget.show(doing.to_owned());
+        let mut options = Options::new(budget.deadline());
+        (options.keeps_going, options.uses_hints, options.writes_smtlib) =
+            (self.keeps_going, self.uses_hints, writes_smtlib);
+        (options.certificate, options.progress) = (self.given.as_ref(), &progress);
+        let context =
+            Context::new(specification, properties, self.assumptions.limits, self.schedule);
+        laris_prover::prove(&context, sources, &options)
+    }
+
+    fn run(&'static self, common: &CommonArguments, budget: &'static Budget) -> Outcome {
         let (stated, limits) = (&self.stated, self.assumptions.limits);
         let saving = Saving::new(self.source, self.goals, &common.save_in)?;
         let claim =
             |path: Option<&Path>| path.map(|path| Output::claim(path, Kind::Generated)).transpose();
         let (certificate, smtlib) = (claim(self.certificate)?, claim(common.smtlib.as_deref())?);
-        let budget = Budget::start(BudgetArguments::of_time(common.time));
-        let progress = |doing: &str| budget.show(doing.to_owned());
-        let mut options = Options::new(budget.deadline());
-        (options.keeps_going, options.uses_hints, options.writes_smtlib) =
-            (keeps_going, uses_hints, smtlib.is_some());
-        (options.certificate, options.progress) = (given, &progress);
+        let writes_smtlib = smtlib.is_some();
         budget.keep_turning();
-        let context = Context::new(stated.specification, stated.properties, limits, self.schedule);
-        let found = laris_prover::prove(&context, stated.sources, &options);
+        let found = budget.nearly_in_time(move || self.prove(budget, writes_smtlib));
         budget.finish();
-        let mut report = Report::new(stated, limits, saving, &budget);
+        let mut report = Report::new(stated, limits, saving, budget);
+        let Some(found) = found? else {
+            for claim in stated.properties.claims(stated.specification) {
+                report.add_line(claim, Said::Unknown, ": it needs more --time");
+            }
+            return report.finish("", &[]);
+        };
         for (claim, answer) in &found.answers {
             self.add(&mut report, *claim, answer)?;
         }

@@ -97,7 +97,9 @@ impl<'a> Hunter<'a> {
             watchlist
         };
         let mut is_wanted = |finding| matches!(finding, Finding::Part(_));
+        // Nothing holds once an assumption is broken, and each further start could take a whole --burst.
         premises.is_empty()
+            || self.broken.is_some()
             || (0..12).any(|attempt| {
                 let row = if attempt == 0 { 0 } else { self.random.usize(..task.rows.len()) };
                 let quarry = Quarry {

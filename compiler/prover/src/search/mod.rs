@@ -32,6 +32,8 @@ pub(crate) enum Obstacle {
     Violation,
     /// In words, and with a place if it has one.
     Other(String, Option<Span>),
+    /// An invariant that was found has turned out to be false. No other proof may hide that.
+    Fault(String),
     /// The time, or the effort that was allowed, has run out.
     Stopped,
 }
@@ -58,7 +60,7 @@ pub(crate) struct Search<'s> {
 
 impl Search<'_> {
     /// The slice, with room for all that one step can need, whether or not a run gets there.
-    fn fit(&mut self) -> Result<System, Obstacle> {
+    pub(crate) fn fit(&mut self) -> Result<System, Obstacle> {
         loop {
             let too_large = || Obstacle::Other("the slice is too large".to_owned(), None);
             let mut system = self.group.system(&self.layout, self.trust).ok_or_else(too_large)?;
@@ -105,7 +107,7 @@ impl Search<'_> {
         let Some(arithmetic) = induction::arithmetic(&mut system, &invariant, self.stop)? else {
             return Ok(Err("it is no invariant, or does not rule the goal out"));
         };
-        let checked = checker::check(&mut system, &invariant, &arithmetic);
+        let checked = checker::check(&mut system, &invariant, &arithmetic, self.stop)?;
         Ok(checked.map(|()| {
             let mut clauses: Vec<_> =
                 invariant.iter().map(|clause| system.clause_text(clause)).collect();
@@ -177,7 +179,7 @@ impl Search<'_> {
                     };
                     return self
                         .accept(system, invariant)?
-                        .map_err(|why| Obstacle::Other(refused(why), None));
+                        .map_err(|why| Obstacle::Fault(refused(why)));
                 }
             }
         }
