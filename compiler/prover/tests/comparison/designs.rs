@@ -1,199 +1,134 @@
-//! Small random protocols with goals. They have what slices have to get right: several bindings of one
-//! LSC, questions and answers, lists in parameters, loops, counters, arrays, clocks and panics.
+//! Small random protocols: three to five bindings of two LSCs, and their inputs.
 
 use fastrand::Rng;
 
-const LSCS: [&str; 2] = ["one", "two"];
+use crate::features::{FEATURES, Feature, INPUT_RANK, Rank};
 
-struct Writer {
-    random: Rng,
-    may_fail: bool,
+pub(crate) const LSCS: [&str; 2] = ["one", "two"];
+const PARAMETERS: &str =
+    "Peer: Component; Count: Int; List: Component[Int]; Flags: Bool[Int]; IsOdd: Bool";
+
+pub(crate) struct Design {
+    pub(crate) features: Vec<&'static Feature>,
+    pub(crate) bindings: usize,
+    pub(crate) source: String,
+    /// The start of a goals file: the inputs, and what is allowed.
+    pub(crate) environment: String,
 }
 
-/// A specification and its goals file.
-pub(crate) fn design(seed: u64) -> (String, String) {
-    let mut random = Rng::with_seed(seed);
-    let mut writer = Writer { may_fail: random.u8(..4) == 0, random };
-    let count = writer.random.usize(2..=4);
-    let lscs = LSCS.map(|name| writer.lsc(name)).concat();
-    let bindings: String = (0..count).map(|at| writer.binding(at, count)).collect();
-    let system = format!("System s = External components = {{}} External ports = {{}}\n{bindings}");
-    (format!("Colour = {{red, green, blue}}\n{lscs}{system}"), writer.goals(count))
+struct Writer<'w> {
+    random: &'w mut Rng,
+    features: &'w [&'static Feature],
+    bindings: usize,
 }
 
-impl Writer {
-    fn pick<'t>(&mut self, texts: &[&'t str]) -> &'t str {
-        texts[self.random.usize(..texts.len())]
+pub(crate) fn pick<T: Clone>(random: &mut Rng, all: &[T]) -> T {
+    all[random.usize(..all.len())].clone()
+}
+
+impl Design {
+    pub(crate) fn new(random: &mut Rng) -> Design {
+        let mut others = Vec::from_iter(&FEATURES[1..]);
+        random.shuffle(&mut others);
+        let features = [&[&FEATURES[0]], &others[..random.usize(1..=2)]].concat();
+        let bindings = random.usize(3..=5);
+        let mut writer = Writer { random, features: &features, bindings };
+        let names = Vec::from_iter(features.iter().map(|feature| feature.name));
+        let mut source = format!("% {}\nColour = {{red, green, blue}}\n", names.join(", "));
+        source.extend(LSCS.map(|name| writer.lsc(name)));
+        source += "System s = External components = {} External ports = {}\n";
+        source.extend((0..bindings).map(|at| writer.binding(at)));
+        let environment = writer.environment();
+        Design { features, bindings, source, environment }
+    }
+}
+
+impl Writer<'_> {
+    fn feature(&mut self) -> &'static Feature {
+        pick(self.random, self.features)
     }
 
-    fn test(&mut self, owner: &str) -> String {
-        let tests = [
-            "#A",
-            "#A",
-            "~#A",
-            "#B",
-            "~#B",
-            "#C == green",
-            "#C /= red",
-            "#N > 0",
-            "#N < 0",
-            "#N == 2",
-            "#K == 1",
-            "#K >= #Count",
-        ];
-        let rarer = [
-            "#Who == #Peer",
-            "#Who /= Log",
-            "#Seen[#Peer]",
-            "#Marks[1]",
-            "#Marks[#K]",
-            "active #T",
-            "value #W > 1",
-        ];
-        let is_rare = self.random.u8(..4) == 0;
-        self.pick(if is_rare { &rarer } else { &tests }).replace('#', owner)
+    fn test(&mut self) -> String {
+        let tests = self.feature().tests;
+        let test = pick(self.random, tests).replace('#', "");
+        if self.random.bool() { test } else { format!("~({test})") }
     }
 
-    /// A flow sends only to flows of a lower rank, so that the system settles.
-    fn statement(&mut self, rank: usize, own: &[&str], depth: usize) -> String {
-        let plain = [
-            "A := true",
-            "A := false",
-            "B := A",
-            "B := ~B",
-            "C := green",
-            "C := blue",
-            "C := red",
-            "N := 0",
-            "K := 0",
-            "Who := Log",
-            "if N < 2 then N := N + 1",
-            "if N > -1 then N := N - 1",
-            "if K < Count then K := K + 1",
-            "Marks[K] := A",
-            "stop T",
-            "Inf |> inf ! Out(A, K)",
-            "start W",
-            "tidy()",
-            "{i := 0; while i < Count do {B := B ^ Marks[i]; i := i + 1}}",
-        ];
-        let telling = [
-            "Peer |> peer ! Tell(A)",
-            "Who |> peer ! Tell(true)",
-            "List[K] |> peer ! Tell(B)",
-            "{i := K; while i < Count do {List[i] |> peer ! Tell(false); i := i + 1}}",
-        ];
-        let asking = [
-            "Peer |> peer ! Ask(self, K)",
-            "List[K] |> peer ! Ask(self, K)",
-            "! Later()",
-            ">># T 2 ! Later()",
-        ];
-        match self.random.usize(..12) {
-            0..3 if depth > 0 => {
-                let (test, then) = (self.test(""), self.block(rank, own, depth - 1));
-                format!(
-                    "{{if {test} then {{{then}}} else {{{}}}}}",
-                    self.statement(rank, own, depth - 1)
-                )
-            }
-            3..6 if !own.is_empty() => format!("{{{}}}", self.pick(own)),
-            6 if rank > 0 => self.pick(&telling).to_owned(),
-            7..9 if rank > 1 => self.pick(&asking).to_owned(),
-            9 if self.may_fail && self.random.u8(..3) == 0 => {
-                self.pick(&["B := 1 div K == 1", "Peer |> peer ! Odd()"][..=rank.min(1)]).to_owned()
-            }
-            _ => format!("{{{}}}", self.pick(&plain)),
+    fn statement(&mut self, rank: Rank, may_branch: bool) -> String {
+        if may_branch && self.random.u8(..3) == 0 {
+            let (test, then) = (self.test(), self.statement(rank, false));
+            let otherwise = match self.random.bool() {
+                true => format!(" else {}", self.statement(rank, false)),
+                false => String::new(),
+            };
+            return format!("{{if {test} then {then}{otherwise}}}");
         }
+        let allowed = Vec::from_iter(self.feature().statements.iter().filter(|it| it.0 <= rank));
+        format!("{{{}}}", self.random.choice(allowed).map_or("skip", |it| it.1))
     }
 
-    fn block(&mut self, rank: usize, own: &[&str], depth: usize) -> String {
-        Vec::from_iter((0..self.random.usize(1..=2)).map(|_| self.statement(rank, own, depth)))
-            .join("; ")
+    fn body(&mut self, first: &str, rank: Rank, length: usize) -> String {
+        let mut statements = vec![format!("{{{first}}}")];
+        statements.extend((0..length).map(|_| self.statement(rank, true)));
+        format!("vars i: Int {}", statements.join("; "))
     }
 
     fn lsc(&mut self, name: &str) -> String {
-        let asked = [
-            "asker |> peer ! Tell(A)",
-            "Who := asker",
-            "Seen[asker] := true",
-            "K := n",
-            "if Who == asker then A := true",
-        ];
-        let bodies = [
-            ("initial", 0, &[][..]),
-            ("mes inf? Go() =", 2, &[]),
-            ("mes inf? Put(b: Bool) =", 2, &["A := b"]),
-            ("mes peer? Ask(asker: Component; n: Int) =", 1, &asked),
-            (
-                "mes peer? Tell(b: Bool) =",
-                0,
-                &["B := b", "if b ^ N < 2 then N := N + 1", "if ~b ^ N > -1 then N := N - 1"],
-            ),
-            ("mes ? Later() =", 1, &[]),
-            ("panic", 0, &[]),
-        ];
-        let mut text = format!(
-            "LSC {name} (Peer: Component; Count: Int; List: Component[Int]) =\n  vars A, B: Bool; C: Colour; N, K: Int; \
-             Who: Component; Seen: Bool[Component]; Marks: Bool[Int]; T: Timeout; W: Timer\n"
-        );
-        for (heading, rank, own) in bodies {
-            if heading == "panic" {
-                text += "  proc tidy() = if A then C := red else B := false\n  mes inf? Odd() = Inf |> inf ! Out(A, K)\n";
+        let variables = Vec::from_iter(self.features.iter().map(|feature| feature.variables));
+        let mut text = format!("LSC {name} ({PARAMETERS}) =\n  vars {}\n", variables.join("; "));
+        let (rank, length) = (self.random.usize(..=INPUT_RANK), self.random.usize(..=1));
+        text += &format!("  initial {}\n", self.body("skip", rank, length));
+        for feature in self.features {
+            text.extend(feature.members.lines().map(|line| format!("  {}\n", line.trim())));
+            for &(heading, rank, firsts) in feature.flows {
+                let length = match firsts {
+                    ["skip"] => self.random.usize(2..=3),
+                    _ => self.random.usize(..=1),
+                };
+                let first = pick(self.random, firsts);
+                text += &format!("  mes {heading} = {}\n", self.body(first, rank, length));
             }
-            text += &format!(
-                "  {heading} vars i: Int {}\n",
-                self.block(rank, own, usize::from(heading.starts_with("mes")))
-            );
         }
-        text
+        let (rank, length) = (self.random.usize(..=1), self.random.usize(..=2));
+        text + &format!("  panic {}\n", self.body("skip", rank, length))
     }
 
-    fn binding(&mut self, at: usize, count: usize) -> String {
-        let mut others: Vec<_> = (0..count).filter(|&other| other != at).collect();
+    fn binding(&mut self, at: usize) -> String {
+        let mut others = Vec::from_iter((0..self.bindings).filter(|&other| other != at));
+        // Now and then a list has a component twice.
+        others.extend((self.random.u8(..4) == 0).then(|| pick(self.random, &others)));
         self.random.shuffle(&mut others);
-        let (peer, length) =
-            (others[self.random.usize(..others.len())], self.random.usize(1..=others.len().min(2)));
-        let list = Vec::from_iter(
-            others[..length]
-                .iter()
-                .enumerate()
-                .map(|(index, other)| format!("({index}, X{other})")),
-        );
-        let lsc = if at < 2 { LSCS[at] } else { self.pick(&LSCS) };
-        format!("  X{at} {lsc}(X{peer}, {length}, {{{}}}: Component[Int])\n", list.join(", "))
+        let (peer, count) =
+            (pick(self.random, &others), self.random.usize(1..=others.len().min(3)));
+        let list = (0..count).map(|index| format!("({index}, X{})", others[index]));
+        let flags = (0..count).map(|index| format!("({index}, {})", self.random.bool()));
+        let (list, flags) = (Vec::from_iter(list).join(", "), Vec::from_iter(flags).join(", "));
+        let lsc = LSCS.get(at).copied().unwrap_or_else(|| pick(self.random, &LSCS));
+        let is_odd = self.random.bool();
+        format!(
+            "  X{at} {lsc}(X{peer}, {count}, {{{list}}}: Component[Int], {{{flags}}}: Bool[Int], {is_odd})\n"
+        )
     }
 
-    fn goals(&mut self, count: usize) -> String {
-        let allowances = ["", "allow panic\n", "allow panic\nallow halt\n", "allow panic X0\n"];
-        let mut text =
-            format!("version 2\n{}", if self.may_fail { self.pick(&allowances) } else { "" });
-        for _ in 0..self.random.usize(1..=2) {
-            let (receiver, telegram) =
-                (format!("X{}", self.random.usize(..count)), self.pick(&["Go()", "Put(*)"]));
-            text += &match self.random.u8(..6) {
-                0 => format!("input for x in one: x |> inf ! {telegram}\n"),
-                1 => format!("input {receiver} |> inf ! {telegram} when ~{receiver}.B\n"),
-                _ => format!("input {receiver} |> inf ! {telegram}\n"),
-            };
+    fn environment(&mut self) -> String {
+        let mut text = "version 2\n".to_owned();
+        if self.features.iter().any(|feature| ["failures", "panics"].contains(&feature.name)) {
+            let allowances =
+                ["", "allow panic\n", "allow panic\nallow halt\n", "allow panic X0, X1\n"];
+            text += pick(self.random, &allowances);
         }
-        for number in 0..2 {
-            let (lsc, settled) = (self.pick(&LSCS), self.pick(&["", "settled "]));
-            let [own, again, other] = ["x.", "x.", "y."].map(|owner| self.test(owner));
-            let pairs = format!("x in {lsc}, y in {}", self.pick(&LSCS));
-            text += &match self.random.u8(..6) {
-                0 => format!("never {settled}g{number} for x in {lsc}: ({own}) ^ ({again})\n"),
-                1 => format!(
-                    "never g{number} for x in {lsc}: x sends Inf |> inf ! Out(true, k) when k > 0 | ({own})\n"
-                ),
-                2 => format!(
-                    "never {settled}g{number} for x = X0, y = x.Peer: ({own}) ^ ({other})\n"
-                ),
-                3 => format!(
-                    "never {settled}g{number} for x = X1, y = x.List[0], i in x.List: i < x.K ^ ({other})\n"
-                ),
-                4 => format!("never {settled}g{number} for {pairs}: y.Who == x ^ ({own})\n"),
-                _ => format!("never {settled}g{number} for {pairs}: ({own}) ^ ({other})\n"),
+        let own = self.features[1..].iter().flat_map(|feature| feature.inputs);
+        let mut telegrams: Vec<_> = own.copied().chain(["Go()"]).collect();
+        telegrams.extend((telegrams.len() == 1 || self.random.bool()).then_some("Put(*)"));
+        for telegram in telegrams {
+            let [receiver, other] =
+                [(); 2].map(|_| format!("X{}", self.random.usize(..self.bindings)));
+            let lsc = pick(self.random, &LSCS);
+            text += &match self.random.u8(..8) {
+                0..3 => format!("input for x in {lsc}: x |> inf ! {telegram}\n"),
+                3 => format!("input for x in {lsc}: x |> inf ! {telegram} when ~x.B\n"),
+                4 => format!("input {receiver} |> inf ! {telegram} when ~{other}.A\n"),
+                _ => format!("input {receiver} |> inf ! {telegram}\n"),
             };
         }
         text
