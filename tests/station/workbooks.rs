@@ -25,11 +25,23 @@ fn workbook(sheets: &[(&str, String)]) -> Vec<u8> {
         let state = if name.starts_with("Hidden") { "hidden" } else { "visible" };
         list += &format!(r#"<sheet name="{name}" state="{state}" sheetId="{id}" r:id="r{id}"/>"#);
         links += &link(id, "worksheet", &format!("worksheets/{id}.xml"));
+        if name.starts_with("Commented") {
+            let comments = link(1, "comments", "../comments.xml");
+            add(
+                &format!("xl/worksheets/_rels/{id}.xml.rels"),
+                format!("<Relationships>{comments}</Relationships>"),
+            );
+            add(
+                "xl/comments.xml",
+                r#"<comments><comment ref="E4"/><comment ref="K4"/></comments>"#.into(),
+            );
+        }
         add(&format!("xl/worksheets/{id}.xml"), format!("<worksheet>{inside}</worksheet>"));
     }
     let fonts = r#"<fonts><font><strike val="0"/></font><font><strike/></font></fonts>"#;
-    let formats = r#"<cellXfs><xf fontId="0"/><xf fontId="1"/></cellXfs>"#;
-    add("xl/styles.xml", format!("<styleSheet>{fonts}{formats}</styleSheet>"));
+    let formats = r#"<cellXfs><xf fontId="0"/><xf fontId="1"/><xf numFmtId="3"/><xf numFmtId="164"/><xf numFmtId="165"/><xf numFmtId="166"/></cellXfs>"#;
+    let numbers = r#"<numFmts><numFmt numFmtId="164" formatCode="\T0"/><numFmt numFmtId="165" formatCode="[Red]000_)"/><numFmt numFmtId="166" formatCode="&quot;T&quot;@"/></numFmts>"#;
+    add("xl/styles.xml", format!("<styleSheet>{numbers}{fonts}{formats}</styleSheet>"));
     let runs = "<r><t>T1 T</t></r><r><rPr><strike/></rPr><t>9</t></r><r><t>2</t></r>";
     add("xl/sharedStrings.xml", format!("<sst><si>{runs}</si></sst>"));
     let root = link(1, "officeDocument", "xl/workbook.xml");
@@ -87,6 +99,27 @@ fn a_fraction_is_not_taken_for_a_name() {
         found.starts_with("row 5, column E (sections): the spreadsheet has made a fr"),
         "{found}"
     );
+}
+
+#[test]
+fn a_number_format_that_shows_another_name_is_refused() {
+    let formatted = |text, format| {
+        let table = sheet(&PLAIN.replace("T3", text));
+        workbook(&[("Routes", table.replace(r#"r="E5""#, &format!(r#"r="E5" s="{format}""#)))])
+    };
+    for (text, format) in [("101102", 2), ("3", 3), ("x", 5)] {
+        let found = errors(formatted(text, format), &[]);
+        assert_has(&found, "row 5, column E (sections): the cell's number format shows");
+    }
+    for (text, format) in [("101", 2), ("7", 4), ("T3", 3)] {
+        assert_eq!(understood(formatted(text, format), &[]).0, PLAIN.replace("T3", text));
+    }
+}
+
+#[test]
+fn a_comment_in_the_table_is_named() {
+    let warnings = understood(workbook(&[("Commented", sheet(PLAIN))]), &[]).1;
+    assert_eq!(warnings, "the comments on these cells are not read: E4");
 }
 
 #[test]
@@ -165,14 +198,16 @@ fn a_list_may_be_spread_under_a_merged_heading_and_a_title_may_cross_the_table()
 
 /// A spreadsheet with these rows, each the inside of its element.
 fn open_document(rows: &[String]) -> Vec<u8> {
-    let style =
-        r#"<s:style s:name="x"><s:text-properties s:text-line-through-style="solid"/></s:style>"#;
+    let style = r#"<s:style s:name="x"><s:text-properties s:text-line-through-style="solid"/></s:style>
+        <s:style s:name="on"><s:text-properties s:text-line-through-type="single"/></s:style>
+        <s:style s:name="off"><s:text-properties s:text-line-through-type="none"/></s:style>"#;
+    let columns = r#"<t:table-column t:number-columns-repeated="6"/><t:table-column t:default-cell-style-name="x"/>"#;
     let rows =
         String::from_iter(rows.iter().map(|row| format!("<t:table-row>{row}</t:table-row>")));
     let rest = r#"<t:table-row t:number-rows-repeated="1048000"><t:table-cell t:number-columns-repeated="16384"/></t:table-row>"#;
     let content = format!(
         "<o:document-content><o:automatic-styles>{style}</o:automatic-styles><o:body><o:spreadsheet>\
-         <t:table>{rows}{rest}</t:table></o:spreadsheet></o:body></o:document-content>"
+         <t:table>{columns}{rows}{rest}</t:table></o:spreadsheet></o:body></o:document-content>"
     );
     let mut archive = ZipWriter::new(Cursor::new(Vec::new()));
     archive.start_file("content.xml", SimpleFileOptions::default()).unwrap();
@@ -180,12 +215,50 @@ fn open_document(rows: &[String]) -> Vec<u8> {
     archive.finish().unwrap().into_inner()
 }
 
+fn cell(attributes: &str, text: &str) -> String {
+    format!("<t:table-cell {attributes}><x:p>{text}</x:p></t:table-cell>")
+}
+
+fn row(line: &str) -> String {
+    String::from_iter(line.split(',').map(|text| cell("", text)))
+}
+
+/// These are the forms that LibreOffice 7.4 writes.
+#[test]
+fn an_open_document_is_read_as_libreoffice_shows_it() {
+    let with = |cells: String| {
+        let header = row("route,entry,exit,sections,points,overlap")
+            + &cell(r#"t:style-name="off""#, "fouls");
+        open_document(&[header, row("R1,A,B") + &cells])
+    };
+    let number = |value, shown| cell(&format!(r#"o:value-type="float" o:value="{value}""#), shown);
+    let comment =
+        "<t:table-cell><o:annotation><x:p>T9</x:p></o:annotation><x:p>T1</x:p></t:table-cell>";
+    let repeated = row("T1,") + &cell(r#"t:number-columns-repeated="2""#, "T9");
+    for (cells, route, warning) in [
+        (row(r#"T1 <x:span x:style-name="on">T9</x:span>"#), "T1,", "`T9` is struck out"),
+        (
+            cell(r#"t:style-name="x""#, r#"<x:span x:style-name="off">T1</x:span> T9"#),
+            "T1,",
+            "`T9` is struck out",
+        ),
+        (repeated, "T1,,T9", "column G (fouls): `T9` is struck out"),
+        (comment.to_owned(), "T1,", "the comments on these cells are not read: D2"),
+        (number(7, "007"), "7,", ""),
+        (number(12, "12,00"), "12,", ""),
+    ] {
+        let (table, warnings) = understood(with(cells), &[]);
+        assert_eq!(table.lines().nth(1).unwrap(), format!("R1,A,B,{route}"));
+        assert_has(&warnings, warning);
+    }
+    let text = cell(r#"o:value-type="string" o:string-value="1""#, "T1");
+    for cells in [number(101102, "101,102"), number(1, "T1"), number(100, "1.00E+02"), text] {
+        assert_has(&errors(with(cells), &[]), "the cell's number format shows");
+    }
+}
+
 #[test]
 fn an_open_document_gives_what_its_text_gives() {
-    let cell = |attributes: &str, text: &str| {
-        format!("<t:table-cell {attributes}><x:p>{text}</x:p></t:table-cell>")
-    };
-    let row = |line: &str| String::from_iter(line.split(',').map(|text| cell("", text)));
     let merged =
         String::from_iter(["R1", "A", "B"].map(|it| cell(r#"t:number-rows-spanned="2""#, it)));
     let mut rows = vec![

@@ -5,8 +5,9 @@ pub(crate) mod delimited;
 pub(crate) mod ods;
 pub(crate) mod xlsx;
 mod xlsx_formats;
+mod xlsx_numbers;
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::RangeInclusive;
 
 use laris_syntax::MAX_SOURCE_BYTES;
@@ -18,6 +19,7 @@ const BYTES_PER_CELL: u64 = 16;
 
 const FRACTION: &str = "the spreadsheet has made a fraction of this cell; format it as text";
 const DATE: &str = "the spreadsheet has made a date or time of this cell; format it as text";
+const FORMATTED: &str = "the cell's number format shows something else than the cell holds; format it as text, and type it again";
 const NO_RESULT: &str = "the formula has no saved result; open the workbook and save it again";
 const ERROR: &str = "the cell holds a spreadsheet error";
 
@@ -46,6 +48,8 @@ pub(crate) struct Sheet {
     pub(crate) hidden_columns: Vec<RangeInclusive<usize>>,
     /// The text that is struck out, and so is not in its cell, by row and column.
     pub(crate) struck: BTreeMap<(usize, usize), String>,
+    /// The cells that have a comment, by row and column.
+    pub(crate) commented: BTreeSet<(usize, usize)>,
 }
 
 /// A merged cell's rows and columns.

@@ -3,8 +3,9 @@
 //! The reader of `.xlsx` knows this format too, but gives neither its merged cells nor its formats.
 
 use std::collections::HashMap;
+use std::ops::Range;
 
-use super::{Cell, DATE, ERROR, Merge, NO_RESULT, Room, Runs, Sheet, number, tidy};
+use super::{Cell, DATE, ERROR, FORMATTED, Merge, NO_RESULT, Room, Runs, Sheet, number, tidy};
 use crate::remark::Remark;
 use crate::xml::Node;
 
@@ -48,20 +49,61 @@ fn members<'a>(group: &'a Node, name: &str) -> Vec<&'a Node> {
     group.elements().flat_map(within).collect()
 }
 
+/// Divides the columns of a repeated cell by the style that they give it. `styles` has the end of each
+/// run of columns.
+fn by_style<'a>(
+    columns: Range<usize>,
+    styles: &[(usize, Option<&'a str>)],
+) -> Vec<(Range<usize>, Option<&'a str>)> {
+    let (mut runs, mut start) = (Vec::new(), columns.start);
+    let later = &styles[styles.partition_point(|&(end, _)| end <= start)..];
+    for &(end, style) in later.iter().chain([&(usize::MAX, None)]) {
+        runs.push((start..end.min(columns.end), style));
+        start = end;
+        if start >= columns.end {
+            break;
+        }
+    }
+    runs
+}
+
+/// Whether a whole number is shown as it is, but for zeros before it or after its decimal sign. It is
+/// not where `101,102` was taken for one number, or a format puts a `T` before it.
+fn is_shown_plainly(number: &str, shown: &str) -> bool {
+    let (whole, decimals) = shown.split_once(['.', ',']).unwrap_or((shown, ""));
+    let is_too_narrow = shown.chars().all(|it| it == '#');
+    is_too_narrow
+        || (whole.trim_start_matches('0') == number.trim_start_matches('0')
+            && decimals.chars().all(|it| it == '0'))
+}
+
 impl Reader<'_> {
-    fn property(&self, style: Option<&str>, group: &str, name: &str) -> Option<&str> {
+    /// The first of a style and its ancestors in whose `group` of properties `read` finds something.
+    fn property<'s, T>(
+        &'s self,
+        style: Option<&str>,
+        group: &str,
+        read: impl Fn(&'s Node) -> Option<T>,
+    ) -> Option<T> {
         let named = |name: Option<&str>| self.styles.get(name?).copied();
         let line =
             std::iter::successors(named(style), |it| named(it.attribute("parent-style-name")));
-        line.take(MAX_ANCESTORS).find_map(|style| style.child(group)?.attribute(name))
+        line.take(MAX_ANCESTORS).find_map(|style| read(style.child(group)?))
     }
 
+    /// For a part of a cell, LibreOffice writes only the type of the line.
     fn strikes(&self, style: Option<&str>) -> Option<bool> {
-        Some(self.property(style, "text-properties", "text-line-through-style")? != "none")
+        self.property(style, "text-properties", |properties| {
+            let line = ["text-line-through-style", "text-line-through-type"]
+                .map(|name| properties.attribute(name));
+            (line != [None, None]).then(|| !line.contains(&Some("none")))
+        })
     }
 
     fn sheet(&mut self, table: &Node) -> Result<Sheet, Remark> {
-        let display = self.property(table.attribute("style-name"), "table-properties", "display");
+        let display = self.property(table.attribute("style-name"), "table-properties", |it| {
+            it.attribute("display")
+        });
         let name = table.attribute("name").unwrap_or_default().to_owned();
         let mut sheet = Sheet { name, is_hidden: display == Some("false"), ..Sheet::default() };
         // Where each run of columns ends, and the style of its cells.
@@ -79,28 +121,30 @@ impl Reader<'_> {
             for node in row.elements() {
                 let columns = left..left + count(node, "number-columns-repeated");
                 left = columns.end;
-                let of_column = column_styles.partition_point(|&(end, _)| end <= columns.start);
-                let style =
-                    node.attribute("style-name").or(row.attribute("default-cell-style-name"));
-                let style = style.or(column_styles.get(of_column).and_then(|&(_, style)| style));
-                let (cell, struck) = self.cell(node, self.strikes(style) == Some(true));
-                let [down, across] =
+                if node.child("annotation").is_some() {
+                    sheet.commented.insert((numbers.start, columns.start));
+                }
+                let spans =
                     ["number-rows-spanned", "number-columns-spanned"].map(|it| count(node, it) - 1);
-                if cell == Ok(String::new()) && struck.is_empty() && down + across == 0 {
+                if spans == [0, 0] && self.cell(node, false) == (Ok(String::new()), String::new()) {
                     continue;
                 }
-                for (number, column) in
-                    numbers.clone().flat_map(|it| columns.clone().map(move |at| (it, at)))
-                {
-                    self.room.take(cell.as_deref().unwrap_or_default())?;
-                    sheet.put(number, column, cell.clone());
-                    sheet.rows.entry(number).and_modify(|read| read.is_hidden = is_hidden(row));
-                    if !struck.is_empty() {
-                        self.room.take(&struck)?;
-                        sheet.struck.insert((number, column), struck.clone());
-                    }
-                    if down + across > 0 {
-                        merges.push((number..=number + down, column..=column + across));
+                let own = node.attribute("style-name").or(row.attribute("default-cell-style-name"));
+                for (columns, style) in by_style(columns, &column_styles) {
+                    let (cell, struck) = self.cell(node, self.strikes(own.or(style)) == Some(true));
+                    for (number, column) in
+                        numbers.clone().flat_map(|it| columns.clone().map(move |at| (it, at)))
+                    {
+                        self.room.take(cell.as_deref().unwrap_or_default())?;
+                        sheet.put(number, column, cell.clone());
+                        sheet.rows.entry(number).and_modify(|read| read.is_hidden = is_hidden(row));
+                        if !struck.is_empty() {
+                            self.room.take(&struck)?;
+                            sheet.struck.insert((number, column), struck.clone());
+                        }
+                        if spans != [0, 0] {
+                            merges.push((number..=number + spans[0], column..=column + spans[1]));
+                        }
                     }
                 }
             }
@@ -128,8 +172,13 @@ impl Reader<'_> {
             {
                 Err(ERROR)
             }
-            (Some("string"), _) => Ok(node.attribute("string-value").map_or(kept, tidy)),
-            (Some(_), Some(value)) => number(value),
+            (Some("string"), _) => match node.attribute("string-value").map(tidy) {
+                Some(text) if kept.is_empty() => Ok(text),
+                Some(text) if text != kept => Err(FORMATTED),
+                _ => Ok(kept),
+            },
+            (Some(_), Some(value)) => number(value)
+                .and_then(|text| is_shown_plainly(&text, &kept).then_some(text).ok_or(FORMATTED)),
             (None, _) if node.attribute("formula").is_some() && node.child("p").is_none() => {
                 Err(NO_RESULT)
             }

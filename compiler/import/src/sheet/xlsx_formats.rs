@@ -1,11 +1,12 @@
-//! Finds what an `.xlsx` workbook hides or strikes out, which the reader of its values does not tell.
+//! Finds what an `.xlsx` workbook hides, strikes out, comments on or shows otherwise,
+//! which the reader of its values does not tell.
 
 use std::collections::HashMap;
 
 use laris_syntax::quoted;
 
 use super::archive::Archive;
-use super::{Room, Runs, Sheet, tidy};
+use super::{FORMATTED, Room, Runs, Sheet, tidy, xlsx_numbers};
 use crate::remark::Remark;
 use crate::xml::Node;
 
@@ -14,6 +15,8 @@ pub(super) struct Formats {
     parts: HashMap<String, String>,
     /// Whether each cell format strikes its text out.
     strikes: Vec<bool>,
+    /// The code of each cell format's number format.
+    number_formats: Vec<String>,
     shared_strings: Vec<Node>,
 }
 
@@ -33,6 +36,42 @@ fn column_of(reference: &str) -> usize {
     digits.fold(0, |column, digit| column * 26 + digit).saturating_sub(1)
 }
 
+/// The path of a part up to its last slash, with that.
+fn folder_of(part: &str) -> &str {
+    &part[..part.rfind('/').map_or(0, |slash| slash + 1)]
+}
+
+fn links_of(archive: &mut Archive, part: &str) -> Result<Node, Remark> {
+    let (folder, file) = part.split_at(folder_of(part).len());
+    archive.xml(&format!("{folder}_rels/{file}.rels"))
+}
+
+/// The path that a link of a part leads to.
+fn linked_part(part: &str, mut target: &str) -> String {
+    let mut folder = folder_of(part);
+    while let Some(rest) = target.strip_prefix("../") {
+        (folder, target) = (folder_of(folder.trim_end_matches('/')), rest);
+    }
+    target.strip_prefix('/').map_or(format!("{folder}{target}"), str::to_owned)
+}
+
+/// Notes the cells of the sheet in this part that have a comment.
+fn find_comments(archive: &mut Archive, part: &str, sheet: &mut Sheet) -> Result<(), Remark> {
+    let links = links_of(archive, part)?;
+    let is_comments =
+        |link: &&Node| link.attribute("Type").is_some_and(|it| it.ends_with("/comments"));
+    if let Some(target) = links.elements().find(is_comments).and_then(|it| it.attribute("Target")) {
+        let comments = archive.xml(&linked_part(part, target))?;
+        let places = comments.descendants("comment").filter_map(|comment| {
+            let reference = comment.attribute("ref")?;
+            let row = reference.trim_start_matches(char::is_alphabetic).parse().ok()?;
+            Some((row, column_of(reference)))
+        });
+        sheet.commented.extend(places);
+    }
+    Ok(())
+}
+
 impl Formats {
     pub(super) fn read(archive: &mut Archive) -> Result<Formats, Remark> {
         let package = archive.xml("_rels/.rels")?;
@@ -40,15 +79,12 @@ impl Formats {
             |link: &&Node| link.attribute("Type").is_some_and(|it| it.ends_with("/officeDocument"));
         let main = package.elements().find(is_main).and_then(|link| link.attribute("Target"));
         let main = main.unwrap_or("xl/workbook.xml").trim_start_matches('/');
-        let (folder, file) = main.split_at(main.rfind('/').map_or(0, |slash| slash + 1));
-
-        let links = archive.xml(&format!("{folder}_rels/{file}.rels"))?;
+        let (folder, links) = (folder_of(main), links_of(archive, main)?);
         let targets: HashMap<_, _> =
             links.elements().map(|link| (link.attribute("Id"), link.attribute("Target"))).collect();
         let part = |sheet: &Node| {
             let target = (*targets.get(&sheet.attribute("id"))?)?;
-            let path = target.strip_prefix('/').map_or(format!("{folder}{target}"), str::to_owned);
-            Some((sheet.attribute("name")?.to_owned(), path))
+            Some((sheet.attribute("name")?.to_owned(), linked_part(main, target)))
         };
         let parts = archive.xml(main)?.descendants("sheet").filter_map(part).collect();
 
@@ -57,9 +93,17 @@ impl Formats {
         let fonts = Vec::from_iter(list("fonts").map(has_strike));
         let strikes =
             list("cellXfs").map(|it| fonts.get(index(it, "fontId").unwrap_or(0)) == Some(&true));
+        let codes: HashMap<_, _> = list("numFmts")
+            .filter_map(|it| index(it, "numFmtId").zip(it.attribute("formatCode")))
+            .collect();
+        let number_formats = list("cellXfs").map(|format| {
+            let id = index(format, "numFmtId").unwrap_or(0);
+            codes.get(&id).copied().unwrap_or(xlsx_numbers::built_in(id)).to_owned()
+        });
+        let number_formats = number_formats.collect();
         let mut shared_strings = archive.xml(&format!("{folder}sharedStrings.xml"))?.content;
         shared_strings.retain(|node| &*node.name == "si");
-        Ok(Formats { parts, strikes: strikes.collect(), shared_strings })
+        Ok(Formats { parts, strikes: strikes.collect(), number_formats, shared_strings })
     }
 
     pub(super) fn apply(
@@ -72,6 +116,7 @@ impl Formats {
         let tree = tree.filter(|tree| !tree.name.is_empty()).ok_or_else(|| {
             Remark::general(format!("the formats of sheet {} cannot be found", quoted(&sheet.name)))
         })?;
+        find_comments(archive, &self.parts[&sheet.name], sheet)?;
         for columns in tree.descendants("col").filter(|columns| columns.is_set("hidden")) {
             let [first, last] =
                 ["min", "max"].map(|end| index(columns, end).unwrap_or(1).max(1) - 1);
@@ -92,11 +137,19 @@ impl Formats {
                     room.take(&runs.struck)?;
                     sheet.put(number, column, Ok(tidy(&runs.kept)));
                     sheet.struck.insert((number, column), tidy(&runs.struck));
+                } else if value.as_deref().is_ok_and(|text| self.alters(cell, text)) {
+                    sheet.put(number, column, Err(FORMATTED));
                 }
             }
             sheet.rows.entry(number).and_modify(|read| read.is_hidden = row.is_set("hidden"));
         }
         Ok(())
+    }
+
+    fn alters(&self, cell: &Node, text: &str) -> bool {
+        let is_number = matches!(cell.attribute("t"), None | Some("n"));
+        let code = self.number_formats.get(index(cell, "s").unwrap_or(0));
+        code.is_some_and(|code| xlsx_numbers::alters(code, text, is_number))
     }
 
     /// A run with properties of its own takes none from its cell.

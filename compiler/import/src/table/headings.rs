@@ -29,10 +29,11 @@ fn synonyms(column: Column) -> &'static str {
         Column::Route => "routeid routename routeno routenumber routenr fahrstraße fahrstrasse",
         Column::Entry => {
             "entrysignal entrance entrancesignal start startsignal from fromsignal origin source \
-             sourcesignal"
+             sourcesignal signalstart"
         }
         Column::Exit => {
-            "exitsignal end endsignal to tosignal destination destinationsignal ziel zielsignal"
+            "exitsignal end endsignal to tosignal destination destinationsignal ziel zielsignal \
+             signalend"
         }
         Column::Sections => {
             "tracksection trackcircuit track tracksclear sectionsclear trackcircuitsclear \

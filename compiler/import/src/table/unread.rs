@@ -112,7 +112,7 @@ pub(super) fn columns(
     }
 }
 
-/// What is hidden is read, as a filter may have hidden it. What is struck out is not.
+/// What is hidden is read, as a filter may have hidden it. What is struck out or in a comment is not.
 pub(super) fn formats(sheet: &Sheet, header: &Header, findings: &mut Findings) {
     let hidden_rows = sheet.rows.range(header.row..).filter(|(_, row)| row.is_hidden);
     let is_hidden = |at: &usize| sheet.hidden_columns.iter().any(|range| range.contains(at));
@@ -123,6 +123,13 @@ pub(super) fn formats(sheet: &Sheet, header: &Header, findings: &mut Findings) {
     ];
     for (what, listed) in hidden.into_iter().filter(|(_, listed)| !listed.is_empty()) {
         let message = format!("these {what} are hidden, and are read like any other: {listed}");
+        findings.warnings.push(Remark::general(message));
+    }
+    let commented = sheet.commented.range((header.row, 0)..);
+    let commented = commented.filter(|(_, at)| header.column_at(*at).is_some());
+    let commented = some_of(commented.map(|&(row, at)| format!("{}{row}", letters(at))));
+    if !commented.is_empty() {
+        let message = format!("the comments on these cells are not read: {commented}");
         findings.warnings.push(Remark::general(message));
     }
     for (&(row, at), text) in sheet.struck.range((header.row, 0)..) {
