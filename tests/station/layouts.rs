@@ -67,6 +67,78 @@ fn what_railml_asks_for_in_vain_is_reported() {
     }
 }
 
+/// The rows of a layout's table that start with this text.
+fn routes(layout: &str, start: &str) -> Vec<String> {
+    let table = understood(layout, &[]).0;
+    table.lines().filter(|line| line.starts_with(start)).map(str::to_owned).collect()
+}
+
+/// With the detectors of the switch's section behind A and S, both stand in front of the same one.
+#[test]
+fn a_signal_on_a_track_that_joins_the_route_does_not_clear_with_it() {
+    let layout = RAILML.replace(r#"pos="90""#, r#"pos="50""#);
+    let layout = edited(
+        &layout,
+        r#"ref="shunt"/>"#,
+        r#"ref="shunt"/><hasTvdSection ref="TW"/><hasTvdSection ref="T1"/>"#,
+    );
+    assert_eq!(routes(&layout, "SB"), routes(RAILML, "SB"));
+    assert_eq!(routes(&layout, "AC"), routes(RAILML, "AC"));
+}
+
+#[test]
+fn sections_with_the_same_detectors_are_passed_in_the_order_listed() {
+    let twin = r#"<tvdSection id="T0"><hasDemarcatingTraindetector ref="d3"/><hasDemarcatingTraindetector ref="d4"/></tvdSection></tvdSections>"#;
+    let layout = edited(RAILML, "</tvdSections>", twin);
+    let layout =
+        edited(&layout, r#"<route id="AC">"#, r#"<route id="AC"><hasTvdSection ref="T0"/>"#);
+    let (table, warnings) = understood(layout, &[]);
+    assert_has(&table, "AC,A,C,TW T0 T1 T2,");
+    assert_has(&table, "SB,S,B,TW T1 T0,");
+    assert_has(&warnings, "the same detectors as an earlier one");
+}
+
+#[test]
+fn an_overlap_has_its_flank_protection() {
+    let relation = r#"<additionalRelation ref="flank"/>"#;
+    let moved =
+        edited(&edited(RAILML, relation, ""), "</overlap>", &format!("{relation}</overlap>"));
+    assert_eq!(understood(moved, &[]), understood(RAILML, &[]));
+}
+
+/// The switch becomes a double slip, of which AC names only the half that it faces.
+#[test]
+fn a_route_sets_both_halves_of_a_slip() {
+    let relation = |id, from| {
+        format!(
+            r#"<netRelation id="{id}" positionOnA="1" positionOnB="0" navigability="Both"><elementA ref="{from}"/><elementB ref="spur"/></netRelation>"#
+        )
+    };
+    let relations = relation("across", "siding") + &relation("aside", "main") + "</netRelations>";
+    let branches = r#"<turningBranch netRelationRef="curved"/><straightBranch netRelationRef="straight"/>
+        <turningBranch netRelationRef="aside"/><straightBranch netRelationRef="across"/>"#;
+    let halves = r#"<switchIL id="W"><refersTo ref="swi"/><branchLeft ref="siding"/><branchRight ref="main"/></switchIL>
+        <switchIL id="V"><refersTo ref="swi"/><branchLeft ref="out"/><branchRight ref="spur"/></switchIL>"#;
+    let track = r#"<track id="out"><linearLocation><associatedNetElement netElementRef="line"/></linearLocation></track><switchesIS>"#;
+    let facing = r#"<facingSwitchInPosition inPosition="left"><refersToSwitch ref="V"/></facingSwitchInPosition><routeEntry>"#;
+    let edits = [
+        ("</netElements>", r#"<netElement id="spur" length="9"/></netElements>"#),
+        ("</netRelations>", &relations),
+        (
+            r#"<leftBranch netRelationRef="curved"/><rightBranch netRelationRef="straight"/>"#,
+            branches,
+        ),
+        (r#"<switchIL id="W"><refersTo ref="swi"/></switchIL>"#, halves),
+        ("<switchesIS>", track),
+        (r#"<routeEntry><refersTo ref="A"/>"#, &format!(r#"{facing}<refersTo ref="A"/>"#)),
+        (r#"<routeEntry><refersTo ref="S"/>"#, &format!(r#"{facing}<refersTo ref="S"/>"#)),
+    ];
+    let layout = edits.iter().fold(RAILML.to_owned(), |text, (old, new)| edited(&text, old, new));
+    assert_has(&routes(&layout, "AC")[0], "TW T1 T2,V=reverse@TW W=normal@TW,");
+    let unmatched = edited(&layout, r#"<branchRight ref="main"/>"#, "");
+    assert_has(&understood(unmatched, &[]).1, "route `AC`: it runs over a switch whose branches");
+}
+
 /// A double slip is two points, and both tracks of a crossing are one section.
 #[test]
 fn railjson_gives_its_routes() {
@@ -77,6 +149,27 @@ BN,B,,T_D T_N_to_n,D_A=reverse@T_D D_B=reverse@T_D,
 CY,C,,T_K T_Y_to_y,,
 ";
     assert_eq!(understood(RAILJSON, &[]), (expected.to_owned(), String::new()));
+}
+
+/// K becomes a switch at which C's track joins AE, with no detector between C and K.
+#[test]
+fn a_railjson_signal_before_a_switch_does_not_clear_for_the_other_branch() {
+    let edits = [
+        (r#""crossing", "ports": {"A1""#, r#""point_switch", "ports": {"B1""#),
+        (r#""B1": {"track": "east""#, r#""A": {"track": "east""#),
+        (r#""A2": {"track": "x""#, r#""B2": {"track": "x""#),
+        (r#", "B2": {"track": "y", "endpoint": "BEGIN"}"#, ""),
+        ("STATIC", "A_B1"),
+        (
+            r#""Y"}, "release_detectors": ["y"], "switches_directions": {}"#,
+            r#""E"}, "release_detectors": ["e"], "switches_directions": {"K": "A_B2"}"#,
+        ),
+        (r#""x", "position": 80"#, r#""x", "position": 95"#),
+    ];
+    let layout = edits.iter().fold(RAILJSON.to_owned(), |text, (old, new)| edited(&text, old, new));
+    let (table, warnings) = understood(layout, &[]);
+    assert_has(&table, "K=normal@T_K,M@T_K\n");
+    assert_has(&warnings, "before the next switch or end of track, and are not worked: `C`");
 }
 
 #[test]

@@ -249,7 +249,10 @@ impl<'a> Layout<'a> {
             let (is_forward, mut joints) = (signal.direction == Some(Direction::StartToStop), 0);
             let mut onward = |end| {
                 joints += 1;
-                self.onward(end, &BTreeMap::new()).map(|(_, next)| next)
+                let (junction, next) = self.onward(end, &BTreeMap::new())?;
+                // No route would lock that switch, and a train on its other branch would get the signal.
+                let is_fixed = junction.kind.groups.len() == 1;
+                is_fixed.then_some(next).ok_or_else(String::new)
             };
             match self.network.follow(spot, is_forward, None, &mut onward).as_deref() {
                 Ok(&[(passing, _)]) => placed.push((
@@ -259,7 +262,7 @@ impl<'a> Layout<'a> {
                     signal,
                 )),
                 _ => notes.add(
-                    "these signals stand in front of no one detector, and are not worked",
+                    "these signals have no detector before the next switch or end of track, and are not worked",
                     &signal.id,
                 ),
             }

@@ -33,7 +33,8 @@ const CHILDREN_READ: [(&str, &str); 9] = [
     ("routeExit", "refersTo hasOverlap"),
     (
         "overlap",
-        "activeForApproachRoute requiresSwitchInPosition requiresLevelCrossingInState hasTvdSection isLimitedBy",
+        "activeForApproachRoute requiresSwitchInPosition requiresLevelCrossingInState hasTvdSection \
+         isLimitedBy additionalRelation",
     ),
     ("switchIL", "refersTo hasTvdSection branchLeft branchRight branchTip"),
     ("derailerIL", "refersTo hasTvdSection"),
@@ -180,6 +181,11 @@ impl Reader<'_> {
         }
         if !self.index.all("aspectRelation").is_empty() {
             self.notes.add("these elements are not read", "aspectRelation");
+        }
+        for section in self.topology.twins() {
+            let warning = "these sections have the same detectors as an earlier one, so routes pass \
+                them in the order listed, and switches are taken to lie in the first; check both";
+            self.notes.add(warning, section);
         }
         let timed = [
             ("route", "approachReleaseDelay"),

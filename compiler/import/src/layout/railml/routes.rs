@@ -30,7 +30,11 @@ impl<'a> Reader<'a> {
         let on_the_way = node
             .children("facingSwitchInPosition")
             .chain(node.children("trailingSwitchInPosition"));
-        let relations: Result<Vec<_>, _> = references(node, "additionalRelation")
+        let overlap = self.overlap_of(node, &route)?;
+        let relations: Result<Vec<_>, _> = [node]
+            .into_iter()
+            .chain(overlap)
+            .flat_map(|owner| references(owner, "additionalRelation"))
             .map(|it| self.index.get("routeRelation", it))
             .collect();
         let relations = relations?;
@@ -39,14 +43,16 @@ impl<'a> Reader<'a> {
             on_the_way.chain(node.children("switchPositionInDepartureTrack")).chain(required),
         )?;
         let listed = self.sections(node)?;
-        let way = self.topology.way(entry, exit, &sides);
+        let way = self.topology.way([entry, exit], &sides, &listed);
         self.run(&mut route, listed, way, &mut sides)?;
         for (switch, side) in sides {
             let setting = self.switch_setting(switch, side)?;
             let is_own = route.sections.contains(&setting.section);
             if is_own { &mut route.points } else { &mut route.flank_points }.push(setting);
         }
-        self.overlap(node, exit, &mut route)?;
+        if let Some(overlap) = overlap {
+            self.add_overlap(overlap, exit, &mut route)?;
+        }
         for condition in relations.into_iter().flat_map(Node::elements) {
             self.condition(condition, &mut route)?;
         }
@@ -106,10 +112,13 @@ impl<'a> Reader<'a> {
             }
         };
         sides.extend(way.sides);
+        if way.has_unknown_switch {
+            self.warn(route, "it runs over a switch whose branches are not matched with a `switchIL`; check that it sets every switch on its way".into());
+        }
         let entered = way.sections.iter().map(|&(section, _)| section);
-        let start =
-            way.start.filter(|it| listed.contains(it) && entered.clone().next() != Some(it));
-        let mut found = Vec::from_iter(start.into_iter().chain(entered));
+        let is_entered = entered.clone().next().is_some_and(|first| way.start.contains(&first));
+        let start = way.start.iter().copied().filter(|it| listed.contains(it) && !is_entered);
+        let mut found = Vec::from_iter(start.chain(entered));
         // An exit signal may stand just beyond the joint at which the route ends.
         let last = found.last().copied().filter(|it| !listed.is_empty() && !listed.contains(it));
         found.truncate(found.len() - usize::from(last.is_some()));
@@ -153,14 +162,14 @@ impl<'a> Reader<'a> {
         Ok(())
     }
 
-    fn overlap(&mut self, node: &'a Node, exit: &str, route: &mut Route) -> Result<(), String> {
+    fn overlap_of(&mut self, node: &'a Node, route: &Route) -> Result<Option<&'a Node>, String> {
         let named = node.children("routeExit").flat_map(|it| references(it, "hasOverlap"));
         let mut overlaps =
             named.map(|it| self.index.get("overlap", it)).collect::<Result<Vec<_>, _>>()?;
         if overlaps.is_empty() {
             overlaps = self.overlaps.get(id(node)).cloned().unwrap_or_default();
         }
-        let Some(&overlap) = overlaps.first() else { return Ok(()) };
+        let Some(&overlap) = overlaps.first() else { return Ok(None) };
         if overlaps.len() > 1 {
             self.warn(
                 route,
@@ -170,10 +179,19 @@ impl<'a> Reader<'a> {
                 ),
             );
         }
+        Ok(Some(overlap))
+    }
+
+    fn add_overlap(
+        &mut self,
+        overlap: &'a Node,
+        exit: &str,
+        route: &mut Route,
+    ) -> Result<(), String> {
         let mut sides = self.sides(overlap.children("requiresSwitchInPosition"))?;
         let mut sections = self.sections(overlap)?;
         let mut ways = references(overlap, "isLimitedBy")
-            .filter_map(|limit| self.topology.way(exit, limit, &sides).ok());
+            .filter_map(|limit| self.topology.way([exit, limit], &sides, &[]).ok());
         if let Some(way) = ways.find(|way| !way.has_gaps).filter(|_| sections.is_empty()) {
             sections.extend(way.sections.iter().map(|&(section, _)| section));
         }
