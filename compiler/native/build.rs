@@ -169,7 +169,7 @@ fn rustc(toolchain: &Toolchain, platform: &str, folder: &Path) -> Command {
         _ => ["-Copt-level=2", "-Crelocation-model=pie"],
     });
     // The runtime's loops are short, so unrolled and vector forms would only add code.
-    rustc.args(["-Cno-vectorize-loops", "-Cllvm-args=-unroll-runtime=false"]);
+    rustc.args(["-Cno-vectorize-loops", "-Cno-vectorize-slp", "-Cllvm-args=-unroll-runtime=false"]);
     rustc.arg(format!("--cfg=laris_platform=\"{platform}\""));
     rustc.arg("--target").arg(&toolchain.triple).arg("--sysroot").arg(&toolchain.sysroot);
     rustc.arg("--out-dir").arg(folder);

@@ -107,7 +107,7 @@ fn it_never_writes_over_a_target_or_a_header_of_the_user_s() {
 
 #[test]
 #[ignore = "needs strip and LARIS_SHARED"]
-fn shared_driebergen_is_small_and_forwards_directly() {
+fn shared_driebergen_is_small_and_on_the_quick_paths() {
     let file = |ending| shared("conformance/driebergen/repaired").with_extension(ending);
     let scratch = Scratch::new();
     run(scratch.laris().args(["build", "-o", "yard"]).arg(file("laris"))).success();
@@ -115,9 +115,14 @@ fn shared_driebergen_is_small_and_forwards_directly() {
     let ran = run(Command::new(scratch.path("yard")).arg(file("scenario")));
     assert_eq!(ran.stdout, fs::read_to_string(file("trace")).unwrap());
     let bytes = fs::metadata(scratch.path("yard")).unwrap().len();
-    assert!(bytes <= 256 * 1024, "{bytes} bytes");
+    assert!(bytes <= 208 * 1024, "{bytes} bytes");
 
-    let ir = run(scratch.laris().args(["build", "--emit", "ir"]).arg(file("laris"))).success();
-    let flow = crate::passes::function(&ir, "Am46300Ec", "A01");
-    assert_eq!(crate::passes::operations(flow), ["send.direct", "return"], "{flow}");
+    // No flow is compact, and the runtime prints only where a printer leaves a line to it.
+    let lir = run(scratch.laris().args(["build", "--emit", "lir"]).arg(file("laris"))).success();
+    assert!(!lir.contains("laris_queue_and_dispatch"));
+    for function in lir.split("\n\n").filter(|function| function.contains("call laris_output")) {
+        let is_shared =
+            ["laris_print.", "laris_send_elsewhere"].map(|name| function.starts_with(name));
+        assert!(is_shared.contains(&true), "{function}");
+    }
 }

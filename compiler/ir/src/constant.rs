@@ -149,7 +149,8 @@ impl ConstantArray {
     }
 
     /// The value of a cell, unless finding it would be slow.
-    pub(crate) fn read(&self, cell: &[Scalar]) -> Option<Scalar> {
+    #[doc(hidden)]
+    pub fn read(&self, cell: &[Scalar]) -> Option<Scalar> {
         let found = match *cell {
             [index] => {
                 self.entries.binary_search_by_key(&Some(index), |entry| entry.indices[0]).ok()

@@ -8,6 +8,9 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 
 use crate::{Block, Function};
 
+/// No pass gains from a loop of more blocks than this, and looking for one would take long.
+const MAX_LOOP_BLOCKS: usize = 640;
+
 pub(crate) struct Graph {
     /// The reachable blocks, each before all that it reaches without going back.
     pub(crate) order: Vec<Block>,
@@ -73,6 +76,26 @@ impl Graph {
 
     pub(crate) fn is_loop_head(&self, block: Block) -> bool {
         self.latches(block).next().is_some()
+    }
+
+    /// The blocks of the loop whose head is at `position`, if it has no loop inside.
+    pub(crate) fn innermost_loop(&self, function: &Function, position: usize) -> Option<&[Block]> {
+        let exit = &function.blocks[self.order[position]].exit;
+        let after = exit.edges().get(1).filter(|_| exit.is_loop())?.target;
+        let body = self.order[position + 1..]
+            .iter()
+            .take(MAX_LOOP_BLOCKS)
+            .position(|&block| block == after)?;
+        let blocks = &self.order[position..=position + body];
+        let stays_inside = |&block: &Block| {
+            function.blocks[block].exit.edges().iter().all(|edge| blocks.contains(&edge.target))
+        };
+        let is_entered_inside =
+            |&block: &Block| self.predecessors[block].iter().all(|from| blocks.contains(from));
+        let is_plain = |block: &Block| {
+            stays_inside(block) && is_entered_inside(block) && !self.is_loop_head(*block)
+        };
+        blocks[1..].iter().all(is_plain).then_some(blocks)
     }
 
     pub(crate) fn dominator_walk(&self) -> Vec<Visit> {

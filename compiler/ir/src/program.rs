@@ -16,7 +16,7 @@ use crate::{Argument, ConstantArray, Fault, Function, Role};
 /// together stay below this size. Past that, the copies would crowd the processor's caches and
 /// branch predictor for more than the folded parameters save.
 const MAX_COPIES: usize = 16;
-const MAX_COPIED_SIZE: usize = 20_000;
+const MAX_COPIED_SIZE: usize = 400;
 
 /// What to lower a specification for.
 #[derive(Clone, Copy, Debug)]

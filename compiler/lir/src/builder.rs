@@ -108,6 +108,7 @@ impl<'a> Builder<'a> {
         let (left, right) = (left.into(), right.into());
         match (binary, left.constant(), right.constant()) {
             (Add, Some(left), Some(right)) => left.wrapping_add(right).into(),
+            (Subtract, Some(left), Some(right)) => left.wrapping_sub(right).into(),
             (Multiply, Some(left), Some(right)) => left.wrapping_mul(right).into(),
             (And, Some(left), Some(right)) => (left & right).into(),
             (Or, Some(left), Some(right)) => (left | right).into(),
@@ -115,7 +116,7 @@ impl<'a> Builder<'a> {
             (ShiftRightUnsigned, Some(left), Some(right)) => {
                 (left as u64).wrapping_shr(right as u32).into()
             }
-            (Add, Some(0), _) => right,
+            (Add | Or, Some(0), _) => right,
             (Add | Subtract | ShiftLeft, _, Some(0)) | (Multiply, _, Some(1)) => left,
             (Multiply, _, Some(0)) => right,
             (Multiply, _, Some(power @ 1..)) if power.count_ones() == 1 => {
@@ -302,6 +303,16 @@ impl<'a> Builder<'a> {
         });
         otherwise(self);
         self.go_on_in(join);
+    }
+
+    /// Runs what `round` adds for as long as a test of registers holds.
+    pub(crate) fn repeat_while(&mut self, test: Test, round: impl FnOnce(&mut Self)) {
+        let [start, done] = [(); 2].map(|()| self.usual_block());
+        self.branch(test.negation(), [done, start]);
+        self.block = start;
+        round(self);
+        self.branch(test, [start, done]);
+        self.block = done;
     }
 
     /// A block in which a component fails.

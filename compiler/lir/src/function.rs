@@ -1,11 +1,13 @@
-//! Functions, blocks and instructions.
+//! Functions, their blocks and registers.
 //!
 //! Every value is a 64-bit word. A register may be assigned in several places, so that a pass can
 //! copy blocks with no repairs. Some operations are abstract: each lasts until the pass that it names.
 
 use cranelift_entity::{PrimaryMap, entity_impl};
-use laris_model::{ArrayTypeId, LscId, ParameterId, ProcedureId, TelegramId, VariableId};
+use laris_model::{ArrayTypeId, ProcedureId, VariableId};
 use laris_syntax::Span;
+
+use crate::{Callee, Comparison, Instruction};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Register(u32);
@@ -20,8 +22,7 @@ pub struct FunctionId(u32);
 entity_impl!(FunctionId, "function");
 
 impl Register {
-    /// The position of the next telegram, and how many wait. A telegram counts as
-    /// [`crate::layout::Queue::step`] in both, which spares a shift in each address.
+    /// The address of the next telegram's slot, and the size in bytes of all that wait.
     pub(crate) const HEAD: Register = Register(0);
     pub(crate) const WAITING: Register = Register(1);
     /// How many more steps the flow may take.
@@ -57,127 +58,6 @@ pub enum Area {
     Stack,
     /// Until `frames`: the function's [`Function::frame_bytes`].
     Frame,
-}
-
-/// Each wraps. A shift counts modulo 64, and a division is never one that traps.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Binary {
-    Add,
-    Subtract,
-    Multiply,
-    /// The high word of the unsigned product.
-    MultiplyHigh,
-    Divide,
-    Remainder,
-    DivideUnsigned,
-    RemainderUnsigned,
-    And,
-    Or,
-    Xor,
-    ShiftLeft,
-    ShiftRight,
-    ShiftRightUnsigned,
-}
-
-/// `Below` and `Above` are unsigned.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Comparison {
-    Equal,
-    NotEqual,
-    Less,
-    GreaterOrEqual,
-    Greater,
-    LessOrEqual,
-    Below,
-    AboveOrEqual,
-}
-
-/// The runtime's functions; `runtime/core/src/platform/linked.rs` has each.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Runtime {
-    Output,
-    Stamp,
-    FileClock,
-    CopyToPool,
-    AssignArray,
-    FillWords,
-    ReadArray,
-    WriteArray,
-    Watch,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Callee {
-    Function(FunctionId),
-    Runtime(Runtime),
-    /// At the address that is the first operand.
-    Indirect,
-}
-
-/// How a telegram or a clock comes by an array that is no constant.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Reference {
-    /// It is one of [`Function::references`], and gets one more.
-    Shared,
-    /// It is copied to the pool for its type.
-    Copied(ArrayTypeId),
-}
-
-/// What is known of an external telegram before `dispatch`.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub struct External {
-    pub(crate) telegram: TelegramId,
-    /// For each argument.
-    pub(crate) references: Vec<Option<Reference>>,
-    /// The parameters that the receiver and the port are.
-    pub(crate) parameters: [Option<ParameterId>; 2],
-    /// The LSC of every receiver that it can have.
-    pub(crate) lsc: Option<LscId>,
-    pub(crate) is_output: bool,
-}
-
-/// What an instruction does, with its operands in brackets.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Operation {
-    /// (value)
-    Move,
-    /// (left, right)
-    Binary(Binary),
-    /// (left, right): a signed sum, difference or product, and then 1 if it overflowed, else 0.
-    Checked(Binary),
-    /// (left, right): 1 or 0.
-    Compare(Comparison),
-    /// (condition, value unless that is 0, value if it is)
-    Select,
-    /// (value), which is not 0.
-    TrailingZeros,
-    /// (address): an unsigned value. A constant one is never written.
-    Load { bytes: u64, offset: i64, is_constant: bool },
-    /// (address, value)
-    Store { bytes: u64, offset: i64 },
-    /// (target, source), each with its offset: two words.
-    CopyPair([i64; 2]),
-    /// (arguments...)
-    Call(Callee),
-
-    /// Until `dispatch`: (sender, receiver, port, arguments...)
-    SendExternal(Box<External>),
-    /// Until `reference-counts`: (array), and gives what a telegram or clock is to hold.
-    Retain(Reference),
-    /// Until `reference-counts`: (array) that a clock held.
-    Release(ArrayTypeId),
-    /// Until `reference-counts`: (array), and gives it or a copy, which nothing else refers to.
-    Unshare(ArrayTypeId),
-    /// Until `queue`: (handler, component, arguments...), for which the queue has room.
-    Send,
-}
-
-#[derive(Clone, Debug)]
-pub struct Instruction {
-    pub operation: Operation,
-    pub operands: Vec<Operand>,
-    pub results: Vec<Register>,
-    pub span: Option<Span>,
 }
 
 /// How a block ends, with its operands in round brackets and its targets in square ones.
@@ -328,6 +208,17 @@ impl Function {
         }
     }
 
+    /// A copy whose registers are new ones of another function, but for the queue's two.
+    pub(crate) fn with_registers_of(&self, other: &mut Function) -> Function {
+        let (mut copy, first) = (self.clone(), other.register_count);
+        copy.rename_registers(|own| match own {
+            Register::HEAD | Register::WAITING => own,
+            _ => Register(first + own.0),
+        });
+        other.register_count += self.register_count;
+        copy
+    }
+
     /// A measure of its code.
     pub(crate) fn size(&self) -> usize {
         self.blocks.values().map(BlockData::size).sum()
@@ -347,26 +238,6 @@ impl BlockData {
     pub(crate) fn operands_mut(&mut self) -> impl Iterator<Item = &mut Operand> {
         let operands = self.instructions.iter_mut().flat_map(|each| &mut each.operands);
         operands.chain(&mut self.exit.operands)
-    }
-}
-
-impl Instruction {
-    pub(crate) fn size(&self) -> usize {
-        self.operands.len().saturating_sub(1).max(1)
-    }
-
-    /// Whether it does nothing but give its results.
-    pub(crate) fn is_pure(&self) -> bool {
-        use Operation::*;
-        matches!(
-            self.operation,
-            Move | Binary(_) | Checked(_) | Compare(_) | Select | TrailingZeros | Load { .. }
-        )
-    }
-
-    /// Whether it may put a telegram in the queue.
-    pub(crate) fn queues(&self) -> bool {
-        self.operation == Operation::Send || self.results.contains(&Register::WAITING)
     }
 }
 

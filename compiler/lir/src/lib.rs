@@ -12,6 +12,7 @@ mod builder;
 mod call_graph;
 mod function;
 mod graph;
+mod instruction;
 mod layout;
 mod lower;
 mod operands;
@@ -22,6 +23,7 @@ mod verify;
 
 pub use crate::call_graph::CallDepths;
 pub use crate::function::*;
+pub use crate::instruction::*;
 pub use crate::layout::{
     Account, Descriptions, Layout, MemoryMap, Numbering, Settings, Shapes, TooLarge,
 };

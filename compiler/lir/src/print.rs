@@ -137,6 +137,8 @@ impl Printer<'_> {
                     self.specification.telegrams[external.telegram].name.text
                 )
             }
+            Operation::Broadcast(ref table) => format!("broadcast.{}", table.addressees),
+            Operation::Print(line) => format!("print.{line}"),
             Operation::Retain(Reference::Shared) => "retain".to_owned(),
             Operation::Retain(Reference::Copied(_)) => "retain-copy".to_owned(),
             Operation::Release(_) => "release".to_owned(),

@@ -55,7 +55,8 @@ impl Verifier<'_> {
     /// How many operands and results a call has, where that is known yet.
     fn signature(&self, callee: Callee) -> Result<Option<(usize, usize)>, &'static str> {
         Ok(match callee {
-            Callee::Runtime(Runtime::Output | Runtime::FileClock) => Some((2, 0)),
+            Callee::Runtime(Runtime::Output) => Some((1, 0)),
+            Callee::Runtime(Runtime::FileClock) => Some((2, 0)),
             Callee::Runtime(Runtime::CopyToPool | Runtime::ReadArray) => Some((2, 1)),
             Callee::Runtime(Runtime::AssignArray | Runtime::FillWords | Runtime::Watch) => {
                 Some((3, 0))
@@ -78,7 +79,7 @@ impl Verifier<'_> {
         use Operation::*;
         self.not_abstract(matches!(
             operation,
-            SendExternal(_) | Retain(_) | Release(_) | Unshare(_) | Send
+            SendExternal(_) | Print(_) | Broadcast(_) | Retain(_) | Release(_) | Unshare(_) | Send
         ))?;
         if let Load { bytes, .. } | Store { bytes, .. } = operation {
             require([1, 2, 4, 8].contains(bytes), "an access has no usual width")?;
@@ -93,6 +94,8 @@ impl Verifier<'_> {
             Release(_) => (1, 0),
             Call(callee) => self.signature(*callee)?.unwrap_or(counts),
             SendExternal(external) => (3 + external.references.len(), 0),
+            Broadcast(table) => (2 + table.columns.len(), 0),
+            Print(_) => (operands.len().max(3), 0),
             Send => (operands.len().max(2), 0),
         };
         require(counts == expected, "an instruction has the wrong operands or results")
@@ -162,7 +165,7 @@ mod tests {
     fn a_sound_function_passes() {
         let sound = |build: &mut Builder| {
             let word = build.load_word(Address::within(Area::Memory, 0));
-            build.call(Runtime::Output, vec![word, word]);
+            build.call(Runtime::Output, vec![word]);
             build.end_in(callee(0), None, &[]);
         };
         assert_eq!(verdict(true, sound), Ok(()));

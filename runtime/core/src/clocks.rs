@@ -4,17 +4,22 @@
 //! with the time, and queues the telegram or files the clock again. So nothing is ever unfiled, and
 //! stopping a clock or setting it later is one write.
 
-use crate::abi::{DUE, Wheel};
+use crate::abi::{DUE, GATHERER, Wheel};
 use crate::image::{Words, address_of, memory_from, now, registers};
 use crate::words::{read_scalar, write_scalar};
+
+fn as_bits(flags: i64) -> u64 {
+    (flags as u64).wrapping_mul(GATHERER) >> 56
+}
 
 impl Wheel {
     /// The position of the slot for a time, and its flags and marks.
     #[inline]
     fn slot(&self, time: u64) -> (usize, &'static Words, &'static Words) {
         let position = time as u32 & self.mask;
-        let slot = memory_from(self.slots + position * self.slot_words);
-        let (flags, marks) = slot.split_at(self.flag_words as usize);
+        let flags =
+            &memory_from(self.flags + position * self.flag_words)[..self.flag_words as usize];
+        let marks = memory_from(self.marks + position * self.mark_words);
         (position as usize, flags, marks)
     }
 
@@ -82,7 +87,7 @@ impl Wheel {
     /// Moves the marks for the present time to the list at [`DUE`], and tells whether there are any.
     #[inline]
     pub(crate) fn list_due(&self) -> bool {
-        while self.far_time() == now() {
+        while self.far_leaves > 1 && self.far_time() == now() {
             self.file(self.take_far(), now());
         }
         let (occupied, (position, flags, marks)) = (memory_from(self.occupied), self.slot(now()));
@@ -90,18 +95,24 @@ impl Wheel {
             return false;
         }
         write_scalar(occupied, position, 1, 0);
-        let (due, mut length) = (memory_from(self.due), 0);
-        for (eighth, flags) in flags.iter().enumerate() {
-            let mut flags = flags.take();
-            while flags != 0 {
-                let word = 8 * eighth + flags.trailing_zeros() as usize / 8;
-                due[length].set(marks[word].take());
-                due[length + 1].set(word as i64);
-                length += 2;
-                flags &= flags - 1;
+        let due = memory_from(self.due);
+        let mut entries = due.as_chunks().0.iter();
+        let mut add = |bits: i64, word: usize| {
+            let [to_bits, to_word] = entries.next().expect("the list has room for every word");
+            to_bits.set(bits);
+            to_word.set(word as i64);
+        };
+        // The flags of 64 words become one set, so that one loop finds all of those that have marks.
+        for (first, flags) in (0..).step_by(64).zip(flags.chunks(8)) {
+            let mut words =
+                flags.iter().rfold(0, |later, eight| later << 8 | as_bits(eight.take()));
+            while words != 0 {
+                let word = first + words.trailing_zeros() as usize;
+                add(marks[word].take(), word);
+                words &= words - 1;
             }
         }
-        due[length].set(0);
+        add(0, 0);
         registers()[DUE].set(address_of(due));
         true
     }

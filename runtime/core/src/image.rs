@@ -11,6 +11,7 @@ use crate::abi::{
     self, ARGUMENTS, Component, FIRST_FLOW_HANDLER, Flow, Header, Lsc, NOW, PerfectHash, Record,
     TEXT_SLACK, Table, Text, Type,
 };
+use crate::words;
 
 /// Memory that generated code also writes, between the runtime's reads. Hence the cells.
 pub(crate) type Words = [Cell<i64>];
@@ -22,6 +23,7 @@ pub(crate) const FAVOURS_SIZE: bool = cfg!(laris_platform = "board");
 unsafe extern "C" {
     static laris_program: [u8; 0];
     static laris_memory: [Cell<i64>; 0];
+    static laris_handlers: [Cell<i64>; 0];
 }
 
 /// # Safety
@@ -85,6 +87,17 @@ pub(crate) fn memory() -> &'static Words {
     }
 }
 
+/// Makes the copy that [`Header::copy`] describes.
+pub(crate) fn copy_constants() {
+    let &Header { copy, copied_handlers, copied_words, .. } = header();
+    // SAFETY: the table has that many addresses, and this only reads them.
+    let handlers: &Words = unsafe {
+        slice::from_raw_parts((&raw const laris_handlers).cast(), copied_handlers as usize)
+    };
+    words::copy(memory_from(copy), handlers);
+    words::copy(memory_from(copy + copied_handlers), &program()[..copied_words as usize]);
+}
+
 /// The words that every memory starts with, such as [`NOW`].
 #[inline(always)]
 pub(crate) fn registers() -> &'static [Cell<i64>; ARGUMENTS] {
@@ -98,15 +111,19 @@ pub(crate) fn memory_from(position: u32) -> &'static Words {
     &memory()[position as usize..]
 }
 
+#[inline]
+fn program() -> &'static Words {
+    // SAFETY: the program has this size and is aligned for words. Nothing writes a constant array:
+    // its reference count is 0, and its entries are in the order that listing them needs.
+    unsafe { in_program(0, header().program_words as usize) }
+}
+
 /// The words from `address` on, which is in the memory or is that of a constant array.
 #[inline]
 pub(crate) fn words_at(address: i64) -> &'static Words {
-    // SAFETY: the program has this size and is aligned for words. Nothing writes a constant: its
-    // reference count is 0, and its entries are in the order that listing them needs.
-    let program: &Words = unsafe { in_program(0, header().program_words as usize) };
     let within = |words: &Words| address.wrapping_sub(address_of(words)) as usize / 8;
     let in_memory = memory().get(within(memory())..).filter(|words| !words.is_empty());
-    in_memory.unwrap_or_else(|| &program[within(program)..])
+    in_memory.unwrap_or_else(|| &program()[within(program())..])
 }
 
 #[inline]

@@ -4,10 +4,10 @@
 //! failure, and wherever telegrams have to be taken one at a time.
 
 use crate::abi::{
-    self, AT_BINDING, Cause, DUE, INITIAL_HANDLER, MAX_ALLOWED, NOW, Output, PANIC_HANDLER, PAUSED,
-    SETTLED, UNUSED,
+    self, AT_BINDING, Cause, DUE, INITIAL_HANDLER, INPUT, NOW, OUTPUT_LIMIT, Output, PANIC_HANDLER,
+    PAUSED, SETTLED, UNUSED,
 };
-use crate::image::{self, Words, header, now, registers};
+use crate::image::{self, FAVOURS_SIZE, Words, address_of, header, now, registers};
 use crate::queue;
 
 /// The interlocking has halted, and must not be run further.
@@ -42,8 +42,9 @@ pub(crate) trait Code {
     /// Runs an `initial` or `panic` clause, and takes none.
     fn run_clause(&self, handler: u32, component: u32) -> i64;
     fn take_telegrams(&self, allowed: u64) -> i64;
-    /// Takes this telegram first. The queue is empty, and `allowed` counts this one too.
-    fn deliver(&self, telegram: &Words, allowed: u64) -> i64;
+    /// Takes each of these inputs and what follows from it, while all settles; see [`INPUT`]. The
+    /// queue is empty. `allowed` is for each input, and counts that too.
+    fn deliver(&self, inputs: &Words, allowed: u64) -> i64;
     /// First visits the clocks at [`DUE`].
     fn run_out(&self, allowed: u64) -> i64;
 }
@@ -52,7 +53,7 @@ pub(crate) trait Code {
 pub(crate) trait Observer {
     /// A telegram leaves the system.
     fn output(&self, sender: u32, output: &Output);
-    /// Generated code has a line to print, and would like to do so by itself from now on; see
+    /// Generated code has a line to print, and would like to do so by itself; see
     /// [`abi::OUTPUT`]. An observer that does nothing here is given every telegram.
     fn stamp(&self) {}
     fn panic(&self, failure: Failure);
@@ -72,6 +73,9 @@ pub(crate) struct Interlocking<C, O> {
 
 impl<C: Code, O: Observer> Interlocking<C, O> {
     pub(crate) fn start(&self) -> Result<(), Halted> {
+        if !FAVOURS_SIZE {
+            image::copy_constants();
+        }
         for &component in image::bindings() {
             if let Some(failure) = self.run_clause(component, INITIAL_HANDLER) {
                 self.panic(failure)?;
@@ -80,18 +84,26 @@ impl<C: Code, O: Observer> Interlocking<C, O> {
         self.settle(PAUSED, None)
     }
 
-    /// Takes in a telegram, as a slot of the queue holds it.
-    #[inline]
-    pub(crate) fn input(&self, telegram: &Words) -> Result<(), Halted> {
-        if !queue::is_empty() || Self::is_stepped() {
-            return self.queue_input(telegram);
+    /// Takes in telegrams one after the other. Each starts as a slot of the queue does.
+    #[inline(never)]
+    pub(crate) fn input(&self, mut inputs: &Words) -> Result<(), Halted> {
+        let words = header().input_words as usize;
+        while !inputs.is_empty() {
+            if queue::is_empty() && !Self::is_stepped() {
+                // Each would be the next one taken, so it need not pass through the queue.
+                let allowed = header().burst.get().min(header().queue_window.into());
+                let outcome = self.code.deliver(inputs, allowed);
+                if outcome == SETTLED {
+                    break;
+                }
+                inputs = &inputs[(registers()[INPUT].get() - address_of(inputs)) as usize / 8..];
+                self.settle(outcome, Some(allowed))?;
+            } else {
+                self.queue_input(inputs)?;
+            }
+            inputs = &inputs[words..];
         }
-        // It would be the next one taken, so it need not pass through the queue.
-        let allowed = header().burst.get().min(MAX_ALLOWED);
-        match self.code.deliver(telegram, allowed) {
-            SETTLED => Ok(()),
-            outcome => self.settle(outcome, Some(allowed)),
-        }
+        Ok(())
     }
 
     #[inline(never)]
@@ -110,10 +122,15 @@ impl<C: Code, O: Observer> Interlocking<C, O> {
     /// Ticks until the time is `end`, which fits an `Int`.
     #[inline(never)]
     pub(crate) fn tick_until(&self, end: u64) -> Result<(), Halted> {
-        let allowed = if Self::is_stepped() { 0 } else { header().burst.get().min(MAX_ALLOWED) };
+        let burst = if Self::is_stepped() { 0 } else { header().burst.get() };
+        // After a tick in which a clock was due, the next is likely to have one too.
+        let mut is_busy = true;
         while now() < end {
-            registers()[NOW].set(Self::next_time(end) as i64);
-            if header().wheel.list_due() {
+            registers()[NOW].set(if is_busy { now() + 1 } else { Self::next_time(end) } as i64);
+            registers()[OUTPUT_LIMIT].set(0);
+            is_busy = header().wheel.list_due();
+            if is_busy {
+                let allowed = queue::within_window(burst);
                 match self.code.run_out(allowed) {
                     SETTLED => queue::forget_notes(),
                     outcome => self.settle(outcome, Some(allowed))?,
@@ -147,7 +164,7 @@ impl<C: Code, O: Observer> Interlocking<C, O> {
             } else if header().traces != 0 {
                 self.observer.taking(queue::slot(queue::waiting().start));
             }
-            let count = if Self::is_stepped() { 1 } else { left.min(MAX_ALLOWED) };
+            let count = queue::within_window(if Self::is_stepped() { 1 } else { left });
             (outcome, allowed) = (self.code.take_telegrams(count), Some(count));
         }
         queue::forget_notes();

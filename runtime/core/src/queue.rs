@@ -1,4 +1,7 @@
-//! The one first-in-first-out queue of telegrams: a ring of slots of equal size.
+//! The one first-in-first-out queue of telegrams: a row of slots of equal size.
+//!
+//! It is no ring, so that the next slot is always at the next address. Instead, once the head has
+//! passed the slots of the *window*, the telegrams that wait are moved back to the start.
 //!
 //! Generated code queues and takes nearly all telegrams by itself. The runtime queues an input that
 //! finds others waiting, and takes out a component's internal telegrams when it panics.
@@ -25,8 +28,26 @@ pub(crate) fn waiting() -> Range<i64> {
 }
 
 pub(crate) fn slot(position: i64) -> &'static Words {
-    let (number, words) = (position as u32 & header().queue_mask, header().slot_words);
-    &memory_from(header().queue + number * words)[..words as usize]
+    let words = header().slot_words;
+    &memory_from(header().queue + position as u32 * words)[..words as usize]
+}
+
+/// How many of so many telegrams may be taken before the head leaves the window.
+#[inline]
+pub(crate) fn within_window(count: u64) -> u64 {
+    if waiting().start >= header().queue_window.into() {
+        move_to_start();
+    }
+    count.min(u64::from(header().queue_window) - waiting().start as u64)
+}
+
+#[inline(never)]
+fn move_to_start() {
+    let (slots, words) = (memory_from(header().queue), header().slot_words as usize);
+    let Range { start, end } = waiting();
+    words::copy(slots, &slots[start as usize * words..end as usize * words]);
+    registers()[HEAD].set(0);
+    forget_notes();
 }
 
 pub(crate) fn push(telegram: &Words) -> Result<(), QueueFull> {
@@ -73,7 +94,7 @@ fn note(position: i64) {
     end.set(end.get().max(position + 1));
 }
 
-/// Must follow whenever generated code has emptied the queue, since positions then start over.
+/// Must follow whenever positions start over, as they do when generated code empties the queue.
 #[inline]
 pub(crate) fn forget_notes() {
     registers()[NOTED].set(0);
@@ -111,4 +132,6 @@ pub(crate) fn drop_internal_telegrams(component: u32) {
     registers()[WAITING].set(tail - head - dropped);
     registers()[HEAD].set(if moves_head { head + dropped } else { head });
     registers()[NOTED].set(waiting().end);
+    // The `panic` clause may fill the queue, for which there is room only from within the window.
+    within_window(0);
 }

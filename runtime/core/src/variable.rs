@@ -2,8 +2,7 @@
 
 use crate::abi::clock::{DEADLINE, PERIOD, TELEGRAM};
 use crate::abi::{CYCLER, Component, TIMEOUT, TIMER, VARIES, Variable};
-use crate::image::{Words, data_type, memory, now};
-use crate::words::read_scalar;
+use crate::image::{Words, memory, now};
 
 #[derive(Clone, Copy)]
 pub(crate) enum Value {
@@ -28,6 +27,10 @@ impl Value {
     #[inline]
     pub(crate) fn of(component: &Component, variable: &Variable) -> Value {
         let byte = (component.state_byte + variable.offset) as usize;
+        if variable.bytes != 0 {
+            let from_byte = memory()[byte / 8].get() as u64 >> (byte % 8 * 8);
+            return Value::Scalar((from_byte & u64::MAX >> (64 - 8 * variable.bytes)) as i64);
+        }
         let words = &memory()[byte / 8..];
         match variable.ty {
             TIMER | TIMEOUT | CYCLER if words[DEADLINE].get() == 0 => Value::Inactive,
@@ -41,11 +44,7 @@ impl Value {
                 let period = if variable.ty == CYCLER { words[PERIOD].get() as u64 } else { 0 };
                 Value::Countdown { ticks, period, flow, arguments }
             }
-            ty if data_type(ty).is_array() => Value::Array(words),
-            ty => {
-                let bytes = data_type(ty).bytes;
-                Value::Scalar(read_scalar(words, (byte % 8) >> bytes.trailing_zeros(), bytes))
-            }
+            _ => Value::Array(words),
         }
     }
 }

@@ -5,27 +5,29 @@ use core::cell::Cell;
 use crate::image::Words;
 
 /// Four words at a time become two vector moves where the processor has them.
-const BLOCK_WORDS: usize = 4;
+type Block = Cell<[i64; 4]>;
+
+/// The words as whole blocks, and the rest.
+#[inline(always)]
+#[allow(unsafe_code)]
+fn blocks(words: &Words) -> (&[Block], &Words) {
+    let (blocks, rest) = words.as_chunks::<4>();
+    // SAFETY: a cell of an array is laid out as an array of cells is.
+    (unsafe { core::slice::from_raw_parts(blocks.as_ptr().cast(), blocks.len()) }, rest)
+}
 
 /// Copies all of `source` to the start of `target`, which is not later in the same memory.
 #[inline]
 pub(crate) fn copy(target: &Words, source: &Words) {
-    let (blocks, rest) = source.as_chunks::<BLOCK_WORDS>();
-    let (target_blocks, target_rest) = target[..source.len()].as_chunks::<BLOCK_WORDS>();
-    for ([a, b, c, d], source) in target_blocks.iter().zip(blocks) {
-        let words = [source[0].get(), source[1].get(), source[2].get(), source[3].get()];
-        a.set(words[0]);
-        b.set(words[1]);
-        c.set(words[2]);
-        d.set(words[3]);
-    }
-    target_rest.iter().zip(rest).for_each(|(target, source)| target.set(source.get()));
+    let ((to_blocks, to_rest), (blocks, rest)) = (blocks(&target[..source.len()]), blocks(source));
+    to_blocks.iter().zip(blocks).for_each(|(target, source)| target.set(source.get()));
+    to_rest.iter().zip(rest).for_each(|(target, source)| target.set(source.get()));
 }
 
 #[inline]
 pub(crate) fn fill(target: &Words, word: i64) {
-    let (blocks, rest) = target.as_chunks::<BLOCK_WORDS>();
-    blocks.iter().for_each(|block| block.iter().for_each(|target| target.set(word)));
+    let (blocks, rest) = blocks(target);
+    blocks.iter().for_each(|block| block.set([word; 4]));
     rest.iter().for_each(|target| target.set(word));
 }
 

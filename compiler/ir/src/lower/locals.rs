@@ -17,6 +17,8 @@ use crate::{BranchKind, Edge, Exit, Operation, Place, Role, Source, Value, cell_
 const MAX_LOCALS_AS_VALUES: usize = 64;
 /// An array of no more cells than this is started at once, which costs about what the flag would.
 const MAX_CELLS_STARTED_AT_ONCE: u64 = 16;
+/// One of no more than this is started before a loop that may write it, rather than asked about in it.
+const MAX_CELLS_STARTED_FOR_A_LOOP: u64 = 64;
 
 /// An array that may not have been started yet.
 #[derive(Clone, Copy)]
@@ -116,6 +118,12 @@ impl Builder<'_> {
                 written.push(local);
             }
         }
+        let is_small = |&local: &LocalId| {
+            let ty = self.deferred(local).map(|array| self.array_type(self.type_of(array.own)).1);
+            let cells = ty.and_then(|ty| cell_count(self.lowering.specification, ty));
+            cells.is_some_and(|cells| cells <= MAX_CELLS_STARTED_FOR_A_LOOP)
+        };
+        written.extend(effects::written_locals(in_each_round).into_iter().filter(is_small));
         let mut needed: Vec<_> = read
             .iter()
             .copied()

@@ -17,6 +17,8 @@ use crate::{Block, BranchKind, Edge, Exit, Function, Instruction, Operation, Sou
 
 /// How far into `^`, `|` and `~` a condition is followed.
 const CONDITION_DEPTH: u32 = 6;
+/// How far back through sums and choices the value that a loop builds is followed.
+const SUM_DEPTH: u32 = 6;
 
 /// What becomes of an instruction.
 enum Verdict {
@@ -43,7 +45,7 @@ pub(super) fn run(context: &Context, function: &mut Function) -> bool {
     let graph = Graph::new(function);
     let mut folder = Folder {
         context,
-        definitions: Definitions::new(function),
+        definitions: Definitions::new(function, &graph),
         function,
         graph: &graph,
         ranges: Scoped::new(),
@@ -211,18 +213,37 @@ impl Folder<'_> {
         };
         let Ok(rounds) = i64::try_from(rounds) else { return };
         for (position, sum) in head.parameters.clone().into_iter().enumerate() {
-            let range = self.definitions.change(sum, back.arguments[position]).and_then(
-                |(operator, term)| {
-                    let first = self.incoming[back.target].as_ref()?[position];
-                    let terms = self.range(self.replaced(term));
-                    let total = terms.apply(Operator::Multiply, Interval { low: 0, high: rounds });
-                    first.apply(operator, total.results.filter(|_| !total.may_overflow)?).results
-                },
-            );
+            let range = self.growth(sum, back.arguments[position], SUM_DEPTH).and_then(|each| {
+                let first = self.incoming[back.target].as_ref()?[position];
+                let total = each.apply(Operator::Multiply, Interval { low: 0, high: rounds });
+                first.apply(Operator::Add, total.results.filter(|_| !total.may_overflow)?).results
+            });
             let known = &mut self.function.values[sum].range;
             if let Some(range) = range.and_then(|range| range.intersection(*known)) {
                 self.has_learnt |= std::mem::replace(known, range) != range;
             }
+        }
+    }
+
+    /// How much more `after` is than `before`, if it comes from that by sums and choices alone.
+    fn growth(&self, before: Value, after: Value, depth: u32) -> Option<Interval> {
+        if before == after {
+            return Some(Interval::exactly(0));
+        }
+        let earlier = |value| self.growth(before, value, depth.checked_sub(1)?);
+        let sum = |operator, rest, term| {
+            let outcome = earlier(rest)?.apply(operator, self.range(self.replaced(term)));
+            outcome.results.filter(|_| !outcome.may_overflow)
+        };
+        match self.definitions.get(after)? {
+            Definition::Either(one, other) => Some(earlier(one)?.union(earlier(other)?)),
+            Definition::Binary(Operator::Subtract, rest, term) => {
+                sum(Operator::Subtract, rest, term)
+            }
+            Definition::Binary(Operator::Add, left, right) => {
+                sum(Operator::Add, left, right).or_else(|| sum(Operator::Add, right, left))
+            }
+            _ => None,
         }
     }
 

@@ -4,7 +4,7 @@ use cranelift_entity::SecondaryMap;
 use laris_model::{Operator, Scalar};
 
 use crate::graph::Graph;
-use crate::{Block, Function, Operation, Value};
+use crate::{Block, Edge, Function, Operation, Value};
 
 /// The operands of the operations that give values, as a function had them when this was made.
 pub(super) struct Definitions(SecondaryMap<Value, Option<Definition>>);
@@ -13,10 +13,12 @@ pub(super) struct Definitions(SecondaryMap<Value, Option<Definition>>);
 pub(super) enum Definition {
     Binary(Operator, Value, Value),
     Not(Value),
+    /// A parameter of a block with two edges to it, neither of which goes back.
+    Either(Value, Value),
 }
 
 impl Definitions {
-    pub(super) fn new(function: &Function) -> Definitions {
+    pub(super) fn new(function: &Function, graph: &Graph) -> Definitions {
         let mut definitions = SecondaryMap::with_capacity(function.values.len());
         for instruction in function.instructions() {
             let Some(result) = instruction.result else { continue };
@@ -28,6 +30,22 @@ impl Definitions {
                 _ => None,
             };
         }
+        let mut incoming = SecondaryMap::<Block, Vec<&Edge>>::new();
+        for &from in &graph.order {
+            function.blocks[from]
+                .exit
+                .edges()
+                .iter()
+                .for_each(|edge| incoming[edge.target].push(edge));
+        }
+        for (id, block) in &function.blocks {
+            let &[first, second] = &*incoming[id] else { continue };
+            let pairs =
+                first.arguments.iter().zip(&second.arguments).filter(|_| !graph.is_loop_head(id));
+            for (&parameter, (&one, &other)) in block.parameters.iter().zip(pairs) {
+                definitions[parameter] = Some(Definition::Either(one, other));
+            }
+        }
         Definitions(definitions)
     }
 
@@ -36,7 +54,7 @@ impl Definitions {
     }
 
     /// How `after` comes from `before`, if that is by adding or subtracting a term.
-    pub(super) fn change(&self, before: Value, after: Value) -> Option<(Operator, Value)> {
+    fn change(&self, before: Value, after: Value) -> Option<(Operator, Value)> {
         match self.get(after)? {
             Definition::Binary(operator @ (Operator::Add | Operator::Subtract), left, term)
             | Definition::Binary(operator @ Operator::Add, term, left)

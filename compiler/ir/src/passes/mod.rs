@@ -5,12 +5,14 @@ mod fold;
 mod if_conversion;
 mod induction;
 mod inline;
+mod promote;
 pub(crate) mod resolve;
 mod simplify_cfg;
 mod specialise;
 mod store_forwarding;
 mod tail_duplication;
 mod unroll;
+mod value_numbering;
 
 use laris_model::{Limits, LscId, Specification};
 use rayon::prelude::*;
@@ -104,8 +106,12 @@ impl<'a> Context<'a> {
             self.run(function, "simplify-cfg", simplify_cfg::run)?;
         }
         self.simplify(function)?;
-        for (name, pass) in [("unroll", unroll::run as Pass), ("if-conversion", if_conversion::run)]
-        {
+        for (name, pass) in [
+            ("value-numbering", value_numbering::run as Pass),
+            ("unroll", unroll::run),
+            ("promote", promote::run),
+            ("if-conversion", if_conversion::run),
+        ] {
             if self.run(function, name, pass)? {
                 self.run(function, "simplify-cfg", simplify_cfg::run)?;
                 self.simplify(function)?;

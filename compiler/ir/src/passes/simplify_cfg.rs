@@ -106,10 +106,18 @@ fn skip_empty_blocks(function: &mut Function, graph: &Graph) {
                 && block.instructions.is_empty())
             .then_some(&block.exit)
         };
+        // Ways that meet before a loop go on meeting, so that the loop has one way in.
+        let enters_loop = |from: Block, exit: &Exit| {
+            let is_entry = |edge: &Edge| {
+                graph.is_loop_head(edge.target) && !graph.goes_back(from, edge.target)
+            };
+            exit.edges().iter().any(is_entry)
+        };
         match &mut exit {
             Exit::Jump(edge) => {
                 if let Some(next @ (Exit::Return | Exit::Fail(..) | Exit::Jump(_))) =
                     exit_of_empty(edge)
+                    && !enters_loop(edge.target, next)
                 {
                     exit = next.clone();
                 }

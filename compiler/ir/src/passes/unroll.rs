@@ -11,9 +11,11 @@ use super::Context;
 use super::induction::{Definition, Definitions};
 use crate::graph::Graph;
 use crate::interval::{Interval, is_comparison};
-use crate::{Block, BlockData, Exit, Function, Source, Value};
+use crate::{Block, BlockData, Exit, Function, Operation, Source, Value};
 
 const MAX_ROUNDS: usize = 64;
+/// A longer loop that only sends stays, for the low-level IR to make a table of.
+const MAX_SENDING_ROUNDS: usize = 8;
 /// The most instructions that one loop grows to, and that all of a function's loops do.
 const MAX_SIZE: usize = 640;
 const MAX_GROWTH: usize = 2000;
@@ -22,10 +24,11 @@ pub(super) fn run(_: &Context, function: &mut Function) -> bool {
     if !function.blocks.values().any(|block| block.exit.is_loop()) {
         return false;
     }
-    let (graph, definitions) = (Graph::new(function), Definitions::new(function));
+    let graph = Graph::new(function);
+    let definitions = Definitions::new(function, &graph);
     let mut growth = 0;
     for (position, &head) in graph.order.iter().enumerate() {
-        let Some(blocks) = innermost_loop(function, &graph, position) else { continue };
+        let Some(blocks) = graph.innermost_loop(function, position) else { continue };
         let &[before, _] = &*graph.predecessors[head] else { continue };
         let instructions = || blocks.iter().flat_map(|&block| &function.blocks[block].instructions);
         let reads_constant = instructions().any(|instruction| {
@@ -38,35 +41,23 @@ pub(super) fn run(_: &Context, function: &mut Function) -> bool {
             continue;
         };
         let size = rounds * instructions().count();
-        if size <= MAX_SIZE && growth + size <= MAX_GROWTH {
+        let only_sends = instructions().all(|each| {
+            each.is_pure()
+                || matches!(
+                    each.operation,
+                    Operation::Send(..) | Operation::Check | Operation::Step
+                )
+        });
+        let is_broadcast = only_sends
+            && instructions().any(|each| matches!(each.operation, Operation::Send(..)))
+            && rounds > MAX_SENDING_ROUNDS;
+        if !is_broadcast && size <= MAX_SIZE && growth + size <= MAX_GROWTH {
             growth += size;
             let first = (0..rounds).fold(head, |next, _| copy_round(function, blocks, next));
             function.blocks[before].exit.edges_mut()[0].target = first;
         }
     }
     growth > 0
-}
-
-/// The blocks of the loop whose head is at `position`, if it has no loop inside.
-fn innermost_loop<'g>(
-    function: &Function,
-    graph: &'g Graph,
-    position: usize,
-) -> Option<&'g [Block]> {
-    let exit = &function.blocks[graph.order[position]].exit;
-    let after = exit.edges().get(1).filter(|_| exit.is_loop())?.target;
-    let body =
-        graph.order[position + 1..].iter().take(MAX_SIZE).position(|&block| block == after)?;
-    let blocks = &graph.order[position..=position + body];
-    let stays_inside = |&block: &Block| {
-        function.blocks[block].exit.edges().iter().all(|edge| blocks.contains(&edge.target))
-    };
-    let is_entered_inside =
-        |&block: &Block| graph.predecessors[block].iter().all(|from| blocks.contains(from));
-    let is_plain = |block: &Block| {
-        stays_inside(block) && is_entered_inside(block) && !graph.is_loop_head(*block)
-    };
-    blocks[1..].iter().all(is_plain).then_some(blocks)
 }
 
 /// How many rounds a loop makes that compares a counter from a constant with a constant.

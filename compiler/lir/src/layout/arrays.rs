@@ -63,18 +63,17 @@ fn write_hashed(entries: Vec<Entry<Scalar>>, buckets: u64, bucket_bytes: u64, ta
     let stamped = (1..).zip(&entries);
     let (starred, cells): (Vec<_>, Vec<_>) =
         stamped.partition(|(_, entry)| entry.indices.contains(&None));
-    let mut is_taken = vec![false; buckets as usize];
+    let mut chains = vec![0; buckets as usize];
     let mut position = hashed::entries_start(buckets, bucket_bytes);
     for &(stamp, entry) in starred.iter().chain(&cells) {
-        let mut words: Vec<_> = entry.indices.iter().map(|index| index.unwrap_or(0)).collect();
+        let indices = entry.indices.iter().map(|index| index.unwrap_or(0));
+        let mut link = 0;
         if !entry.indices.contains(&None) {
-            let first = hashed::first_bucket(words.iter().copied(), buckets);
-            let free = (first..buckets).chain(0..first).find(|&bucket| !is_taken[bucket as usize]);
-            let free = free.expect("there are more buckets than entries");
-            is_taken[free as usize] = true;
-            put(&mut target[8 * BUCKETS..], free, bucket_bytes, position as i64);
+            let bucket = hashed::bucket_of(indices.clone(), buckets);
+            link = std::mem::replace(&mut chains[bucket as usize], position as i64);
+            put(&mut target[8 * BUCKETS..], bucket, bucket_bytes, position as i64);
         }
-        words.push(entry.value);
+        let mut words: Vec<_> = [link, entry.value].into_iter().chain(indices).collect();
         if entry.indices.len() > 1 {
             let stars = |part: &[Option<Scalar>]| {
                 part.iter().rfold(0, |later, index| later << 1 | i64::from(index.is_none()))

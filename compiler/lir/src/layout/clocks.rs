@@ -44,8 +44,8 @@ pub(crate) struct Clocks {
     pub(crate) first: SecondaryMap<ComponentId, u64>,
     pub(crate) count: u64,
     pub(crate) slots: u64,
-    /// The size of a slot, and of the flags that it starts with.
-    pub(crate) slot_words: u64,
+    /// The size of a slot's marks, and of its flags.
+    pub(crate) mark_words: u64,
     pub(crate) flag_words: u64,
     /// Whether a delay can be too long for the wheel.
     pub(crate) has_far: bool,
@@ -107,7 +107,10 @@ impl Clocks {
             count += layouts[binding.lsc].len() as u64;
         }
 
+        // A power of two makes a slot's address a shift.
         let mark_words = count.div_ceil(64).max(1);
+        let mark_words =
+            if settings.favours_size { mark_words } else { mark_words.next_power_of_two() };
         let flag_words = mark_words.div_ceil(8);
         let slot_words = flag_words + mark_words;
         let affordable = (MAX_WHEEL_BYTES / 8 / slot_words).clamp(SMALL_WHEEL_SLOTS, MAX_SLOTS);
@@ -117,10 +120,10 @@ impl Clocks {
             (longest as u64 + 1).max(if has_unknown { SLOTS_FOR_UNKNOWN_DELAY } else { MIN_SLOTS });
         let slots = wanted.min(max_slots).next_power_of_two();
         let has_far = has_unknown || longest as u64 >= slots;
-        Clocks { layouts, first, count, slots, slot_words, flag_words, has_far }
+        Clocks { layouts, first, count, slots, mark_words, flag_words, has_far }
     }
 
     pub(crate) fn far_leaves(&self) -> u64 {
-        if self.has_far { self.count.next_power_of_two() } else { 1 }
+        if self.has_far { self.count.next_power_of_two().max(2) } else { 1 }
     }
 }

@@ -14,7 +14,7 @@ use super::{Layout, arrays};
 const SPARE_CELLS: u64 = 32;
 
 /// Numbers in a row, each of the least width that holds them all.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Column {
     pub(crate) start: u64,
     pub(crate) bytes: u64,
@@ -52,6 +52,10 @@ impl Constants {
         Constants { bytes, parts, arrays, columns, parameters, parameter_rows, array_rows }
     }
 
+    pub(crate) fn size(&self) -> u64 {
+        self.bytes
+    }
+
     fn add(&mut self, part: Part, bytes: u64, alignment: u64) -> u64 {
         let start = self.bytes.checked_next_multiple_of(alignment).unwrap_or(u64::MAX);
         self.parts.push((start, part));
@@ -59,9 +63,9 @@ impl Constants {
         start
     }
 
-    pub(crate) fn bytes(&mut self, bytes: Vec<u8>) -> u64 {
+    pub(crate) fn aligned_bytes(&mut self, bytes: Vec<u8>, alignment: u64) -> u64 {
         let size = bytes.len() as u64;
-        self.add(Part::Bytes(bytes), size, 1)
+        self.add(Part::Bytes(bytes), size, alignment)
     }
 
     pub(super) fn table<T: Record>(&mut self, records: &[T]) -> Table<T> {
@@ -69,6 +73,11 @@ impl Constants {
             records.iter().flat_map(Record::words).flat_map(|word| word.to_le_bytes()).collect();
         let start = self.add(Part::Bytes(bytes), size_of_val(records) as u64, 4);
         Table { start: start as u32, count: records.len() as u32, ..Table::default() }
+    }
+
+    /// Where these words are.
+    pub(crate) fn words(&mut self, words: Vec<i64>) -> u64 {
+        self.aligned_bytes(words.into_iter().flat_map(i64::to_le_bytes).collect(), 8)
     }
 
     pub(crate) fn column(&mut self, values: Vec<i64>) -> Column {

@@ -14,6 +14,11 @@ use crate::MAX_TAIL_CALL_OPERANDS;
 const CACHE_LINE: u64 = 64;
 /// How many input telegrams are parsed ahead of their turn.
 const INPUTS_AHEAD: u64 = 32;
+/// The queue's window is long enough for each telegram to be moved no more often than this. Where
+/// speed counts it is longer, up to a few times the capacity, since a settling pauses at its end.
+const MAX_MOVES_FOR_A_TELEGRAM: u64 = 4;
+const QUICK_WINDOW: u64 = 4096;
+const QUICK_WINDOW_FACTOR: u64 = 4;
 
 /// The variables of an LSC's components, one component after the other.
 #[derive(Clone, Default)]
@@ -27,11 +32,9 @@ pub(crate) struct States {
 pub(crate) struct Queue {
     pub(crate) start: u64,
     pub(crate) capacity: u64,
-    /// A power of two.
-    pub(crate) slots: u64,
+    /// How many slots it has beyond those; see `runtime/core/src/queue.rs`.
+    pub(crate) window: u64,
     pub(crate) slot_bytes: u64,
-    /// The power of two, up to 64, that the size of a slot is a multiple of.
-    pub(crate) step: u64,
     /// The most arguments of any handler, and how many of them are passed in registers. If that is
     /// not all, one more register has the address of the rest.
     pub(crate) max_arguments: usize,
@@ -47,13 +50,17 @@ pub(crate) struct Memory {
     pub(crate) pools: SecondaryMap<ArrayTypeId, u64>,
     /// The parts of [`laris_runtime::abi::Wheel`].
     pub(crate) occupied: u64,
-    pub(crate) wheel: u64,
+    pub(crate) marks: u64,
+    pub(crate) flags: u64,
     pub(super) due: u64,
     pub(super) far: u64,
     pub(super) internal: u64,
     pub(super) inputs: u64,
     pub(super) input_count: u64,
-    pub(super) input_bytes: u64,
+    pub(crate) input_bytes: u64,
+    /// The copy of the constants, and the words of its two parts; see [`laris_runtime::abi::Header::copy`].
+    pub(crate) copy: u64,
+    pub(crate) copied_words: [u64; 2],
     alignment: u64,
 }
 
@@ -117,7 +124,7 @@ impl Memory {
         let bytes = memory.input_count * memory.input_bytes;
         memory.inputs =
             memory.reserve(map, Account::Shared, bytes, "the inputs that are read ahead".into());
-        memory.add_queue(settings.limits.queue, in_flows, map);
+        memory.add_queue(settings, clocks, in_flows, map);
         let bytes = 16 * (numbering.order.len() as u64 - u64::from(numbering.first_bound));
         memory.internal =
             memory.reserve(map, Account::Shared, bytes, "where internal telegrams wait".into());
@@ -211,24 +218,38 @@ impl Memory {
     fn add_wheel(&mut self, clocks: &Clocks, map: &mut MemoryMap) {
         let parts = [
             (clocks.slots, "the wheel's occupied slots"),
-            (8 * clocks.slots * clocks.slot_words, "the wheel's slots"),
-            (16 * clocks.slot_words, "the clocks that are due"),
+            (8 * clocks.slots * clocks.mark_words, "the wheel's slots"),
+            (8 * clocks.slots * clocks.flag_words, "the wheel's flags"),
+            (16 * (clocks.mark_words + 1), "the clocks that are due"),
             (16 * clocks.far_leaves(), "the clocks beyond the wheel"),
         ];
-        [self.occupied, self.wheel, self.due, self.far] =
+        [self.occupied, self.marks, self.flags, self.due, self.far] =
             parts.map(|(bytes, name)| self.reserve(map, Account::Shared, bytes, name.to_owned()));
     }
 
-    fn add_queue(&mut self, capacity: u64, max_arguments: usize, map: &mut MemoryMap) {
-        let slots = capacity.checked_next_power_of_two().unwrap_or(u64::MAX);
+    fn add_queue(
+        &mut self,
+        settings: Settings,
+        clocks: &Clocks,
+        max_arguments: usize,
+        map: &mut MemoryMap,
+    ) {
+        let capacity = settings.limits.queue;
+        // The flows of clocks run as they are visited only if all of them are within the window.
+        let quick =
+            capacity.saturating_mul(QUICK_WINDOW_FACTOR).min(QUICK_WINDOW).max(clocks.count);
+        let window =
+            (capacity / MAX_MOVES_FOR_A_TELEGRAM).max(if settings.is_quick() { quick } else { 1 });
         let slot_bytes = 8 + 8 * max_arguments as u64;
+        let [own, spare] = [capacity, window].map(|slots| slots.saturating_mul(slot_bytes));
         let name = format!("the queue of {capacity} telegrams (--queue)");
-        let start = self.reserve(map, Account::Queue, slots.saturating_mul(slot_bytes), name);
+        map.add(Account::Queue, own, || name.clone());
+        map.add(Account::Shared, spare, || "the queue's spare slots (--queue)".to_owned());
+        let start = self.take(map, own.saturating_add(spare), name);
         // The queue's two registers and the component come first.
         let free = MAX_TAIL_CALL_OPERANDS - 3;
         let register_arguments = if max_arguments <= free { max_arguments } else { free - 1 };
-        let step = 1 << slot_bytes.trailing_zeros().min(6);
         self.queue =
-            Queue { start, capacity, slots, slot_bytes, step, max_arguments, register_arguments };
+            Queue { start, capacity, window, slot_bytes, max_arguments, register_arguments };
     }
 }

@@ -48,6 +48,18 @@ pub struct Settings {
     pub read_bytes: u32,
 }
 
+impl Settings {
+    /// Whether code and memory are spent on speed.
+    pub(crate) fn is_quick(self) -> bool {
+        self.optimises && !self.favours_size
+    }
+
+    /// The most cells that a loop tests ahead. So much may be read beyond the end of an array.
+    pub(crate) fn vector_bytes(self) -> u64 {
+        if self.is_quick() && self.allows_unaligned { 56 } else { 0 }
+    }
+}
+
 pub struct Layout {
     pub settings: Settings,
     pub numbering: Numbering,

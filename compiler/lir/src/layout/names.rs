@@ -1,24 +1,24 @@
 //! The names that input lines use and output lines print, each kind with its perfect hash.
 
 use laris_model::{BasicType, Specification};
-use laris_runtime::abi::{self, CHUNK_BYTES, Names, PerfectHash, Text};
+use laris_runtime::abi::{self, CHUNK_BYTES, Names, PerfectHash, Table, Text};
 
 use super::{Constants, Numbering, Settings, perfect_hash};
 
 /// The names of one kind, as they stand in the program.
 pub(crate) struct NameTable {
     pub(crate) record: Names,
-    pub(super) texts: Vec<Text>,
     pub(crate) max_bytes: u64,
 }
 
-/// A name with zeros after it, up to the end of a chunk.
-fn padded(name: &str) -> impl Iterator<Item = u8> {
-    name.bytes().chain(std::iter::repeat_n(0, CHUNK_BYTES - name.len() % CHUNK_BYTES))
+/// A name with zeros after it, as it is hashed.
+fn padded(name: &str) -> Vec<u8> {
+    let mut bytes = Vec::from(name);
+    bytes.resize((name.len() + 1).next_multiple_of(CHUNK_BYTES), 0);
+    bytes
 }
 
-fn hash_of(names: &[String], constants: &mut Constants) -> PerfectHash {
-    let keys: Vec<Vec<u8>> = names.iter().map(|name| padded(name).collect()).collect();
+fn hash_of(keys: &[Vec<u8>], constants: &mut Constants) -> PerfectHash {
     let (seed, halves) = perfect_hash::find(keys.len(), |seed, position| {
         let chunks = keys[position].as_chunks().0.iter().map(|&chunk| u128::from_le_bytes(chunk));
         chunks.fold(seed, |hash, both| abi::hash_chunk(hash, [both as u64, (both >> 64) as u64]))
@@ -36,23 +36,33 @@ impl NameTable {
         settings: Settings,
         constants: &mut Constants,
     ) -> NameTable {
-        // A board compares names byte by byte, so it needs no zeros after them.
-        let stored_bytes =
-            |name: &str| if settings.favours_size { name.len() } else { padded(name).count() };
-        let bytes = names.iter().flat_map(|name| padded(name).take(stored_bytes(name)));
-        let mut start = constants.bytes(bytes.collect()) as u32;
-        let text = |name: &String| {
-            let text = Text { start, length: name.len() as u32 };
-            start += stored_bytes(name) as u32;
-            text
-        };
-        let texts: Vec<_> = names.iter().map(text).collect();
-        let record = Names { texts: constants.table(&texts), hash: hash_of(names, constants) };
-        NameTable {
-            record,
-            texts,
-            max_bytes: names.iter().map(String::len).max().unwrap_or(0) as u64,
+        let max_bytes = names.iter().map(String::len).max().unwrap_or(0);
+        let hashed: Vec<_> = names.iter().map(|name| padded(name)).collect();
+        // The keys come first, and a short name's is its text. A board compares names byte by byte,
+        // so it needs no keys and no zeros.
+        let count = if settings.favours_size { 0 } else { names.len() };
+        let mut bytes: Vec<_> =
+            hashed[..count].iter().flat_map(|name| &name[..CHUNK_BYTES]).copied().collect();
+        let mut starts = Vec::new();
+        for (position, (name, padded)) in names.iter().zip(&hashed).enumerate() {
+            if position < count && padded.len() == CHUNK_BYTES {
+                starts.push(position * CHUNK_BYTES);
+            } else {
+                starts.push(bytes.len());
+                bytes.extend(if settings.favours_size { name.as_bytes() } else { padded });
+            }
         }
+        let keys =
+            constants.aligned_bytes(bytes, if count == 0 { 4 } else { CHUNK_BYTES as u64 }) as u32;
+        let text = |(name, start): (&String, usize)| Text {
+            start: keys + start as u32,
+            length: name.len() as u32,
+        };
+        let texts = constants.table(&Vec::from_iter(names.iter().zip(starts).map(text)));
+        let hash = hash_of(&hashed, constants);
+        let keys = Table { start: keys, count: count as u32, ..Table::default() };
+        let record = Names { texts, hash, keys };
+        NameTable { record, max_bytes: max_bytes as u64 }
     }
 
     /// The values of a type, by their numbers in generated code.

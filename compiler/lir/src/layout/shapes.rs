@@ -27,8 +27,8 @@ pub(crate) struct HashTable {
 impl ArrayShape {
     fn hashed(array: &laris_model::ArrayType, settings: Settings) -> ArrayShape {
         let capacity = settings.limits.entries_of(array);
-        // The runtime needs more than 3 buckets for 2 entries. With more still, few searches collide.
-        let spread = if settings.favours_size { 2 } else { 4 };
+        // With more buckets than entries, few chains have a second entry.
+        let spread = if settings.favours_size { 1 } else { 4 };
         let max_buckets = capacity.saturating_mul(spread).max(spread);
         let entry_words = capacity.saturating_mul(hashed::entry_words(array.indices.len()) as u64);
         let words = |bytes| hashed::entries_start(max_buckets, bytes).saturating_add(entry_words);

@@ -38,9 +38,11 @@ struct Writer<'a> {
 }
 
 impl Layout {
-    /// Generated code copies this much of any name that it prints.
-    fn max_name_bytes(&self) -> usize {
-        self.values.iter().map(|names| names.max_bytes as usize).max().unwrap_or(0)
+    /// How far code may read beyond a constant. It copies as much of any name as the longest has.
+    pub(crate) fn slack_bytes(&self) -> usize {
+        TEXT_SLACK
+            + self.settings.vector_bytes() as usize
+            + self.values.iter().map(|names| names.max_bytes as usize).max().unwrap_or(0)
     }
 
     pub fn program_bytes(
@@ -53,7 +55,7 @@ impl Layout {
         let mut writer = Writer { specification, layout: self, bytes, texts, signatures };
         let mut header = writer.header(sources, descriptions);
         let mut bytes = writer.bytes;
-        bytes.resize((bytes.len() + TEXT_SLACK + self.max_name_bytes()).next_multiple_of(8), 0);
+        bytes.resize((bytes.len() + self.slack_bytes()).next_multiple_of(8), 0);
         header.program_words = words(bytes.len() as u64);
         let header: Vec<_> = header.words().iter().flat_map(|word| word.to_le_bytes()).collect();
         bytes[..header.len()].copy_from_slice(&header);
@@ -119,19 +121,23 @@ impl Writer<'_> {
             input_words: words(memory.input_bytes),
             queue: words(memory.queue.start),
             queue_capacity: narrow(memory.queue.capacity),
-            queue_mask: narrow(memory.queue.slots - 1),
+            queue_window: narrow(memory.queue.window),
             slot_words: words(memory.queue.slot_bytes),
             internal: words(memory.internal),
             wheel: Wheel {
                 mask: narrow(clocks.slots - 1),
                 occupied: words(memory.occupied),
-                slots: words(memory.wheel),
+                marks: words(memory.marks),
+                mark_words: narrow(clocks.mark_words),
+                flags: words(memory.flags),
                 flag_words: narrow(clocks.flag_words),
-                slot_words: narrow(clocks.slot_words),
                 due: words(memory.due),
                 far: words(memory.far),
                 far_leaves: narrow(clocks.far_leaves()),
             },
+            copy: words(memory.copy),
+            copied_handlers: narrow(memory.copied_words[0]),
+            copied_words: narrow(memory.copied_words[1]),
             component_names: types[abi::COMPONENT as usize].values,
             port_names: types[abi::PORT as usize].values,
             types: self.table(&types, |_, &ty| ty),
@@ -140,17 +146,14 @@ impl Writer<'_> {
                 row: routes.telegram_rows[id],
             }),
             headings: self.table(
-                routes.selectors.iter().zip(&layout.headings.texts),
-                |writer, ((&(telegram, port), selector), &text)| Heading {
-                    text,
+                routes.selectors.iter().take(layout.headings.record.texts.count as usize),
+                |writer, (&(telegram, _), selector)| Heading {
                     signature: writer
                         .signature(specification.telegrams[telegram].signature.iter().copied()),
                     row: selector.row,
-                    port: port.as_u32(),
-                    telegram: telegram.as_u32(),
                 },
             ),
-            heading_hash: layout.headings.record.hash,
+            heading_names: layout.headings.record,
             columns: routes.columns,
             routes: routes.cells,
             outputs: self.table(&layout.outputs.lines, |writer, line| writer.output(line)),
@@ -254,6 +257,10 @@ impl Writer<'_> {
                     VariableType::Clock(ClockType::Cycler) => abi::CYCLER,
                 },
                 offset: narrow(layout.memory.states[id].offsets[variable]),
+                bytes: match declared.ty {
+                    VariableType::Data(ty @ DataType::Basic(_)) => narrow(layout.shapes.bytes(ty)),
+                    _ => 0,
+                },
                 flow: only_flow
                     .and_then(|clock| clock.flows.first())
                     .map_or(VARIES, |flow| flow.as_u32()),

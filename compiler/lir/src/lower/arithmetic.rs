@@ -4,7 +4,7 @@ use laris_ir::{Failure, Instruction, Operation};
 use laris_model::Operator;
 
 use super::Lowering;
-use crate::{Binary, Comparison, Operand};
+use crate::{Binary, Comparison, Frequency, Operand};
 
 impl Lowering<'_> {
     pub(super) fn arithmetic(&mut self, instruction: &Instruction) -> Operand {
@@ -32,6 +32,10 @@ impl Lowering<'_> {
             _ => self.test(instruction.operands[0]).negation(),
         };
         self.tests[instruction.result.expect("it gives a value")] = Some(test);
+        if instruction.operation == Operation::Not && self.tests[instruction.operands[0]].is_none()
+        {
+            return self.build.binary(Binary::Xor, left, 1);
+        }
         self.build.compare(test)
     }
 
@@ -104,16 +108,42 @@ impl Lowering<'_> {
             }
             _ => {}
         }
-        if failure.is_some() {
-            let is_least = self.build.compare(Comparison::Equal.of(dividend, i64::MIN));
-            let is_minus_one = self.build.compare(Comparison::Equal.of(divisor, -1));
-            let overflows = self.build.binary(Binary::And, is_least, is_minus_one);
-            self.fail_if(Comparison::NotEqual.of(overflows, 0), failure);
+        self.by_signs(Binary::DivideUnsigned, dividend, divisor, |lowering| {
+            if failure.is_some() {
+                let is_least = lowering.build.compare(Comparison::Equal.of(dividend, i64::MIN));
+                let is_minus_one = lowering.build.compare(Comparison::Equal.of(divisor, -1));
+                let overflows = lowering.build.binary(Binary::And, is_least, is_minus_one);
+                lowering.fail_if(Comparison::NotEqual.of(overflows, 0), failure);
+            }
+            let quotient = lowering.build.binary(Binary::Divide, dividend, divisor);
+            let remainder = lowering.remainder(dividend, quotient, divisor);
+            let rounding = lowering.needs_rounding(remainder, divisor);
+            lowering.build.add(quotient, rounding)
+        })
+    }
+
+    /// As a rule neither operand is negative, and one unsigned instruction is then all that it takes.
+    fn by_signs(
+        &mut self,
+        unsigned: Binary,
+        dividend: Operand,
+        divisor: Operand,
+        signed: impl FnOnce(&mut Self) -> Operand,
+    ) -> Operand {
+        if self.scope.is_compact {
+            return signed(self);
         }
-        let quotient = self.build.binary(Binary::Divide, dividend, divisor);
-        let remainder = self.remainder(dividend, quotient, divisor);
-        let rounding = self.needs_rounding(remainder, divisor);
-        self.build.add(quotient, rounding)
+        let (negative, done) = (self.build.new_block(Frequency::Rare), self.build.usual_block());
+        let signs = self.build.binary(Binary::Or, dividend, divisor);
+        self.build.leave_if(Comparison::Less.of(signs, 0), negative);
+        let natural = self.build.binary(unsigned, dividend, divisor);
+        let result = self.build.variable(natural);
+        self.build.jump(done);
+        self.build.block = negative;
+        let rounded = signed(self);
+        self.build.assign(result, rounded);
+        self.build.go_on_in(done);
+        result.into()
     }
 
     fn remainder(&mut self, dividend: Operand, quotient: Operand, divisor: Operand) -> Operand {
@@ -134,13 +164,13 @@ impl Lowering<'_> {
                 self.remainder(dividend, quotient, divisor)
             }
             _ if are_naturals => self.build.binary(Binary::RemainderUnsigned, dividend, divisor),
-            _ => {
+            _ => self.by_signs(Binary::RemainderUnsigned, dividend, divisor, |lowering| {
                 // Of the least `Int` and -1, this gives 0.
-                let remainder = self.build.binary(Binary::Remainder, dividend, divisor);
-                let rounding = self.needs_rounding(remainder, divisor);
-                let correction = self.build.binary(Binary::And, rounding, divisor);
-                self.build.add(remainder, correction)
-            }
+                let remainder = lowering.build.binary(Binary::Remainder, dividend, divisor);
+                let rounding = lowering.needs_rounding(remainder, divisor);
+                let correction = lowering.build.binary(Binary::And, rounding, divisor);
+                lowering.build.add(remainder, correction)
+            }),
         }
     }
 }

@@ -52,10 +52,14 @@ impl Lowering<'_> {
             return self.build.load(cell, self.shape(array).cell_bytes);
         }
         let in_row = if let [index] = *indices { self.read_row(array, index, end) } else { None };
-        in_row.unwrap_or_else(|| match self.layout.settings.favours_size {
-            true => self.read_by_runtime(array, &indices),
-            false => self.read_hashed(array, &indices),
+        in_row.unwrap_or_else(|| match self.searches_in_line(&indices) {
+            true => self.read_hashed(array, &indices),
+            false => self.read_by_runtime(array, &indices),
         })
+    }
+
+    fn searches_in_line(&self, indices: &[Operand]) -> bool {
+        !self.layout.settings.favours_size && indices.len() <= super::hashed::MAX_INDICES
     }
 
     /// Reads a constant list or a parameter that is one, if it has a row of cells.
@@ -112,7 +116,7 @@ impl Lowering<'_> {
                 self.build.store(cell, self.shape(array).cell_bytes, value);
             }
             // The writes that cannot fail build a literal, where code would grow with its length.
-            Some(_) if is_one_cell && failure.is_some() && !self.layout.settings.favours_size => {
+            Some(_) if is_one_cell && failure.is_some() && self.searches_in_line(&indices) => {
                 self.write_hashed(array, &indices, value, failure)
             }
             _ => {

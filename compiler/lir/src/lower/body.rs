@@ -5,6 +5,8 @@ use laris_ir::{BranchKind, Edge, Exit, Failure, Instruction, Operation, Route, S
 use laris_model::{DataType, TelegramId};
 use laris_runtime::abi::{Cause, DEPTH, watch};
 
+use super::loops::Loop;
+use super::vectorise::Search;
 use super::{Lowering, likelihood};
 use crate::builder::{Address, Test};
 use crate::{
@@ -46,29 +48,49 @@ impl<'a> Lowering<'a> {
             .values()
             .flat_map(|data| data.exit.edges())
             .for_each(|edge| edge_counts[edge.target] += 1);
-        let is_quick = self.layout.settings.optimises && !self.layout.settings.favours_size;
+        let is_quick = self.layout.settings.is_quick();
+        let block_of = |id| targets[id].as_ref().expect("each has one").0;
+        let (mut search, mut search_body, mut ended) = (None, None, None);
         for (id, data) in &ir.blocks {
             if is_lowered[id] {
                 continue;
             }
-            self.build.block = targets[id].as_ref().expect("each has one").0;
-            for instruction in &data.instructions {
-                self.build.span = Some(instruction.span);
-                let result = self.instruction(instruction);
-                instruction.result.into_iter().for_each(|value| self.values[value] = result);
+            self.build.block = block_of(id);
+            if let Some(search) = search.take_if(|search: &mut Search| search.body == id) {
+                self.skip_idle_rounds(&search, block_of(search.head));
+                search_body = Some(id);
             }
-            match (is_quick && is_in_loop[id.index()])
-                .then(|| self.triangle(id, &edge_counts))
-                .flatten()
-            {
-                Some(triangle) => {
-                    is_lowered[triangle.arm] = true;
-                    let (next, arguments) = self.predicate(&triangle);
-                    self.go_to(next, &arguments, &targets);
+            data.instructions.iter().for_each(|instruction| self.lower(instruction));
+            let entered = Loop::after(ir, id, &edge_counts).filter(|_| is_quick);
+            if let Some(found) = entered {
+                if let Some(finals) = self.broadcast(&found, &data.exit.edges()[0]) {
+                    found.ids().skip(1).for_each(|block| is_lowered[block] = true);
+                    ended = Some(found.head);
+                    self.go_to(found.head, &finals, &targets);
+                    continue;
                 }
-                None => self.exit(&data.exit, &targets),
+                search = self.begin_search(&found);
+            }
+            let may_predicate = is_quick && is_in_loop[id.index()] && search_body != Some(id);
+            if let Some(triangle) = may_predicate.then(|| self.triangle(id, &edge_counts)).flatten()
+            {
+                is_lowered[triangle.arm] = true;
+                let (next, arguments) = self.predicate(&triangle);
+                self.go_to(next, &arguments, &targets);
+            } else if ended == Some(id) {
+                // A broadcast has made all the rounds of this loop.
+                self.build.function.blocks[block_of(id)].is_in_loop = false;
+                self.follow(&data.exit.edges()[1], &targets);
+            } else {
+                self.exit(&data.exit, &targets);
             }
         }
+    }
+
+    pub(super) fn lower(&mut self, instruction: &Instruction) {
+        self.build.span = Some(instruction.span);
+        let result = self.instruction(instruction);
+        instruction.result.into_iter().for_each(|value| self.values[value] = result);
     }
 
     /// Reads the parameters that loops use, once for all their rounds.

@@ -151,15 +151,15 @@ impl Lowering<'_> {
             let position = build.binary(Binary::And, time, clocks.slots - 1);
             let occupied =
                 build.indexed(Address::within(Area::Memory, memory.occupied), position, 1);
-            let slot = build.indexed(
-                Address::within(Area::Memory, memory.wheel),
-                position,
-                8 * clocks.slot_words,
-            );
-            let (flag, marks) = (
-                build.indexed(slot, word, 1),
-                build.indexed(slot.plus(8 * clocks.flag_words), word, 8),
-            );
+            let [marks, flag] =
+                [(memory.marks, 8, clocks.mark_words), (memory.flags, 1, clocks.flag_words)].map(
+                    |(start, bytes, slot_words)| {
+                        // The clock's place in a slot is known sooner than the slot is.
+                        let in_first =
+                            build.indexed(Address::within(Area::Memory, start), word, bytes);
+                        build.indexed(in_first, position, 8 * slot_words)
+                    },
+                );
             let before = build.load_word(marks);
             let after = build.binary(Binary::Or, before, mark.bit);
             build.store_word(marks, after);

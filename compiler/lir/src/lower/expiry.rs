@@ -1,7 +1,7 @@
 //! Makes the code that visits the clocks of a tick, with a function for each clock of each group.
 //!
-//! Each is `(head, waiting, component, bits, cursor)`. The cursor is at an entry of the list that
-//! the runtime made, and `bits` is what is left of that entry, with this clock's bit the lowest.
+//! Each is `(head, waiting, component, bit, bits, cursor)`. The cursor is at an entry of the list
+//! that the runtime made, `bit` is this clock's, and `bits` is what is left of that entry after it.
 //!
 //! By the schedule, all these clocks queue their telegrams before any flow runs. But a flow that
 //! queues nothing, and cannot see a clock that is yet to be visited, may just as well run at once,
@@ -10,7 +10,7 @@
 use laris_ir::{Group, Operation as Typed, Route};
 use laris_model::{ClockType, DataType, FlowId, VariableId};
 use laris_runtime::abi::clock::{DEADLINE, FILED, PERIOD, TELEGRAM};
-use laris_runtime::abi::{AT_BINDING, DUE, FIRST_FLOW_HANDLER, watch};
+use laris_runtime::abi::{AT_BINDING, DUE, FIRST_FLOW_HANDLER, MUST_QUEUE, watch};
 
 use super::clocks::Mark;
 use super::{Lowering, Scope};
@@ -23,7 +23,7 @@ use crate::{
 
 /// The largest flow that is copied to run at once. In a larger one the queue's share is small.
 const MAX_FLOW_SIZE: usize = 100;
-const ENTRY_BYTES: i64 = 16;
+const ENTRY_BYTES: u64 = 16;
 
 /// A de Bruijn sequence: the top six bits of its product with a single bit differ for each bit.
 const DE_BRUIJN: u64 = 0x03F7_9D71_B4CB_0A89;
@@ -72,6 +72,7 @@ impl Owners {
 #[derive(Clone, Copy)]
 pub(super) struct Visit {
     pub(super) component: Register,
+    pub(super) bit: Register,
     pub(super) bits: Register,
     pub(super) cursor: Register,
 }
@@ -81,33 +82,33 @@ impl Visit {
         let word = build.load_word(Address::of(self.cursor).word(1));
         let (first, lowest) = (
             build.binary(Binary::ShiftLeft, word, 6),
-            build.compute(Operation::TrailingZeros, vec![self.bits.into()]),
+            build.compute(Operation::TrailingZeros, vec![self.bit.into()]),
         );
-        let negated = build.binary(Binary::Subtract, 0, self.bits);
-        Mark {
-            number: build.add(first, lowest),
-            word,
-            bit: build.binary(Binary::And, self.bits, negated),
-        }
-    }
-
-    fn later_bits(self, build: &mut Builder) -> Operand {
-        let less = build.add(self.bits, -1);
-        build.binary(Binary::And, self.bits, less)
+        Mark { number: build.add(first, lowest), word, bit: self.bit.into() }
     }
 
     /// Goes on to the lowest of the bits, or the next entry, or the queue. With `again`, a clock of
     /// that handler is visited by a jump to that block.
     pub(super) fn next(self, build: &mut Builder, owners: Owners, again: Option<(u32, Block)>) {
-        let next_entry = |build: &mut Builder| {
-            build.increase(self.cursor, ENTRY_BYTES);
-            let (bits, done) = (build.load_word(Address::of(self.cursor)), build.usual_block());
-            build.assign(self.bits, bits);
-            build.leave_if(Comparison::Equal.of(bits, 0), done);
-            build.within(done, |build| build.end(ExitKind::Finish, Vec::new(), Vec::new()));
-        };
-        build.choose(Comparison::Equal.of(self.bits, 0), Frequency::Rare, next_entry, |_| {});
-        let Mark { word, bit, .. } = self.mark(build);
+        // When an entry is used up cannot be foreseen, so the step to the next takes no branch.
+        let is_used_up = Comparison::Equal.of(self.bits, 0);
+        let next_entry = Address::of(self.cursor).plus(ENTRY_BYTES);
+        let (next_bits, next_cursor) = (build.load_word(next_entry), build.pointer(next_entry));
+        let (bits, cursor) = (
+            build.select(is_used_up, next_bits, self.bits),
+            build.select(is_used_up, next_cursor, self.cursor),
+        );
+        build.assign(self.bits, bits);
+        build.assign(self.cursor, cursor);
+        let done = build.new_block(Frequency::Rare);
+        build.leave_if(Comparison::Equal.of(self.bits, 0), done);
+        build.within(done, |build| build.end(ExitKind::Finish, Vec::new(), Vec::new()));
+        let negated = build.binary(Binary::Subtract, 0, self.bits);
+        let bit = build.binary(Binary::And, self.bits, negated);
+        let later = build.binary(Binary::Xor, self.bits, bit);
+        build.assign(self.bit, bit);
+        build.assign(self.bits, later);
+        let word = self.mark(build).word;
         let (first, product) = (
             build.binary(Binary::ShiftLeft, word, 6),
             build.binary(Binary::Multiply, bit, DE_BRUIJN),
@@ -127,7 +128,7 @@ impl Visit {
         build.end_in(
             Callee::Indirect,
             Some(code),
-            &[self.component, self.bits, self.cursor].map(Operand::from),
+            &[self.component, self.bit, self.bits, self.cursor].map(Operand::from),
         );
     }
 }
@@ -142,7 +143,12 @@ pub(super) fn function(
     let (mut function, component) =
         scope.begin(Role::Expiry(clock), scope.lsc.variables[clock].name.span);
     let mut build = Builder::new(&mut function);
-    let visit = Visit { component, bits: build.parameter(), cursor: build.parameter() };
+    let visit = Visit {
+        component,
+        bit: build.parameter(),
+        bits: build.parameter(),
+        cursor: build.parameter(),
+    };
     let (start, next) = (build.usual_block(), build.usual_block());
     build.go_on_in(start);
     let mut lowering = scope.lowering(layout, build, component);
@@ -151,13 +157,11 @@ pub(super) fn function(
 
     let build = &mut lowering.build;
     (build.block, build.span) = (next, None);
-    let later = visit.later_bits(build);
-    build.assign(visit.bits, later);
     if scope.is_compact {
         build.end_in(
             Callee::Function(Shared::NextClock.id()),
             None,
-            &[component, visit.bits, visit.cursor].map(Operand::from),
+            &[visit.bits, visit.cursor].map(Operand::from),
         );
     } else {
         visit.next(build, owners, Some((handler, start)));
@@ -261,10 +265,11 @@ impl Lowering<'_> {
     ) {
         let (queued, failed) =
             (self.build.new_block(Frequency::Rare), self.build.new_block(Frequency::Failing));
-        self.build.leave_if(Comparison::NotEqual.of(Register::WAITING, 0), queued);
-        let taken = self.build.usual_block();
-        self.build.end(ExitKind::Take, Vec::new(), vec![queued, taken]);
-        self.build.block = taken;
+        // One test finds both that none waits and that `--burst` allows for all clocks.
+        let must_queue = self.build.load_word(Address::register(MUST_QUEUE));
+        self.build.leave_if(Comparison::NotEqual.of(Register::WAITING, must_queue), queued);
+        let taken = self.build.block;
+        self.build.increase(Register::HEAD, self.layout.memory.queue.slot_bytes as i64);
         self.build.assign(Register::STEPS, self.layout.settings.limits.steps);
         self.body(
             &self.scope.group.handlers[(FIRST_FLOW_HANDLER + flow.as_u32()) as usize],
@@ -285,8 +290,7 @@ impl Lowering<'_> {
             });
         }
         (build.block, build.span) = (failed, None);
-        let later = visit.later_bits(build);
-        build.store_word(Address::of(visit.cursor), later);
+        build.store_word(Address::of(visit.cursor), visit.bits);
         build.store_word(Address::register(DUE), visit.cursor);
         build.end(ExitKind::Fail, vec![self.component, code.into()], Vec::new());
         build.block = queued;

@@ -1,27 +1,46 @@
 //! Reads and writes one cell of an array with an `Int` index; see [`laris_runtime::abi::hashed`].
-//! The runtime is called only where the table must be rebuilt, or has entries with a `*` to search.
+//! The runtime is called only where the table must grow, or has entries with a `*` to search.
 
 use laris_ir::{Failure, Value};
 use laris_runtime::abi::hashed::{
-    BACKGROUND, BUCKET_COUNT, BUCKETS, MIN_WORDS, MULTIPLIER, ROOM, STAMP, STARRED, USED,
-    entry_words,
+    BACKGROUND, BUCKET_COUNT, BUCKETS, FREE, INDICES, LINK, MIN_WORDS, MULTIPLIER, ROOM, STAMP,
+    STARRED, USED, VALUE, entry_words,
 };
 
 use super::Lowering;
-use crate::builder::Address;
+use crate::builder::{Address, Builder, Test};
 use crate::{Binary, Block, Comparison, Frequency, Operand};
 
-/// Where a search has ended. The code goes on where it found the cell's entry.
+/// A search reads the start of the array as it does an entry, so all indices must lie within that.
+pub(super) const MAX_INDICES: usize = MIN_WORDS - INDICES;
+
+/// Where a search has ended.
 struct Search {
     table: Address,
-    entry: Address,
-    /// Where it goes on if there is none, and the empty bucket that it ended at.
-    absent: Block,
+    /// The position of the cell's entry, or 0.
+    found: Operand,
+    /// The chain's bucket, and the bucket or link that leads to that entry.
     bucket: Address,
+    previous: Address,
     bucket_bytes: u64,
 }
 
+fn has_indices(build: &mut Builder, entry: Address, indices: &[Operand]) -> Test {
+    let mut held = |at: usize| build.load_word(entry.word(INDICES + at));
+    if let [index] = *indices {
+        return Comparison::Equal.of(held(0), index);
+    }
+    let held: Vec<_> = (0..indices.len()).map(held).collect();
+    let differences =
+        held.into_iter().zip(indices).fold(0.into(), |others: Operand, (held, &index)| {
+            let difference = build.binary(Binary::Xor, held, index);
+            build.binary(Binary::Or, others, difference)
+        });
+    Comparison::Equal.of(differences, 0)
+}
+
 impl Lowering<'_> {
+    /// Nearly every chain has one entry or none, and for those no branch depends on the data.
     fn search(&mut self, array: Value, indices: &[Operand]) -> Search {
         let bucket_bytes = self.shape(array).table.expect("it has an `Int` index").bucket_bytes;
         let (table, build) = (self.array(array), &mut self.build);
@@ -30,57 +49,58 @@ impl Lowering<'_> {
             build.binary(Binary::Multiply, sum, MULTIPLIER)
         });
         let count = build.load_word(table.word(BUCKET_COUNT));
-        let first = build.binary(Binary::MultiplyHigh, hash, count);
-        let nth = build.variable(first);
-
-        let (probe, absent, collision) =
-            (build.usual_block(), build.usual_block(), build.new_block(Frequency::Rare));
-        build.go_on_in(probe);
+        let nth = build.binary(Binary::MultiplyHigh, hash, count);
         let bucket = build.indexed(table.word(BUCKETS), nth, bucket_bytes);
-        let position = build.load(bucket, bucket_bytes);
-        build.leave_if(Comparison::Equal.of(position, 0), absent);
-        let entry = build.indexed(table, position, 8);
-        for (at, &index) in indices.iter().enumerate() {
-            let held = build.load_word(entry.word(at));
-            build.leave_if(Comparison::NotEqual.of(held, index), collision);
-        }
-        build.within(collision, |build| {
-            let (next, count) = (build.add(nth, 1), build.load_word(table.word(BUCKET_COUNT)));
-            let wrapped = build.select(Comparison::Equal.of(next, count), 0, next);
-            build.assign(nth, wrapped);
-            build.jump(probe);
+        let (first, bucket_address) = (build.load(bucket, bucket_bytes), build.pointer(bucket));
+        let (position, previous) = (build.variable(first), build.variable(bucket_address));
+
+        let (longer, ended) = (build.new_block(Frequency::Rare), build.usual_block());
+        let has_link = |build: &mut Builder| {
+            let entry = build.indexed(table, position, 8);
+            Comparison::NotEqual.of(build.load_word(entry.word(LINK)), 0)
+        };
+        let test = has_link(build);
+        build.branch(test, [longer, ended]);
+        build.within(longer, |build| {
+            let entry = build.indexed(table, position, 8);
+            let is_found = has_indices(build, entry, indices);
+            build.leave_if(is_found, ended);
+            let (link, next) = (build.pointer(entry.word(LINK)), build.load_word(entry.word(LINK)));
+            build.assign(previous, link);
+            build.assign(position, next);
+            let test = has_link(build);
+            build.branch(test, [longer, ended]);
         });
-        Search { table, entry, absent, bucket, bucket_bytes }
+        build.block = ended;
+        let entry = build.indexed(table, position, 8);
+        let is_found = has_indices(build, entry, indices);
+        let found = build.select(is_found, position, 0);
+        Search { table, found, bucket, previous: Address::of(previous), bucket_bytes }
     }
 
-    /// Leaves for `target` if an entry with a `*` could cover a cell that has none of its own.
-    fn leave_if_starred(&mut self, table: Address, rank: usize, target: Block) {
-        if rank > 1 {
-            let starred = self.build.load_word(table.word(STARRED));
-            self.build.leave_if(Comparison::NotEqual.of(starred, 0), target);
-        }
+    /// Leaves for `target` if an entry with a `*` could cover a cell.
+    fn leave_if_starred(&mut self, table: Address, target: Block) {
+        let starred = self.build.load_word(table.word(STARRED));
+        self.build.leave_if(Comparison::NotEqual.of(starred, 0), target);
     }
 
     pub(super) fn read_hashed(&mut self, array: Value, indices: &[Operand]) -> Operand {
-        let (by_runtime, done) = (self.build.new_block(Frequency::Rare), self.build.usual_block());
-        let Search { table, entry, absent, .. } = self.search(array, indices);
-        let own = self.build.load_word(entry.word(indices.len()));
-        let value = self.build.variable(own);
-        self.build.jump(done);
-
-        self.build.block = absent;
-        self.leave_if_starred(table, indices.len(), by_runtime);
-        let background = self.build.load_word(table.word(BACKGROUND));
-        self.build.assign(value, background);
-        self.build.jump(done);
-
-        if indices.len() > 1 {
-            self.build.block = by_runtime;
-            let found = self.read_by_runtime(array, indices);
-            self.build.assign(value, found);
-            self.build.jump(done);
+        let Search { table, found, .. } = self.search(array, indices);
+        let entry = self.build.indexed(table, found, 8);
+        let own = self.build.load_word(entry.word(VALUE));
+        if indices.len() == 1 {
+            return own;
         }
-        self.build.block = done;
+        let value = self.build.variable(own);
+        let (starred, done) = (self.build.new_block(Frequency::Rare), self.build.usual_block());
+        self.leave_if_starred(table, starred);
+        self.build.jump(done);
+
+        self.build.block = starred;
+        self.build.leave_if(Comparison::NotEqual.of(found, 0), done);
+        let underneath = self.read_by_runtime(array, indices);
+        self.build.assign(value, underneath);
+        self.build.go_on_in(done);
         value.into()
     }
 
@@ -91,41 +111,72 @@ impl Lowering<'_> {
         value: Operand,
         failure: Option<Failure>,
     ) {
-        let (by_runtime, done, rank) =
-            (self.build.new_block(Frequency::Rare), self.build.usual_block(), indices.len());
-        let Search { table, entry, absent, bucket, bucket_bytes } = self.search(array, indices);
-        self.store_value(table, entry, rank, value);
-        self.build.jump(done);
-
-        self.build.block = absent;
-        self.leave_if_starred(table, rank, by_runtime);
+        let (by_runtime, rank) = (self.build.new_block(Frequency::Rare), indices.len());
+        let [present, erase, done] = [(); 3].map(|()| self.build.usual_block());
+        let Search { table, found, bucket, previous, bucket_bytes } = self.search(array, indices);
+        if rank > 1 {
+            self.leave_if_starred(table, by_runtime);
+        }
         let build = &mut self.build;
-        let background = build.load_word(table.word(BACKGROUND));
-        build.leave_if(Comparison::Equal.of(value, background), done);
-        let room = build.load_word(table.word(ROOM));
-        build.leave_if(Comparison::Equal.of(room, 0), by_runtime);
-        let (less_room, used) = (build.add(room, -1), build.load_word(table.word(USED)));
-        let (position, more_used) =
-            (build.add(used, MIN_WORDS), build.add(used, entry_words(rank)));
-        build.store_word(table.word(ROOM), less_room);
-        build.store_word(table.word(USED), more_used);
+        let is_background = Comparison::Equal.of(value, build.load_word(table.word(BACKGROUND)));
+        build.leave_if(Comparison::NotEqual.of(found, 0), present);
+
+        build.leave_if(is_background, done);
+        let position = new_entry(build, table, rank, by_runtime);
+        let (entry, first) = (build.indexed(table, position, 8), build.load(bucket, bucket_bytes));
+        build.store_word(entry.word(LINK), first);
         build.store(bucket, bucket_bytes, position);
-        let entry = build.indexed(table, position, 8);
-        build.store_words(entry, indices);
-        (rank + 2..entry_words(rank)).for_each(|stars| build.store_word(entry.word(stars), 0));
-        self.store_value(table, entry, rank, value);
-        self.build.jump(done);
+        build.store_words(entry.word(INDICES), indices);
+        let stars = INDICES + rank + 1..entry_words(rank);
+        stars.for_each(|stars| build.store_word(entry.word(stars), 0));
+        store_value(build, table, entry, rank, value);
+        build.jump(done);
+
+        build.block = present;
+        let entry = build.indexed(table, found, 8);
+        build.leave_if(is_background, erase);
+        store_value(build, table, entry, rank, value);
+        build.jump(done);
+
+        build.block = erase;
+        let (next, free) = (build.load_word(entry.word(LINK)), build.load_word(table.word(FREE)));
+        let link = build.binary(Binary::Xor, free, -1);
+        build.store(previous, bucket_bytes, next);
+        build.store_word(entry.word(LINK), link);
+        build.store_word(table.word(FREE), found);
+        build.jump(done);
 
         self.build.block = by_runtime;
         self.write_by_runtime(array, indices.iter().copied().map(Some), value, failure);
         self.build.go_on_in(done);
     }
+}
 
-    fn store_value(&mut self, table: Address, entry: Address, rank: usize, value: Operand) {
-        self.build.store_word(entry.word(rank), value);
-        if rank > 1 {
-            let stamp = self.build.add_to_word(table.word(STAMP), 1);
-            self.build.store_word(entry.word(rank + 1), stamp);
-        }
+/// The position of a free entry, or else of one more at the end. Leaves for `full` if there is no room.
+fn new_entry(build: &mut Builder, table: Address, rank: usize, full: Block) -> Operand {
+    let free = build.load_word(table.word(FREE));
+    let position = build.variable(free);
+    let at_end = |build: &mut Builder| {
+        let room = build.load_word(table.word(ROOM));
+        build.leave_if(Comparison::Equal.of(room, 0), full);
+        build.add_to_word(table.word(ROOM), -1);
+        let used = build.add_to_word(table.word(USED), entry_words(rank) as i64);
+        let last = build.add(used, MIN_WORDS as i64 - entry_words(rank) as i64);
+        build.assign(position, last);
+    };
+    build.choose(Comparison::Equal.of(free, 0), Frequency::Rare, at_end, |build| {
+        let entry = build.indexed(table, free, 8);
+        let link = build.load_word(entry.word(LINK));
+        let next = build.binary(Binary::Xor, link, -1);
+        build.store_word(table.word(FREE), next);
+    });
+    position.into()
+}
+
+fn store_value(build: &mut Builder, table: Address, entry: Address, rank: usize, value: Operand) {
+    build.store_word(entry.word(VALUE), value);
+    if rank > 1 {
+        let stamp = build.add_to_word(table.word(STAMP), 1);
+        build.store_word(entry.word(INDICES + rank), stamp);
     }
 }

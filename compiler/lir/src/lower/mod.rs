@@ -4,13 +4,16 @@
 mod arithmetic;
 mod arrays;
 mod body;
+mod broadcast;
 mod clocks;
 mod expiry;
 mod hashed;
 mod likelihood;
+mod loops;
 mod places;
 mod predication;
 mod shared;
+mod vectorise;
 
 use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
 use laris_ir::{Group, Value};
@@ -80,8 +83,7 @@ pub(crate) fn program(
             position,
             numbers: layout.numbering.groups[position],
             procedures: &procedures.collect(),
-            is_compact: layout.settings.favours_size
-                || !layout.settings.optimises
+            is_compact: !layout.settings.is_quick()
                 || (group.members.len() == 1 && handler_count > MAX_QUICK_HANDLERS),
         };
         layout.for_lsc(specification, group.lsc, |layout| {

@@ -1,16 +1,16 @@
 //! Makes the functions that belong to no group.
 
 use laris_runtime::abi::{
-    ARGUMENTS, AT_BINDING, Cause, DUE, HEAD, LIMIT, PORT_OF_OUTPUT, RECEIVER, UNEXPECTED_HANDLER,
-    UNUSED, WAITING,
+    ARGUMENTS, AT_BINDING, Cause, DUE, HEAD, INPUT, LIMIT, MUST_QUEUE, PORT_OF_OUTPUT, RECEIVER,
+    SENDER, SETTLED, UNEXPECTED_HANDLER, UNUSED, WAITING,
 };
 
 use super::expiry::{Owners, Visit};
 use crate::builder::{Address, Builder};
 use crate::layout::Queue;
 use crate::{
-    Binary, Callee, Comparison, ExitKind, Function, Layout, Operand, Operation, Register, Role,
-    Runtime, Shared,
+    Area, Binary, Callee, Comparison, ExitKind, Function, Layout, Operand, Operation, Register,
+    Role, Runtime, Shared,
 };
 
 pub(super) fn function(
@@ -41,19 +41,23 @@ pub(super) fn function(
             resume(build, queue, allowed);
             enter(build, Callee::Function(Shared::Dispatch.id()), None, &[]);
         }
-        Shared::Deliver => deliver(build, queue),
+        Shared::Deliver => deliver(build, queue, layout.memory.input_bytes),
         Shared::RunOut => {
             let [allowed] = parameters(build);
             resume(build, queue, allowed);
+            let must_queue =
+                build.select(Comparison::Below.of(allowed, layout.clocks.count), -1, 0);
+            build.store_word(Address::register(MUST_QUEUE), must_queue);
             let cursor = build.load_word(Address::register(DUE));
             let bits = build.load_word(Address::of(cursor));
             build.store_word(Address::register(DUE), 0);
-            enter(build, Callee::Function(Shared::NextClock.id()), None, &[bits, bits, cursor]);
+            enter(build, Callee::Function(Shared::NextClock.id()), None, &[bits, cursor]);
         }
         Shared::Dispatch => build.end(ExitKind::Finish, Vec::new(), Vec::new()),
         Shared::NextClock => {
             let visit = Visit {
-                component: build.parameter(),
+                component: build.function.new_register(),
+                bit: build.function.new_register(),
                 bits: build.parameter(),
                 cursor: build.parameter(),
             };
@@ -87,48 +91,75 @@ fn parameters<const COUNT: usize>(build: &mut Builder) -> [Operand; COUNT] {
     [(); COUNT].map(|()| build.parameter().into())
 }
 
+/// The address of the queue's slot at a position.
+fn slot(build: &mut Builder, queue: Queue, position: Operand) -> Operand {
+    let slot =
+        build.indexed(Address::within(Area::Memory, queue.start), position, queue.slot_bytes);
+    build.pointer(slot)
+}
+
 /// Takes the queue over from the runtime. What is left in memory is right once the queue is empty.
 fn resume(build: &mut Builder, queue: Queue, allowed: Operand) {
-    for (register, word) in [(Register::HEAD, HEAD), (Register::WAITING, WAITING)] {
+    let [head, waiting] = [HEAD, WAITING].map(|word| {
         let count = build.load_word(Address::register(word));
-        let scaled = build.binary(Binary::Multiply, count, queue.step);
-        build.assign(register, scaled);
         build.store_word(Address::register(word), 0);
-    }
-    let scaled = build.binary(Binary::Multiply, allowed, queue.step);
-    let limit = build.add(Register::HEAD, scaled);
+        count
+    });
+    let last = build.add(head, allowed);
+    let [head, limit] = [head, last].map(|position| slot(build, queue, position));
+    let waiting = build.binary(Binary::Multiply, waiting, queue.slot_bytes);
+    build.assign(Register::HEAD, head);
+    build.assign(Register::WAITING, waiting);
     build.store_word(Address::register(LIMIT), limit);
 }
 
-/// Calls the code that goes from handler to handler, and returns what that does.
-fn enter(build: &mut Builder, callee: Callee, code: Option<Operand>, arguments: &[Operand]) {
+/// Calls the code that goes from handler to handler, and gives its outcome.
+fn call(
+    build: &mut Builder,
+    callee: Callee,
+    code: Option<Operand>,
+    arguments: &[Operand],
+) -> Operand {
     let operands = code.into_iter().chain([Register::HEAD, Register::WAITING].map(Operand::from));
-    let outcome =
-        build.compute(Operation::Call(callee), operands.chain(arguments.iter().copied()).collect());
+    build.compute(Operation::Call(callee), operands.chain(arguments.iter().copied()).collect())
+}
+
+fn enter(build: &mut Builder, callee: Callee, code: Option<Operand>, arguments: &[Operand]) {
+    let outcome = call(build, callee, code, arguments);
     build.end(ExitKind::Return, vec![outcome], Vec::new());
 }
 
-fn deliver(build: &mut Builder, queue: Queue) {
-    let [allowed, telegram] = parameters(build);
-    let limit = build.binary(Binary::Multiply, allowed, queue.step);
+/// `(allowed, first, end)`, with the addresses of the inputs. Each counts as taken from the first slot.
+fn deliver(build: &mut Builder, queue: Queue, input_bytes: u64) {
+    let [allowed, first, end] = parameters(build);
+    let (limit, input) = (slot(build, queue, allowed), build.variable(first));
     build.store_word(Address::register(LIMIT), limit);
-    build.assign(Register::HEAD, queue.step);
+    let [round, done] = [(); 2].map(|()| build.usual_block());
+    build.go_on_in(round);
+    build.function.blocks[round].is_in_loop = true;
+    let head = slot(build, queue, 1.into());
+    build.assign(Register::HEAD, head);
     build.assign(Register::WAITING, 0);
-    let handler = build.load(Address::of(telegram), 4);
+    let handler = build.load(Address::of(input), 4);
     let (code, arguments) =
-        (build.code_of(handler), build.handler_arguments(queue, Address::of(telegram)));
-    enter(build, Callee::Indirect, Some(code), &arguments);
+        (build.code_of(handler), build.handler_arguments(queue, Address::of(input)));
+    let outcome = call(build, Callee::Indirect, Some(code), &arguments);
+    build.leave_if(Comparison::NotEqual.of(outcome, SETTLED), done);
+    build.increase(input, input_bytes as i64);
+    build.branch(Comparison::AboveOrEqual.of(input, end), [done, round]);
+    build.block = done;
+    build.store_word(Address::register(INPUT), input);
+    build.end(ExitKind::Return, vec![outcome], Vec::new());
 }
 
 /// `(head, waiting, component, cause and site)`, or 1 and 0 for those two after no failure.
 fn stop(build: &mut Builder, queue: Queue) {
     let [component, code] = parameters(build);
-    let limit = build.load_word(Address::register(LIMIT));
+    let (start, limit) = (slot(build, queue, 0.into()), build.load_word(Address::register(LIMIT)));
+    let head = build.binary(Binary::Subtract, Register::HEAD, start);
     let unused = build.binary(Binary::Subtract, limit, Register::HEAD);
-    for (word, scaled) in
-        [(HEAD, Register::HEAD.into()), (WAITING, Register::WAITING.into()), (UNUSED, unused)]
-    {
-        let count = build.binary(Binary::ShiftRightUnsigned, scaled, queue.step.ilog2());
+    for (word, bytes) in [(HEAD, head), (WAITING, Register::WAITING.into()), (UNUSED, unused)] {
+        let count = build.binary(Binary::DivideUnsigned, bytes, queue.slot_bytes);
         build.store_word(Address::register(word), count);
     }
     let outcome = build.pair(component, code);
@@ -147,7 +178,8 @@ fn send_elsewhere(build: &mut Builder, layout: &Layout) {
         build.end(ExitKind::Return, vec![is_full.into(), Register::WAITING.into()], Vec::new())
     };
     build.leave_if(Comparison::AboveOrEqual.of(receiver, layout.numbering.first_bound), bound);
-    build.call(Runtime::Output, vec![sender, output]);
+    build.store_word(Address::register(SENDER), sender);
+    build.call(Runtime::Output, vec![output]);
     give(build, 0);
     build.within(bound, |build| build.end(ExitKind::CheckRoom(0), Vec::new(), vec![full, room]));
     build.within(full, |build| give(build, 1));

@@ -12,6 +12,8 @@ use crate::{Area, Block, Frequency, Function, Layout, Operation, Register, graph
 /// Around a usual call with more live registers than this, or in a loop, the frame is the cheaper.
 /// A rare call may have twice as many.
 const MAX_SAVED: usize = 8;
+/// So it is where the usual calls of one block have more than this together.
+const MAX_SAVED_IN_A_BLOCK: usize = 10;
 
 pub(super) fn run(function: &mut Function, _: &Layout) {
     let is_call =
@@ -32,8 +34,9 @@ pub(super) fn run(function: &mut Function, _: &Layout) {
             instruction.results.iter().for_each(|result| _ = live.remove(result));
             if is_call(instruction) {
                 let is_usual = block.frequency == Frequency::Usual;
+                let in_block = live.len() + saves[id].iter().map(Vec::len).sum::<usize>();
                 if live.len() > MAX_SAVED * if is_usual { 1 } else { 2 }
-                    || (is_usual && block.is_in_loop)
+                    || (is_usual && (block.is_in_loop || in_block > MAX_SAVED_IN_A_BLOCK))
                 {
                     return;
                 }

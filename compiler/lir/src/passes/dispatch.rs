@@ -6,7 +6,7 @@
 //! | A fixed port, on which one or two groups take the telegram | A constant, after a test of the receiver's range |
 //! | Any others | Read from the table of routes |
 //!
-//! A telegram for the outside becomes a call that prints it.
+//! A telegram for the outside becomes a `Print`.
 
 use laris_ir::{Argument, Group};
 use laris_model::{BasicType, DataType, PortId, Specification};
@@ -17,7 +17,7 @@ use crate::builder::{Address, Builder};
 use crate::layout::{GroupNumbers, OutputLine};
 use crate::{
     Area, Block, Callee, Comparison, External, Frequency, Layout, Operand, Operation, Program,
-    Register, Runtime, Shared,
+    Register, Shared,
 };
 
 /// The most groups that are tested for in turn. Their flows can then be jumped to or copied in.
@@ -202,13 +202,8 @@ impl Send<'_, '_> {
         self.build.jump(self.done);
     }
 
-    /// Leaves the arguments for the runtime, and gives the number of the line's text.
-    fn stage(&mut self) -> Operand {
-        // What goes to a bound component is never printed, and so needs no text.
-        if self.receiver.constant() >= Some(self.layout.numbering.first_bound.into()) {
-            return 0.into();
-        }
-        self.build.store_words(Address::register(ARGUMENTS), self.arguments);
+    /// The number of the line's text.
+    fn line(&mut self) -> usize {
         // With components in it, each sender that has its own code would get its own text.
         let signature = &self.specification.telegrams[self.external.telegram].signature;
         let fixed = |(argument, &ty): (&Operand, _)| {
@@ -220,29 +215,34 @@ impl Send<'_, '_> {
             port: self.port.constant(),
             arguments: self.arguments.iter().zip(signature).map(fixed).collect(),
         };
-        self.layout.outputs.number(line).into()
+        self.layout.outputs.number(line)
     }
 
     fn print(&mut self) {
-        for (word, value) in [(RECEIVER, self.receiver), (PORT_OF_OUTPUT, self.port)] {
-            if value.constant().is_none() {
-                self.build.store_word(Address::register(word), value);
-            }
+        // No way leads here for a bound receiver, whose line would only take room.
+        if self.receiver.constant() < Some(self.layout.numbering.first_bound.into()) {
+            let operands = [&[self.sender, self.receiver, self.port], self.arguments].concat();
+            let line = self.line();
+            self.build.emit(Operation::Print(line), operands, Vec::new());
         }
-        let line = self.stage();
-        self.build.call(Runtime::Output, vec![self.sender, line]);
         self.build.jump(self.done);
     }
 
     fn send_elsewhere(&mut self) {
         const _: () = assert!(PORT_OF_OUTPUT == RECEIVER + 1);
         self.build.store_words(Address::register(RECEIVER), &[self.receiver, self.port]);
-        let (line, is_full, site) = (self.stage(), self.build.function.new_register(), self.site());
+        // What goes to a bound component is never printed, and so needs no text.
+        let mut line = 0;
+        if self.receiver.constant() < Some(self.layout.numbering.first_bound.into()) {
+            self.build.store_words(Address::register(ARGUMENTS), self.arguments);
+            line = self.line();
+        }
+        let (is_full, site) = (self.build.function.new_register(), self.site());
         let operands = vec![
             Register::HEAD.into(),
             Register::WAITING.into(),
             self.sender,
-            line,
+            line.into(),
             self.external.telegram.as_u32().into(),
         ];
         self.build.emit(

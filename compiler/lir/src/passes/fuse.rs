@@ -145,13 +145,7 @@ fn fuse(
 impl Fusion<'_> {
     fn source(&mut self, id: FunctionId) -> &mut Source {
         self.sources.entry(id).or_insert_with(|| {
-            let (mut function, first) =
-                (self.functions[id].clone(), self.build.function.register_count);
-            let is_shared = |register| register == Register::HEAD || register == Register::WAITING;
-            function.rename_registers(|own| {
-                if is_shared(own) { own } else { Register::from_u32(first + own.as_u32()) }
-            });
-            self.build.function.register_count += function.register_count;
+            let function = self.functions[id].with_registers_of(self.build.function);
             let loops = || function.blocks.values().filter(|block| block.is_in_loop);
             let has_queueing_loop =
                 loops().any(|block| block.instructions.iter().any(Instruction::queues));

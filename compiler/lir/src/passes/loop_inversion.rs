@@ -6,7 +6,7 @@ use super::simplify;
 use crate::{Block, ExitKind, Function, Layout};
 
 const MAX_COPIED_SIZE: usize = 6;
-const MAX_REPEATED_SIZE: usize = 12;
+const MAX_REPEATED_SIZE: usize = 20;
 const COPIES: usize = 3;
 
 pub(super) fn run(function: &mut Function, layout: &Layout) {

@@ -1,5 +1,7 @@
 //! The passes, and the order that they run in.
 
+mod base_address;
+mod broadcasts;
 mod caller_save;
 mod calling_convention;
 mod dispatch;
@@ -20,7 +22,7 @@ use laris_model::Specification;
 use rayon::prelude::*;
 
 use crate::verify::Verifier;
-use crate::{Function, Layout, Program, Settings, TooLarge, lower};
+use crate::{Account, Function, Layout, Program, Settings, TooLarge, lower};
 
 #[derive(Debug)]
 pub enum Error {
@@ -45,7 +47,7 @@ enum Pass {
 }
 
 /// Each with its name, and whether `-O0` runs it too.
-const PASSES: [(&str, Pass, bool); 18] = [
+const PASSES: [(&str, Pass, bool); 20] = [
     ("frames", Pass::OnProgram(frames::run), true),
     ("dispatch", Pass::OnProgram(dispatch::run), true),
     ("simplify", Pass::OnFunctions(simplify::run), true),
@@ -55,13 +57,15 @@ const PASSES: [(&str, Pass, bool); 18] = [
     ("queue-checks", Pass::OnFunctions(queue_checks::run), false),
     ("simplify", Pass::OnFunctions(simplify::run), false),
     ("reference-counts", Pass::OnFunctions(reference_counts::run), true),
-    ("printers", Pass::OnProgram(printers::run), false),
+    ("printers", Pass::OnProgram(printers::run), true),
     ("split", Pass::OnProgram(split::run), true),
+    ("broadcasts", Pass::OnProgram(broadcasts::run), false),
     ("fuse", Pass::OnProgram(fuse::run), false),
     ("simplify", Pass::OnFunctions(simplify::run), false),
     ("queue", Pass::OnProgram(queue::run), true),
     ("simplify", Pass::OnFunctions(simplify::run), true),
     ("loop-inversion", Pass::OnFunctions(loop_inversion::run), false),
+    ("base-address", Pass::OnProgram(base_address::run), false),
     ("caller-save", Pass::OnFunctions(caller_save::run), false),
     ("unused-functions", Pass::OnProgram(unused_functions::run), true),
 ];
@@ -106,6 +110,8 @@ pub fn compile(
         }
         check(&program, name, position + 1 == PASSES.len())?;
     }
-    program.layout.map.check(0).map_err(Error::TooLarge)?;
+    let Layout { memory, map, .. } = &mut program.layout;
+    memory.reserve(map, Account::Shared, settings.vector_bytes(), "padding".to_owned());
+    map.check(0).map_err(Error::TooLarge)?;
     Ok(program)
 }

@@ -11,25 +11,22 @@ use super::Input;
 use crate::builder::{Address, Builder};
 use crate::layout::Queue;
 use crate::{
-    Area, Binary, Block, BlockData, Callee, Comparison, Exit, ExitKind, Frequency, Function,
-    FunctionId, Instruction, Operand, Operation, Program, Register, Shared,
+    Binary, Block, BlockData, Callee, Comparison, Exit, ExitKind, Frequency, Function, FunctionId,
+    Instruction, Operand, Operation, Program, Register, Shared,
 };
 
 impl Builder<'_> {
-    fn slot(&mut self, queue: Queue, position: Operand) -> Address {
-        let wrapped = self.binary(Binary::And, position, (queue.slots - 1) * queue.step);
-        self.indexed(
-            Address::within(Area::Memory, queue.start),
-            wrapped,
-            queue.slot_bytes / queue.step,
-        )
-    }
-
     /// The slot for one more telegram.
     pub(crate) fn push(&mut self, queue: Queue) -> Address {
         let tail = self.add(Register::HEAD, Register::WAITING);
-        self.increase(Register::WAITING, queue.step as i64);
-        self.slot(queue, tail)
+        self.increase(Register::WAITING, queue.slot_bytes as i64);
+        Address::of(tail)
+    }
+
+    /// The size of the slots for the telegrams from `first` up to `end`.
+    pub(crate) fn slot_bytes(&mut self, queue: Queue, first: Operand, end: Operand) -> Operand {
+        let count = self.binary(Binary::Subtract, end, first);
+        self.binary(Binary::Multiply, count, queue.slot_bytes)
     }
 
     /// What any handler is passed for the telegram in a slot, from the component on.
@@ -161,7 +158,7 @@ impl Expansion<'_> {
             }
             ExitKind::Fail => build.end_in(shared(Shared::Stop), None, operands),
             ExitKind::CheckRoom(ahead) => {
-                let room = (queue.capacity as i64 - ahead as i64) * queue.step as i64;
+                let room = (queue.capacity as i64 - ahead as i64) * queue.slot_bytes as i64;
                 build.branch(
                     Comparison::GreaterOrEqual.of(Register::WAITING, room),
                     [exit.targets[0], exit.targets[1]],
@@ -170,7 +167,7 @@ impl Expansion<'_> {
             ExitKind::Take => {
                 let is_at_limit = build.is_at_limit();
                 build.leave_if(is_at_limit, exit.targets[0]);
-                build.increase(Register::HEAD, queue.step as i64);
+                build.increase(Register::HEAD, queue.slot_bytes as i64);
                 build.jump(exit.targets[1]);
             }
             ExitKind::Deliver => {
@@ -217,10 +214,10 @@ impl Expansion<'_> {
             build.end_in(Callee::Function(Shared::Stop.id()), None, &[PAUSED.into(), 0.into()])
         });
         build.leave_if(is_at_limit, paused);
-        let slot = build.slot(queue, Register::HEAD.into());
+        let slot = Address::of(build.variable(Register::HEAD));
         let handler = build.load(slot, 4);
-        build.increase(Register::HEAD, queue.step as i64);
-        build.increase(Register::WAITING, -(queue.step as i64));
+        build.increase(Register::HEAD, queue.slot_bytes as i64);
+        build.increase(Register::WAITING, -(queue.slot_bytes as i64));
         if let Some(restart) = &self.restart {
             // Telegrams come in runs for one flow, as after a broadcast or a tick.
             let other = build.usual_block();

@@ -14,7 +14,7 @@ mod tables;
 
 pub use self::tables::*;
 
-/// The position of the first telegram that waits. It counts up, and is 0 again once none waits.
+/// The slot of the first telegram that waits. It is never beyond [`Header::queue_window`].
 pub const HEAD: usize = 0;
 /// How many telegrams wait.
 pub const WAITING: usize = 1;
@@ -26,31 +26,36 @@ pub const NOW: usize = 3;
 pub const DUE: usize = 4;
 /// The position up to which the queue's internal telegrams are noted in [`Header::internal`].
 pub const NOTED: usize = 5;
-/// These three are generated code's own: where it must stop taking telegrams, the steps that a
-/// flow has left, and the recursive calls under way.
+/// These four are generated code's own: where it must stop taking telegrams, the steps that a flow
+/// has left, the recursive calls under way, and 0 if the flows of clocks may run as they are visited.
 pub const LIMIT: usize = 6;
 pub const STEPS: usize = 7;
 pub const DEPTH: usize = 8;
-/// The receiver and port of a telegram that leaves the system, unless its [`Output`] has them.
-pub const RECEIVER: usize = 9;
-pub const PORT_OF_OUTPUT: usize = 10;
-/// Where the next line of output goes and where its buffer ends, as addresses; 0 until there is one.
-/// While the time is 1 less than `STAMPED`, generated code may add a line there by itself.
+pub const MUST_QUEUE: usize = 9;
+/// The address of the input whose settling generated code left unfinished.
+pub const INPUT: usize = 10;
+/// The address at which the next line of output goes; 0 until there is one. While it is below
+/// `OUTPUT_LIMIT`, generated code may add a line of [`MAX_PRINTED_BYTES`] there by itself. Each tick
+/// sets the limit to 0, since the stamp is then out of date.
 pub const OUTPUT: usize = 11;
-pub const OUTPUT_END: usize = 12;
-pub const STAMPED: usize = 13;
-/// How every line starts at that time: the length, and four words of text.
-pub const STAMP_LENGTH: usize = 14;
-pub const STAMP: usize = 15;
-/// The arguments of a telegram that leaves the system, an array as its address.
-pub const ARGUMENTS: usize = 19;
+pub const OUTPUT_LIMIT: usize = 12;
+/// The time as every line starts with it: the length, two words of text, and a time in the same ten.
+pub const STAMP_LENGTH: usize = 13;
+pub const STAMP: usize = 14;
+pub const STAMPED: usize = 16;
+/// A telegram that leaves the system, an array as its address. Its [`Output`] may have the receiver
+/// and the port instead.
+pub const SENDER: usize = 17;
+pub const RECEIVER: usize = 18;
+pub const PORT_OF_OUTPUT: usize = 19;
+pub const ARGUMENTS: usize = 20;
+
+pub const MAX_PRINTED_BYTES: usize = 1024;
 
 /// Generated code returns this when the queue is empty. [`HEAD`] and [`WAITING`] are then 0.
 pub const SETTLED: i64 = 0;
 /// It returns this when it may take no more, and `pair(component, Cause::at(site))` after a failure.
 pub const PAUSED: i64 = 1;
-/// The most telegrams that one call may be allowed, so that a position in bytes cannot wrap.
-pub const MAX_ALLOWED: u64 = 1 << 56;
 
 /// The handler of a telegram that has no flow. Its one argument is `pair(port, telegram)`, which
 /// it leaves at [`ARGUMENTS`] as it fails.
@@ -68,6 +73,9 @@ pub const fn pair(low: u32, high: u32) -> i64 {
 pub const fn unpair(word: i64) -> (u32, u32) {
     (word as u32, (word >> 32) as u32)
 }
+
+/// The top byte of the product with this has a bit for each byte of a word, where each is 0 or 1.
+pub const GATHERER: u64 = 0x0102_0408_1020_4080;
 
 /// Why generated code gave up.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -139,42 +147,47 @@ pub mod clock {
     pub const TELEGRAM: usize = 2;
 }
 
-/// An array with an `Int` index is a hash table: these words, the buckets, then the entries.
-/// Zeros are the default array, and all that matters of an array is one stretch from its start.
+/// An array with an `Int` index is a hash table with chains: these words, the buckets, then the
+/// entries. Zeros are the default array, and all that matters of an array is one stretch from its start.
 ///
-/// A bucket holds 0, or the position of an entry within the array. An entry is its indices and its
-/// value. With several indices it goes on with a stamp, and then a bit for each index that is `*`.
-///
-/// Writing a cell's entry never removes it. One whose value the array would have without it is
-/// dead, which means that the language does not count it, and its room is taken back when needed.
+/// A bucket holds 0, or the position of an entry within the array. A cell has an entry only while
+/// its value differs from what it would have without one, just as the language counts entries.
 pub mod hashed {
+    /// The words of an entry: the next of its chain or 0, its value, and then its indices. With
+    /// several indices it goes on with a stamp, and then a bit for each index that is `*`. The link
+    /// of a free entry is negative: it is the complement of the next free one's position.
+    pub const LINK: usize = 0;
+    pub const VALUE: usize = 1;
+    pub const INDICES: usize = 2;
+
+    /// The array's first word stays 0. So an empty bucket leads to what looks like the last entry of
+    /// a chain, whose value is the background.
+    pub const BACKGROUND: usize = VALUE;
     /// The words in use, beyond the [`MIN_WORDS`].
-    pub const USED: usize = 0;
-    /// It is where the value of an entry at position 0 would be, so an empty bucket leads to it.
-    pub const BACKGROUND: usize = 1;
-    pub const BUCKET_COUNT: usize = 2;
-    /// How many more entries may be put at the end before the table must be rebuilt.
-    pub const ROOM: usize = 3;
-    /// How many more times a dead entry may be given to another cell, which leaves a bucket behind.
-    pub const REUSES: usize = 4;
+    pub const USED: usize = 2;
+    pub const BUCKET_COUNT: usize = 3;
+    /// The position of the first free entry, or 0.
+    pub const FREE: usize = 4;
+    /// How many more entries may be put at the end before the table must grow.
+    pub const ROOM: usize = 5;
     /// The newest stamp. Stamps give the order in which entries were written.
-    pub const STAMP: usize = 5;
-    /// How many entries have a `*`. They come first, oldest first, and are in no bucket.
-    pub const STARRED: usize = 6;
-    pub const BUCKETS: usize = 7;
+    pub const STAMP: usize = 6;
+    /// How many entries have a `*`. They come first, oldest first, and are in no chain.
+    pub const STARRED: usize = 7;
+    pub const BUCKETS: usize = 8;
     pub const MIN_WORDS: usize = BUCKETS + 1;
 
     /// 2^64 over the golden ratio, which spreads evenly spaced indices most evenly.
     pub const MULTIPLIER: u64 = 0x9E37_79B9_7F4A_7C15;
 
-    /// Where the search for a cell starts. With no buckets that is the first, which is empty.
-    pub fn first_bucket(indices: impl Iterator<Item = i64>, buckets: u64) -> u64 {
+    /// The bucket of a cell's chain. With no buckets that is the first, which is empty.
+    pub fn bucket_of(indices: impl Iterator<Item = i64>, buckets: u64) -> u64 {
         let mix = |hash: u64, index: i64| hash.wrapping_add(index as u64).wrapping_mul(MULTIPLIER);
         ((u128::from(indices.fold(0, mix)) * u128::from(buckets)) >> 64) as u64
     }
 
     pub const fn entry_words(indices: usize) -> usize {
-        if indices == 1 { 2 } else { indices + 2 + indices.div_ceil(64) }
+        INDICES + indices + if indices == 1 { 0 } else { 1 + indices.div_ceil(64) }
     }
 
     /// The position of the first entry.

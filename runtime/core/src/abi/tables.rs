@@ -84,12 +84,17 @@ records! {
         input_words: u32,
         queue: u32,
         queue_capacity: u32,
-        /// The number of slots, a power of two, less 1.
-        queue_mask: u32,
+        /// The queue has this many slots more than its capacity.
+        queue_window: u32,
         slot_words: u32,
         /// Two positions for each bound component, between which its internal telegrams wait.
         internal: u32,
         wheel: Wheel,
+        /// Where the memory has a copy of the table of handlers and then of the start of the program,
+        /// and the size of each. Generated code then reaches all that it needs from one address.
+        copy: u32,
+        copied_handlers: u32,
+        copied_words: u32,
 
         component_names: Names,
         port_names: Names,
@@ -98,7 +103,7 @@ records! {
         types: Table<Type>,
         telegrams: Table<Telegram>,
         headings: Table<Heading>,
-        heading_hash: PerfectHash,
+        heading_names: Names,
         /// For each component, its column in `routes`. Those that share code share a column.
         columns: Table<u32>,
         routes: Table<Route>,
@@ -120,15 +125,15 @@ records! {
         mask: u32,
         /// A byte for each slot, which is 1 if it has a mark.
         occupied: u32,
-        /// Each slot is a byte for each of its words of marks, which is 1 if that has a mark, and
-        /// then those words.
-        slots: u32,
+        /// Each slot's words of marks, and a byte for each of those, which is 1 if it has a mark.
+        marks: u32,
+        mark_words: u32,
+        flags: u32,
         flag_words: u32,
-        slot_words: u32,
         /// The marks of this tick: pairs of a word's bits and its position, and then a 0.
         due: u32,
         /// A tournament tree with this many leaves, a power of two, for the clocks that are due
-        /// beyond the wheel. A node is the complement of the earliest time below it, or 0.
+        /// beyond the wheel, or 1 if none can be. A node is the complement of the earliest time below it, or 0.
         far: u32,
         far_leaves: u32,
     }
@@ -137,13 +142,15 @@ records! {
     /// of `halves` that [`name_probes`] picks. They are a power of two, and `mask` is 1 less.
     PerfectHash { halves: u32, mask: u32, seed: Wide, }
 
-    /// The names of one kind. Except on a board, each text is followed by zeros to the end of a
-    /// chunk, at least one.
-    Names { texts: Table<Text>, hash: PerfectHash, }
+    /// The names of one kind. A name is hashed with zeros after it to the end of a chunk, at least
+    /// one. Except on a board its text is stored so too, and `keys` has the first chunk of each.
+    Names { texts: Table<Text>, hash: PerfectHash, keys: Table<Key>, }
 
-    /// A port and a telegram that some flow takes, with its row of the routes. Its text is as output
+    Key { low: Wide, high: Wide, }
+
+    /// A port and a telegram that some flow takes, with its row of the routes. Its name is as output
     /// would spell it, `inf ! X04`, so one search serves for both names. A board has none.
-    Heading { text: Text, signature: Table<u32>, row: u32, port: u32, telegram: u32, }
+    Heading { signature: Table<u32>, row: u32, }
 
     /// A data type. It is an array type if it has indices.
     Type {
@@ -210,8 +217,9 @@ records! {
         name: Text,
         /// A type, [`TIMER`], [`TIMEOUT`] or [`CYCLER`].
         ty: u32,
-        /// Bytes from the component's state.
+        /// Bytes from the component's state, and its size if it is of a basic type, else 0.
         offset: u32,
+        bytes: u32,
         /// The position of the one flow that a clock is set for, or [`VARIES`].
         flow: u32,
     }

@@ -6,20 +6,21 @@
 use super::{Full, Pattern};
 use crate::abi::Type;
 use crate::abi::hashed::{
-    self, BACKGROUND, BUCKET_COUNT, BUCKETS, MIN_WORDS, REUSES, ROOM, STAMP, STARRED, USED,
+    self, BACKGROUND, BUCKET_COUNT, BUCKETS, FREE, INDICES, LINK, MIN_WORDS, ROOM, STAMP, STARRED,
+    USED, VALUE,
 };
 use crate::image::Words;
 use crate::words::{self, read_scalar, write_scalar};
 
 /// A table is rebuilt with this many buckets for each entry, and then has room for as many entries
-/// again. So most buckets are empty, and a search seldom needs a second one.
+/// again. So most buckets are empty, and a chain seldom has a second entry.
 const BUCKETS_FOR_AN_ENTRY: usize = 8;
 const MIN_ENTRIES: usize = 4;
 
 pub(super) struct Hashed<'a> {
     ty: &'a Type,
     array: &'a Words,
-    /// How many indices it has, which is also where an entry has its value.
+    /// How many indices it has.
     pub(super) rank: usize,
     entry_words: usize,
 }
@@ -54,7 +55,7 @@ impl<'a> Hashed<'a> {
         &self.array[self.start()..MIN_WORDS + self.get(USED)]
     }
 
-    /// How many entries have a `*`, and how many there are in all, the dead ones too.
+    /// How many entries have a `*`, and how many there are in all, the free ones too.
     pub(super) fn counts(&self) -> (usize, usize) {
         (self.get(STARRED), self.entries().len() / self.entry_words)
     }
@@ -66,8 +67,8 @@ impl<'a> Hashed<'a> {
     pub(super) fn indices_of(&self, entry: &'a Words) -> impl Indices + use<'a> {
         let rank = self.rank;
         move |at: usize| {
-            let stars = entry.get(rank + 2 + at / 64).map_or(0, |stars| stars.get());
-            (stars >> (at % 64) & 1 == 0).then(|| entry[at].get())
+            let stars = entry.get(INDICES + rank + 1 + at / 64).map_or(0, |stars| stars.get());
+            (stars >> (at % 64) & 1 == 0).then(|| entry[INDICES + at].get())
         }
     }
 
@@ -80,54 +81,45 @@ impl<'a> Hashed<'a> {
     fn underneath(&self, cell: impl Indices) -> i64 {
         let mut starred = (0..self.get(STARRED)).rev().map(|nth| self.entry(nth));
         let newest = starred.find(|entry| self.covers(self.indices_of(entry), cell));
-        newest.map_or(&self.array[BACKGROUND], |entry| &entry[self.rank]).get()
+        newest.map_or(&self.array[BACKGROUND], |entry| &entry[VALUE]).get()
     }
 
-    /// Of an entry with no `*`.
-    pub(super) fn is_dead(&self, entry: &'a Words) -> bool {
-        entry[self.rank].get() == self.underneath(self.indices_of(entry))
+    /// Where a word is, counted in buckets from the start of the array.
+    fn place(&self, word: usize) -> usize {
+        word * if self.ty.bytes == 2 { 4 } else { 2 }
     }
 
-    /// The position of a cell's entry, or else the empty bucket that is to lead to it.
-    fn search(&self, cell: impl Indices) -> Result<usize, usize> {
-        let (buckets, bytes) = (self.get(BUCKET_COUNT), self.ty.bytes);
-        let mut bucket =
-            hashed::first_bucket((0..self.rank).flat_map(cell), buckets as u64) as usize;
-        // There are more buckets than entries and reused entries together, so one is empty.
+    /// The place of a cell's bucket.
+    fn bucket(&self, cell: impl Iterator<Item = i64>) -> usize {
+        self.place(BUCKETS) + hashed::bucket_of(cell, self.get(BUCKET_COUNT) as u64) as usize
+    }
+
+    /// The place of the bucket or link that leads to a cell's entry, and the position of that. If
+    /// there is none, they are the end of its chain and 0. A link's low bytes serve as a bucket's.
+    fn search(&self, cell: &Pattern) -> (usize, usize) {
+        let indices = || cell.iter().map(|[_, index]| index.get());
+        let mut place = self.bucket(indices());
         loop {
-            match read_scalar(&self.array[BUCKETS..], bucket, bytes) as usize {
-                0 => return Err(bucket),
-                entry
-                    if (0..self.rank).all(|at| cell(at) == Some(self.array[entry + at].get())) =>
-                {
-                    return Ok(entry);
-                }
-                _ => bucket = if bucket + 1 == buckets { 0 } else { bucket + 1 },
+            let entry = read_scalar(self.array, place, self.ty.bytes) as usize;
+            let held = || self.array[entry + INDICES..].iter().map(|index| index.get());
+            if entry == 0 || indices().zip(held()).all(|(index, held)| index == held) {
+                return (place, entry);
             }
-        }
-    }
-
-    /// Makes a search for an entry's cell find it. A bucket left from its earlier use may already.
-    fn link(&self, position: usize) {
-        if let Err(bucket) = self.search(|at: usize| Some(self.array[position + at].get())) {
-            let bytes = self.ty.bytes;
-            write_scalar(&self.array[BUCKETS..], bucket, bytes, position as i64);
+            place = self.place(entry + LINK);
         }
     }
 
     pub(super) fn read(&self, cell: &Pattern) -> i64 {
-        let found = self.search(of_pattern(cell));
-        found.map_or_else(
-            |_| self.underneath(of_pattern(cell)),
-            |at| self.array[at + self.rank].get(),
-        )
+        match self.search(cell) {
+            (_, 0) => self.underneath(of_pattern(cell)),
+            (_, entry) => self.array[entry + VALUE].get(),
+        }
     }
 
-    fn write_entry(&self, position: usize, pattern: &Pattern, value: i64) {
-        let entry = &self.array[position..][..self.entry_words];
-        entry.iter().zip(pattern).for_each(|(index, [_, given])| index.set(given.get()));
-        entry[self.rank].set(value);
-        if let [stamp, stars @ ..] = &entry[self.rank + 1..] {
+    fn write_entry(&self, entry: &Words, pattern: &Pattern, value: i64) {
+        entry[VALUE].set(value);
+        entry[INDICES..].iter().zip(pattern).for_each(|(index, [_, given])| index.set(given.get()));
+        if let [stamp, stars @ ..] = &entry[INDICES + self.rank..self.entry_words] {
             self.set(STAMP, self.get(STAMP) + 1);
             stamp.set(self.array[STAMP].get());
             for (stars, pattern) in stars.iter().zip(pattern.chunks(64)) {
@@ -137,90 +129,86 @@ impl<'a> Hashed<'a> {
     }
 
     pub(super) fn write_cell(&self, cell: &Pattern, value: i64) -> Result<(), Full> {
-        let position = match self.search(of_pattern(cell)) {
-            Ok(position) => position,
-            Err(_) if value == self.underneath(of_pattern(cell)) => return Ok(()),
-            Err(_) => self.find_room()?,
-        };
-        self.write_entry(position, cell, value);
-        self.link(position);
+        let (mut entry, bytes) = (self.search(cell).1, self.ty.bytes);
+        if value == self.underneath(of_pattern(cell)) {
+            if entry != 0 {
+                write_scalar(
+                    self.array,
+                    self.search(cell).0,
+                    bytes,
+                    self.array[entry + LINK].get(),
+                );
+                self.set(entry + LINK, !self.get(FREE));
+                self.set(FREE, entry);
+            }
+            return Ok(());
+        }
+        if entry == 0 {
+            entry = self.new_entry()?;
+            write_scalar(self.array, self.search(cell).0, bytes, entry as i64);
+        }
+        self.write_entry(&self.array[entry..], cell, value);
         Ok(())
     }
 
-    /// The position for one more entry.
-    fn find_room(&self) -> Result<usize, Full> {
-        if self.get(ROOM) == 0 {
-            if let Some(reuses) = self.get(REUSES).checked_sub(1) {
-                // The search starts further on each time, as what lies behind it has just been used.
-                let (starred, count) = self.counts();
-                let from = (starred + count / 2 - reuses).min(count);
-                let dead =
-                    (from..count).chain(starred..from).find(|&nth| self.is_dead(self.entry(nth)));
-                let position = self.start() + dead.ok_or(Full)? * self.entry_words;
-                self.set(REUSES, reuses);
-                return Ok(position);
+    /// The position of an entry that is in no chain and has no link. The table may have to grow.
+    fn new_entry(&self) -> Result<usize, Full> {
+        let mut entry = self.get(FREE);
+        if entry != 0 {
+            self.set(FREE, !self.get(entry + LINK));
+        } else {
+            if self.counts().1 == self.ty.capacity as usize {
+                return Err(Full);
+            } else if self.get(ROOM) == 0 {
+                self.rebuild(None);
             }
-            self.drop_dead();
+            entry = MIN_WORDS + self.get(USED);
+            self.set(ROOM, self.get(ROOM) - 1);
+            self.set(USED, self.get(USED) + self.entry_words);
         }
-        self.set(ROOM, self.get(ROOM).checked_sub(1).ok_or(Full)?);
-        self.set(USED, self.get(USED) + self.entry_words);
-        Ok(MIN_WORDS + self.get(USED) - self.entry_words)
+        self.set(entry + LINK, 0);
+        Ok(entry)
     }
 
     pub(super) fn write_starred(&self, pattern: &Pattern, value: i64) -> Result<(), Full> {
-        // The dead go first, while what lies under them is still there to tell that they are. If
-        // there is no room after the second step, then it has covered nothing, so nothing is lost.
-        self.drop_dead();
-        self.rebuild(|_, entry| self.covers(of_pattern(pattern), self.indices_of(entry)));
-        let (end, starred) = (self.find_room()?, self.get(STARRED));
+        // If there is no room after this, then it has covered nothing, so nothing is lost.
+        self.rebuild(Some(pattern));
+        let (end, starred) = (self.new_entry()?, self.get(STARRED));
         words::copy(&self.array[end..], self.entry(starred));
-        self.write_entry(self.start() + starred * self.entry_words, pattern, value);
+        self.write_entry(self.entry(starred), pattern, value);
         self.set(STARRED, starred + 1);
         self.link_all();
         Ok(())
     }
 
-    #[inline(never)]
-    fn drop_dead(&self) {
-        let (starred, background) = (self.get(STARRED), self.array[BACKGROUND].get());
-        self.rebuild(|nth, entry| match starred {
-            0 => entry[self.rank].get() == background,
-            _ => nth >= starred && self.is_dead(entry),
-        });
-    }
-
-    /// Drops the entries that `is_dropped` picks, and fits the buckets to the rest.
-    #[inline(always)]
-    fn rebuild(&self, is_dropped: impl Fn(usize, &'a Words) -> bool) {
-        let (starred, entries) = (self.get(STARRED), self.entries());
-        let (mut length, mut kept_starred) = (0, starred);
-        for (nth, entry) in entries.chunks_exact(self.entry_words).enumerate() {
-            if is_dropped(nth, entry) {
-                kept_starred -= usize::from(nth < starred);
-                continue;
-            }
-            // Every entry has two words, and those of a list have no more.
-            let kept = &entries[length..length + entry.len()];
-            kept[0].set(entry[0].get());
-            kept[1].set(entry[1].get());
-            kept.iter().zip(entry).skip(2).for_each(|(to, from)| to.set(from.get()));
-            length += entry.len();
+    /// Closes the gaps that free entries leave, if there are any. A constant has none.
+    pub(super) fn compact(&self) {
+        if self.get(FREE) != 0 {
+            self.rebuild(None);
         }
-        self.set(STARRED, kept_starred);
-        self.resize(&entries[..length]);
     }
 
-    /// Chooses the number of buckets for these entries, and moves them to follow those.
+    /// Drops the entries that are free or covered by a pattern, and fits the buckets to the rest.
     #[inline(never)]
-    fn resize(&self, entries: &Words) {
-        let (count, capacity, old_start) =
-            (entries.len() / self.entry_words, self.ty.capacity as usize, self.start());
-        let planned = count.max(MIN_ENTRIES);
+    fn rebuild(&self, pattern: Option<&Pattern>) {
+        let (starred, entries, old_start) = (self.get(STARRED), self.entries(), self.start());
+        let (mut count, mut kept_starred) = (0, 0);
+        for (nth, entry) in entries.chunks_exact(self.entry_words).enumerate() {
+            let is_covered = |pattern| self.covers(of_pattern(pattern), self.indices_of(entry));
+            if entry[LINK].get() >= 0 && !pattern.is_some_and(is_covered) {
+                if count < nth {
+                    words::copy(&entries[count * self.entry_words..], entry);
+                }
+                (count, kept_starred) = (count + 1, kept_starred + usize::from(nth < starred));
+            }
+        }
+        let (entries, planned) = (&entries[..count * self.entry_words], count.max(MIN_ENTRIES));
+        self.set(STARRED, kept_starred);
+        self.set(FREE, 0);
         self.set(BUCKET_COUNT, (BUCKETS_FOR_AN_ENTRY * planned).min(self.ty.max_buckets as usize));
-        self.set(ROOM, (2 * planned).min(capacity) - count);
-        // To rebuild a nearly full table each time would gain room for a few writes only.
-        self.set(REUSES, if capacity - count < capacity / 8 { capacity / 2 } else { 0 });
+        self.set(ROOM, (2 * planned).min(self.ty.capacity as usize) - count);
 
+        // The entries follow the buckets, so they move with the end of those.
         let start = self.start();
         let moved = &self.array[start..][..entries.len()];
         if start < old_start {
@@ -232,21 +220,17 @@ impl<'a> Hashed<'a> {
         self.link_all();
     }
 
-    /// Fills the buckets afresh. No two entries are of one cell, so each takes the first empty one.
+    /// Makes the chains afresh. No entry is free.
     #[inline(never)]
     pub(super) fn link_all(&self) {
-        let (start, count, bytes) = (self.start(), self.get(BUCKET_COUNT), self.ty.bytes);
-        let (buckets, mut position) =
-            (&self.array[BUCKETS..start], start + self.get(STARRED) * self.entry_words);
-        words::fill(buckets, 0);
-        for entry in self.entries()[position - start..].chunks_exact(self.entry_words) {
-            let indices = entry[..self.rank].iter().map(|index| index.get());
-            let mut bucket = hashed::first_bucket(indices, count as u64) as usize;
-            while read_scalar(buckets, bucket, bytes) != 0 {
-                bucket = if bucket + 1 == count { 0 } else { bucket + 1 };
-            }
-            write_scalar(buckets, bucket, bytes, position as i64);
-            position += self.entry_words;
+        let (start, bytes) = (self.start(), self.ty.bytes);
+        words::fill(&self.array[BUCKETS..start], 0);
+        let positions = (start..).step_by(self.entry_words);
+        let entries = self.entries().chunks_exact(self.entry_words).zip(positions);
+        for (entry, position) in entries.skip(self.get(STARRED)) {
+            let bucket = self.bucket(entry[INDICES..][..self.rank].iter().map(|index| index.get()));
+            entry[LINK].set(read_scalar(self.array, bucket, bytes));
+            write_scalar(self.array, bucket, bytes, position as i64);
         }
     }
 }

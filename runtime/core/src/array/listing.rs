@@ -1,7 +1,7 @@
 //! The entries of the one literal by which the outside world sees an array.
 
 use super::hashed::Hashed;
-use crate::abi::hashed::BACKGROUND;
+use crate::abi::hashed::{BACKGROUND, INDICES, VALUE};
 use crate::abi::{COMPONENT, Type};
 use crate::image::{Words, data_type, header};
 use crate::words::read_scalar;
@@ -15,21 +15,20 @@ pub(crate) fn visit(ty: &Type, array: &Words, visitor: Visitor) {
         return visit_finite(ty, array, visitor);
     }
     let table = Hashed::new(ty, array);
+    table.compact();
     let (mut starred, count) = table.counts();
-    let (cells, value) = (starred..count, table.rank);
+    let cells = starred..count;
     // With one index, the order is that of the indices. With more, the newest entry comes first.
-    let key = if table.rank == 1 { 0 } else { value + 1 };
+    let key = if table.rank == 1 { INDICES } else { INDICES + table.rank };
     sort(&table, key);
-    let mut give = |entry| visitor(&table.indices_of(entry), entry[value].get());
+    let mut give = |entry| visitor(&table.indices_of(entry), entry[VALUE].get());
     for nth in cells.clone() {
         let entry = table.entry(if table.rank == 1 { nth } else { cells.start + count - 1 - nth });
         while starred > 0 && table.entry(starred - 1)[key] > entry[key] {
             starred -= 1;
             give(table.entry(starred));
         }
-        if !table.is_dead(entry) {
-            give(entry);
-        }
+        give(entry);
     }
     (0..starred).rev().for_each(|nth| give(table.entry(nth)));
     if array[BACKGROUND].get() != 0 {

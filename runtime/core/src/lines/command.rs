@@ -1,10 +1,12 @@
 //! The one parser of input lines. It makes a command of a line or refuses it, by the compiler's
 //! tables of names and signatures. No state of the interlocking changes here.
 
+use super::chunk::End;
 use super::cursor::{Cursor, sign};
-use super::scanner::{Expected, Scanner, Word};
-use crate::abi::{self, INT, UNEXPECTED_HANDLER, Variable};
-use crate::image::{self, FAVOURS_SIZE, Words, data_type, header, now};
+use super::scanner::{Expected, Scanner};
+use super::usual;
+use crate::abi::{self, Heading, INT, Telegram, UNEXPECTED_HANDLER, Variable};
+use crate::image::{self, Words, data_type, header, now};
 use crate::queue;
 
 #[derive(Clone, Copy)]
@@ -25,8 +27,12 @@ type ArrayReader<'a> = fn(&mut Scanner<'a>, u32) -> Option<i64>;
 #[inline(never)]
 pub(crate) fn parse(scanner: &mut Scanner, telegram: &Words) -> Option<Command> {
     let start = scanner.at;
+    if let Some((after, count)) = usual::ticks(start).filter(|&(_, count)| count <= ticks_left()) {
+        scanner.at = after;
+        return Some(Command::TickUntil(now() + count));
+    }
     // A pattern such as `b"tick"` would become a test of each byte, which is more code.
-    let word = scanner.word(0).text();
+    let word = scanner.word();
     let is = |name: &str| word == name.as_bytes();
     let command = match word {
         // A component may be named like a command, so the sign decides.
@@ -52,101 +58,133 @@ pub(super) fn build_arrays(mut scanner: Scanner, telegram: &Words) {
     assert!(built.is_some(), "the line was accepted");
 }
 
-/// One copy serves all who need no speed.
+/// Reads a telegram ahead of its turn, and gives the place after it. An array is built in a pool,
+/// which has to wait until its line is accepted, so a telegram with one gives nothing.
+#[inline(always)]
+pub(super) fn parse_ahead<'a>(start: Cursor<'a>, words: &Words) -> Option<Cursor<'a>> {
+    let mut strict = Scanner::new(start);
+    if parse_telegram::<true>(&mut strict, words, |_, _| None).is_some() {
+        return Some(strict.at);
+    }
+    core::hint::cold_path();
+    let mut scanner = Scanner::new(start);
+    parse_any_telegram(&mut scanner, words, |_, _| None).map(|()| scanner.at)
+}
+
 #[inline(never)]
 fn parse_any_telegram<'a>(
     scanner: &mut Scanner<'a>,
     words: &Words,
     array: ArrayReader<'a>,
 ) -> Option<()> {
-    parse_telegram(scanner, words, array)
+    parse_telegram::<false>(scanner, words, array)
 }
 
-#[inline(always)]
-fn bound(word: &Word) -> Option<u32> {
-    word.find(&header().component_names).filter(|&number| number >= header().first_bound)
+fn bound(word: &[u8]) -> Option<u32> {
+    header().component_names.find(word).filter(|&number| number >= header().first_bound)
 }
 
 /// Fills the words as a slot of the queue holds them.
-#[cfg_attr(not(laris_platform = "board"), inline(always))]
-pub(super) fn parse_telegram<'a>(
+///
+/// It is compiled twice. The `STRICT` copy gives up at anything unusual, so that it calls nothing
+/// and can keep all that it has in registers.
+#[inline(always)]
+fn parse_telegram<'a, const STRICT: bool>(
     scanner: &mut Scanner<'a>,
     words: &Words,
     array: ArrayReader<'a>,
 ) -> Option<()> {
-    let (start, word) = (scanner.at, scanner.word(header().component_names.hash.seed.get()));
-    let receiver = if scanner.eat_spaced(sign!(" |> "), sign!("|>")) { bound(&word) } else { None };
-    let receiver = receiver.or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))?;
-    let (row, signature, unexpected) = parse_heading(scanner)?;
+    let receiver = usual::name(scanner.at, &header().component_names, End::OF_WORD)
+        .filter(|&(_, number)| number >= header().first_bound)
+        .and_then(|(after, number)| Some((after.after(sign!(" |> "))?, number)));
+    let receiver = scanner.usually::<STRICT, _>(receiver, parse_receiver)?;
+
+    // One search finds a port and a telegram together, if some flow takes them.
+    let heading = usual::name(scanner.at, &header().heading_names, End::OF_HEADING);
+    let heading = heading.and_then(|(after, position)| {
+        let Heading { signature, row } = header().headings.at(position);
+        let handler = queue::handler(*row, receiver);
+        words[0].set(abi::pair(handler, receiver));
+        let after = after.after(sign!("(")).filter(|_| handler != UNEXPECTED_HANDLER)?;
+        Some((after, (signature.all(), None)))
+    });
+    let (signature, unexpected) =
+        scanner.usually::<STRICT, _>(heading, |scanner| parse_heading(scanner, receiver, words))?;
+
+    for (position, (&ty, word)) in signature.iter().zip(&words[1..=signature.len()]).enumerate() {
+        if position > 0 {
+            let comma = scanner.at.after(sign!(", ")).or_else(|| scanner.at.after(sign!(",")));
+            scanner.usually::<STRICT, _>(comma.zip(Some(())), |scanner| {
+                let found = scanner.eat(sign!(",")).then_some(());
+                found.or_else(|| scanner.refuse(scanner.at, Expected::CommaAndValue, ty))
+            })?;
+        }
+        let value = match ty {
+            INT => usual::number(scanner.at),
+            _ => usual::name(scanner.at, &data_type(ty).values, End::OF_WORD)
+                .map(|(after, value)| (after, value.into())),
+        };
+        word.set(scanner.usually::<STRICT, _>(
+            value,
+            |scanner| match data_type(ty).is_array() {
+                true => array(scanner, ty),
+                false => scanner.scalar(ty),
+            },
+        )?);
+    }
+    unexpected.inspect(|&argument| words[1].set(argument));
+    let end = scanner.at.after(sign!(")")).zip(Some(()));
+    scanner.usually::<STRICT, _>(end, |scanner| scanner.expect(b')'))
+}
+
+/// Reads `T1 |>`.
+fn parse_receiver(scanner: &mut Scanner) -> Option<u32> {
+    let (start, word) = (scanner.at, scanner.word());
+    let receiver = if scanner.eat(sign!("|>")) { bound(word) } else { None };
+    scanner.at = scanner.at.after_spaces();
+    receiver.or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))
+}
+
+/// Reads `inf ! X04(`, and gives the signature. If the receiver has no flow for it, this also gives
+/// the one argument that the telegram is to have instead.
+fn parse_heading(
+    scanner: &mut Scanner,
+    receiver: u32,
+    words: &Words,
+) -> Option<(&'static [u32], Option<i64>)> {
+    let port = scanner.name(&header().port_names, Expected::Port, 0)?;
+    scanner.expect(b'!')?;
+    let telegram = scanner.name(&header().telegram_names, Expected::Telegram, 0)?;
     scanner.expect(b'(')?;
-    let handler = queue::handler(row, receiver);
+    let Telegram { signature, row } = header().telegrams.at(telegram);
+    let handler = queue::handler(queue::route(*row, port), receiver);
     words[0].set(abi::pair(handler, receiver));
-    for (position, &ty) in signature.iter().enumerate() {
-        if position > 0 && !scanner.eat_spaced(sign!(", "), sign!(",")) {
-            return scanner.refuse(scanner.at, Expected::CommaAndValue, ty);
-        }
-        let is_array = ty != INT && data_type(ty).is_array();
-        words[1 + position].set(if is_array { array(scanner, ty)? } else { scanner.scalar(ty)? });
-    }
-    if handler == UNEXPECTED_HANDLER {
-        words[1].set(unexpected);
-    }
-    scanner.expect(b')')
+    Some((signature.all(), (handler == UNEXPECTED_HANDLER).then(|| abi::pair(port, telegram))))
 }
 
-/// A row of the routes, a signature, and the argument that a telegram has where it finds no flow.
-type Meaning = (u32, &'static [u32], i64);
-
-/// Reads `inf ! X04`. One search finds any that a flow takes, if it has the usual spaces.
-#[inline(always)]
-fn parse_heading(scanner: &mut Scanner) -> Option<Meaning> {
-    let (start, hash) = (scanner.at, &header().heading_hash);
-    if !FAVOURS_SIZE {
-        let text = scanner.span(hash.seed.get(), Cursor::after_heading_chunk);
-        let heading = header().headings.all().get(hash.position(text.hash) as usize);
-        if let Some(heading) = heading.filter(|heading| text.is(heading.text)) {
-            let unexpected = abi::pair(heading.port, heading.telegram);
-            return Some((heading.row, heading.signature.all(), unexpected));
-        }
-        core::hint::cold_path();
-    }
-    let found;
-    (*scanner, found) = parse_heading_by_words(Scanner::new(start));
-    let (port, telegram) = found?;
-    let described = header().telegrams.at(telegram);
-    Some((queue::route(described.row, port), described.signature.all(), abi::pair(port, telegram)))
-}
-
-/// It takes the scanner and gives it back, so that the caller's can stay in registers.
-#[inline(never)]
-fn parse_heading_by_words(mut scanner: Scanner) -> (Scanner, Option<(u32, u32)>) {
-    let mut parse = || {
-        let port = scanner.name(&header().port_names, Expected::Port, 0)?;
-        scanner.expect(b'!')?;
-        Some((port, scanner.name(&header().telegram_names, Expected::Telegram, 0)?))
-    };
-    let found = parse();
-    (scanner, found)
+/// The time must fit an `Int`.
+fn ticks_left() -> u64 {
+    i64::MAX as u64 - now()
 }
 
 fn parse_tick(scanner: &mut Scanner) -> Option<Command> {
     let start = scanner.at;
     match if scanner.is_at_end() { 1 } else { scanner.numeral(u64::MAX, Expected::Ticks)? } {
         0 => scanner.refuse(start, Expected::Ticks, 0),
-        count if count <= i64::MAX as u64 - now() => Some(Command::TickUntil(now() + count)),
+        count if count <= ticks_left() => Some(Command::TickUntil(now() + count)),
         _ => scanner.refuse(start, Expected::FewerTicks, 0),
     }
 }
 
 #[inline(never)]
 fn parse_show(scanner: &mut Scanner) -> Option<Command> {
-    let (start, word) = (scanner.at, scanner.word(header().component_names.hash.seed.get()));
-    let component = bound(&word).or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))?;
+    let (start, word) = (scanner.at, scanner.word());
+    let component = bound(word).or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))?;
     let variables = image::component(component).lsc().variables.all();
     if !scanner.eat(sign!(".")) {
         return Some(Command::Show(component, variables));
     }
-    let (start, name) = (scanner.at, scanner.word(0).text());
+    let (start, name) = (scanner.at, scanner.word());
     let variable = variables.iter().find(|variable| variable.name.bytes() == name);
     let variable = variable.or_else(|| scanner.refuse(start, Expected::Variable, 0))?;
     Some(Command::Show(component, core::slice::from_ref(variable)))

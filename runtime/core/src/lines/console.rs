@@ -7,10 +7,12 @@ use super::checksum;
 use super::scanner::{Expected, Scanner};
 use super::writer::{MIN_BUFFER_BYTES, Print, Writer};
 use crate::abi::{
-    self, ARGUMENTS, Cause, OUTPUT, OUTPUT_END, Output, STAMP, STAMP_LENGTH, STAMPED, Variable,
+    self, ARGUMENTS, Cause, MAX_PRINTED_BYTES, OUTPUT, OUTPUT_LIMIT, Output, STAMP, STAMP_LENGTH,
+    STAMPED, Variable,
 };
 use crate::image::{self, Words, data_type, header, memory, now, registers};
 use crate::interlocking::{Failure, Observer};
+use crate::words::write_scalar;
 
 /// Where lines go: all that the line protocol asks of a platform.
 pub(crate) trait Streams {
@@ -68,16 +70,26 @@ fn place(out: &mut Writer, failure: Failure) {
     out.bytes(": ");
 }
 
-/// Writes the present time to the words at [`STAMP`].
-fn stamp() {
-    // A time has at most 19 digits, so with this much room it is never drained.
-    let (mut bytes, mut drain) = ([0; 2 * MIN_BUFFER_BYTES], |_: &[u8]| {});
-    let mut out = Writer::new(&mut bytes, 0, &mut drain);
-    time(&mut out);
-    registers()[STAMP_LENGTH].set(out.length as i64);
-    let words = bytes.as_chunks().0.iter().map(|&word| i64::from_le_bytes(word));
-    registers()[STAMP..].iter().zip(words).for_each(|(stamp, word)| stamp.set(word));
-    registers()[STAMPED].set((now() + 1) as i64);
+/// Writes the present time to the words at [`STAMP`], and tells whether it fits.
+fn stamp_time() -> bool {
+    let (text, length) = (&registers()[STAMP..STAMP + 2], &registers()[STAMP_LENGTH]);
+    let stamped = registers()[STAMPED].get() as u64;
+    // From one tick to the next, as a rule only the last digit changes.
+    if length.get() != 0 && now() / 10 == stamped / 10 {
+        write_scalar(text, length.get() as usize - 2, 1, (u64::from(b'0') + now() % 10) as i64);
+        return true;
+    }
+    let (mut bytes, mut count, mut rest) = (u128::from(b' '), 1, now());
+    while count == 1 || rest != 0 {
+        bytes = bytes << 8 | u128::from(b'0' + (rest % 10) as u8);
+        (count, rest) = (count + 1, rest / 10);
+    }
+    let fits = count <= size_of_val(text);
+    text[0].set(bytes as i64);
+    text[1].set((bytes >> 64) as i64);
+    length.set(if fits { count as i64 } else { 0 });
+    registers()[STAMPED].set(now() as i64);
+    fits
 }
 
 impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
@@ -94,7 +106,6 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
         let mut out = Writer::new(buffer, (output.get().max(start) - start) as usize, &mut drain);
         print.to(&mut out);
         output.set(start + out.length as i64);
-        registers()[OUTPUT_END].set(start + BUFFER_BYTES as i64);
     }
 
     pub(crate) fn flush(&self) {
@@ -156,7 +167,7 @@ impl<S: Streams, const BUFFER_BYTES: usize> Console<S, BUFFER_BYTES> {
 
     /// `line 7: refused: expected WHAT, found WORD`
     pub(super) fn refuse(&self, line: u64, mut scanner: Scanner) {
-        let ((expected, about), word) = (scanner.expected, scanner.word(0).text());
+        let ((expected, about), word) = (scanner.expected, scanner.word());
         let found = match expected {
             Expected::ShorterLine | Expected::NoTick | Expected::LineEnd => &[],
             _ if !word.is_empty() || scanner.is_at_end() => word,
@@ -231,9 +242,15 @@ impl<S: Streams, const BUFFER_BYTES: usize> Observer for &Console<S, BUFFER_BYTE
     }
 
     fn stamp(&self) {
-        // The buffer is there once something was written, even nothing.
-        self.write(S::write_output, &|_: &mut Writer| {});
-        stamp();
+        let Some(room) = BUFFER_BYTES.checked_sub(MAX_PRINTED_BYTES) else { return };
+        let limit = (self.buffer.as_ptr().expose_provenance() + room) as i64;
+        // A flush also gives `OUTPUT` its first value.
+        if !(1..limit).contains(&registers()[OUTPUT].get()) {
+            self.flush();
+        }
+        if stamp_time() {
+            registers()[OUTPUT_LIMIT].set(limit);
+        }
     }
 
     fn panic(&self, failure: Failure) {

@@ -8,10 +8,9 @@
 
 use core::marker::PhantomData;
 
-use super::chunk::{self, Chunk};
+use super::chunk::{Chunk, End};
 use crate::abi::{CHUNK_BYTES, INPUT_SLACK};
-
-const _: () = assert!(CHUNK_BYTES <= INPUT_SLACK);
+use crate::image::FAVOURS_SIZE;
 
 pub(super) fn is_line_end(byte: &u8) -> bool {
     matches!(byte, b'\n' | b'\r')
@@ -94,6 +93,7 @@ impl<'a> Lines<'a> {
 impl<'a> Cursor<'a> {
     #[inline(always)]
     pub(super) fn chunk(self) -> &'a Chunk {
+        const { assert!(CHUNK_BYTES <= INPUT_SLACK) };
         // SAFETY: by the invariant.
         unsafe { &*self.place.cast() }
     }
@@ -122,7 +122,8 @@ impl<'a> Cursor<'a> {
     /// After a sign, if that comes next.
     #[inline(always)]
     pub(super) fn after(self, sign: Sign) -> Option<Cursor<'a>> {
-        let next = chunk::words(self.chunk())[0] as u32 & u32::MAX >> (32 - 8 * sign.length);
+        let [a, b, c, d, ..] = *self.chunk();
+        let next = u32::from_le_bytes([a, b, c, d]) & u32::MAX >> (32 - 8 * sign.length);
         // SAFETY: they were just compared, and a sign has no line end.
         (next == sign.bytes).then(|| unsafe { self.plus(sign.length as usize) })
     }
@@ -142,27 +143,29 @@ impl<'a> Cursor<'a> {
         }
     }
 
-    /// After the letters, digits and underscores that the next chunk starts with, and their count.
-    #[inline(always)]
-    pub(super) fn after_word_chunk(self) -> (Cursor<'a>, usize) {
-        let length = chunk::word_bytes(self.chunk());
-        // SAFETY: a line end is none of those.
-        (unsafe { self.plus(length) }, length)
+    /// After the letters, digits and underscores that come next.
+    pub(super) fn after_word(mut self) -> Cursor<'a> {
+        while self.byte().is_ascii_alphanumeric() || self.byte() == b'_' {
+            // SAFETY: a line end is none of those.
+            self = unsafe { self.plus(1) };
+        }
+        self
     }
 
-    /// The same for the printable bytes before a `(`.
+    /// At the first such end in the next chunk, or else after that, and how far that is.
     #[inline(always)]
-    pub(super) fn after_heading_chunk(self) -> (Cursor<'a>, usize) {
-        let length = chunk::heading_bytes(self.chunk());
-        // SAFETY: a line end is not printable.
+    pub(super) fn at_end(self, end: End) -> (Cursor<'a>, usize) {
+        let length = end.bytes_before(self.chunk());
+        // SAFETY: every kind of end counts a line end.
         (unsafe { self.plus(length) }, length)
     }
 
     #[inline]
     pub(super) fn line_end(mut self) -> Cursor<'a> {
         while !is_line_end(&self.byte()) {
-            // SAFETY: so many come before the first line end.
-            self = unsafe { self.plus(chunk::line_bytes(self.chunk())) };
+            // SAFETY: it was just found to be no line end.
+            self = unsafe { self.plus(1) };
+            self = if FAVOURS_SIZE { self } else { self.at_end(End::OF_TEXT).0 };
         }
         self
     }

@@ -58,19 +58,14 @@ impl Scanner<'_> {
         for (index, [is_any, given]) in array.indices.all().iter().zip(array::pattern(array)) {
             let before = self.at;
             is_any.set(self.eat(sign!("*")).into());
-            given.set(if is_any.get() != 0 { 0 } else { self.part(index.ty)? });
+            given.set(if is_any.get() != 0 { 0 } else { self.scalar(index.ty)? });
             if index.size.get() != 0 && given.get() as u64 >= index.size.get() {
                 return self.refuse(before, Expected::Index, ty);
             }
             self.expect(b',')?;
         }
-        let value = self.part(array.element)?;
+        let value = self.scalar(array.element)?;
         self.expect(b')').map(|()| value)
-    }
-
-    #[inline(never)]
-    fn part(&mut self, ty: u32) -> Option<i64> {
-        self.scalar(ty)
     }
 
     /// The type may be left out. Its name is words, with `[`, `, ` and `]` after them.
@@ -78,7 +73,7 @@ impl Scanner<'_> {
     fn past_type(&mut self, ty: u32) -> Option<()> {
         let mut name = if self.eat(sign!(":")) { data_type(ty).name.bytes() } else { &[] };
         while !name.is_empty() {
-            let (start, word) = (self.at, self.word(0).text());
+            let (start, word) = (self.at, self.word());
             let Some([sign @ (b'[' | b',' | b']'), later @ ..]) = name.strip_prefix(word) else {
                 return self.refuse(start, Expected::Type, ty);
             };

@@ -11,4 +11,5 @@ mod printer;
 pub(crate) mod reader;
 pub(crate) mod scanner;
 pub(crate) mod session;
+mod usual;
 pub(crate) mod writer;

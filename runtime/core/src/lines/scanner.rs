@@ -1,8 +1,7 @@
 //! The words and signs of an input line.
 
-use super::chunk;
 use super::cursor::{Cursor, Sign, sign};
-use crate::abi::{self, CHUNK_BYTES, INT, Names, Text};
+use crate::abi::{self, CHUNK_BYTES, INT, Names};
 use crate::image::{FAVOURS_SIZE, data_type};
 
 /// What a line was expected to have where the scanner stands. The console has the words for each.
@@ -29,19 +28,6 @@ pub(crate) enum Expected {
     LineEnd,
 }
 
-/// A name, a numeral or a heading, or no bytes.
-#[derive(Clone, Copy)]
-pub(super) struct Word<'a> {
-    start: Cursor<'a>,
-    /// Where its whole chunks end, and what follows those: the bytes, filled up with zeros, and
-    /// their count.
-    rest: Cursor<'a>,
-    last: [u64; 2],
-    last_bytes: usize,
-    /// Of its chunks, from the seed that it was read with.
-    pub(super) hash: u64,
-}
-
 /// A method that gives nothing has refused the line. The scanner then stands at what was found,
 /// and knows what was expected there, with the sign or the number of the type that this is about.
 #[derive(Clone, Copy)]
@@ -50,58 +36,20 @@ pub(crate) struct Scanner<'a> {
     pub(super) expected: (Expected, u32),
 }
 
-impl<'a> Word<'a> {
-    pub(super) fn text(&self) -> &'a [u8] {
-        let (end, _) = self.rest.after_word_chunk();
-        self.start.up_to(end)
-    }
-
-    /// Whether it is this name of the program's.
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
-    pub(super) fn is(&self, name: Text) -> bool {
-        if FAVOURS_SIZE {
-            return self.text() == name.bytes();
+impl Names {
+    /// The position of a name.
+    pub(super) fn find(&self, word: &[u8]) -> Option<u32> {
+        let (mut hash, mut halves) = (self.hash.seed.get(), word.chunks(CHUNK_BYTES / 2));
+        let mut half = || {
+            let bytes = halves.next().unwrap_or_default();
+            bytes.iter().rfold(0, |later, &byte| later << 8 | u64::from(byte))
+        };
+        for _ in 0..=word.len() / CHUNK_BYTES {
+            hash = abi::hash_chunk(hash, [half(), half()]);
         }
-        let (mut chunks, mut name) = (self.start.up_to(self.rest), name.with_slack());
-        // Both have a zero in their last chunk and in no other, so their lengths need no test.
-        while let Some((chunk, later)) = chunks.split_first_chunk() {
-            if name.first_chunk().map(chunk::words) != Some(chunk::words(chunk)) {
-                return false;
-            }
-            (chunks, name) = (later, &name[CHUNK_BYTES..]);
-        }
-        name.first_chunk()
-            .map(chunk::words)
-            .is_some_and(|[low, high]| low == self.last[0] && high == self.last[1])
-    }
-
-    /// Its position among the names whose seed it was read with.
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
-    pub(super) fn find(&self, names: &Names) -> Option<u32> {
         // Any word leads to some position, so the name there has to be compared with it.
-        let position = names.hash.position(self.hash);
-        self.is(*names.texts.all().get(position as usize)?).then_some(position)
-    }
-
-    /// Its value, if it is a numeral that fits 64 bits.
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
-    fn number(&self) -> Option<u64> {
-        const ZEROS: u64 = u64::from_le_bytes([b'0'; 8]);
-        let length = self.start.up_to(self.rest).len() + self.last_bytes;
-        if length == 0 || ((length > 1) & (self.start.byte() == b'0')) {
-            return None;
-        } else if length > 8 || FAVOURS_SIZE {
-            return self.text().iter().try_fold(0u64, |number, byte| {
-                number.checked_mul(10)?.checked_add(char::from(*byte).to_digit(10)?.into())
-            });
-        }
-        // The digits move to the top, with zeros before them. Then neighbours are joined, thrice.
-        // Of all the bytes that a word can have, only the digits lack the bit 0x40.
-        let digits = (self.last[0] ^ ZEROS) << (64 - 8 * length);
-        let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
-        let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-        let are_digits = digits & u64::from_le_bytes([0x40; 8]) == 0;
-        are_digits.then_some(fours.wrapping_mul(10_000 << 32 | 1) >> 32)
+        let position = self.hash.position(hash);
+        (self.texts.all().get(position as usize)?.bytes() == word).then_some(position)
     }
 }
 
@@ -121,51 +69,37 @@ impl<'a> Scanner<'a> {
         None
     }
 
-    /// Moves past spaces and the word after them.
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
-    pub(super) fn word(&mut self, seed: u64) -> Word<'a> {
-        self.at = self.at.after_spaces();
-        self.span(seed, Cursor::after_word_chunk)
+    /// Moves past spaces and the word after them, which is a name, a numeral or no bytes.
+    #[inline(never)]
+    pub(super) fn word(&mut self) -> &'a [u8] {
+        let start = self.at.after_spaces();
+        self.at = start.after_word();
+        start.up_to(self.at)
     }
 
-    /// Moves past chunks for as long as `after_chunk` takes all of one.
+    /// Moves past what was read in its usual form. Else `read` is tried, unless this is `STRICT`.
     #[inline(always)]
-    pub(super) fn span(
+    pub(super) fn usually<const STRICT: bool, T>(
         &mut self,
-        mut hash: u64,
-        after_chunk: impl Fn(Cursor<'a>) -> (Cursor<'a>, usize),
-    ) -> Word<'a> {
-        let (start, mut rest) = (self.at, self.at);
-        loop {
-            let last_bytes;
-            (self.at, last_bytes) = after_chunk(rest);
-            if last_bytes < CHUNK_BYTES {
-                let last = chunk::start_of(rest.chunk(), last_bytes);
-                return Word { start, rest, last, last_bytes, hash: abi::hash_chunk(hash, last) };
+        usual: Option<(Cursor<'a>, T)>,
+        read: impl FnOnce(&mut Self) -> Option<T>,
+    ) -> Option<T> {
+        match usual.filter(|_| !FAVOURS_SIZE) {
+            Some((after, value)) => {
+                self.at = after;
+                Some(value)
             }
-            (rest, hash) = (self.at, abi::hash_chunk(hash, chunk::words(rest.chunk())));
+            None if STRICT => None,
+            None => read(self),
         }
     }
 
     /// Moves past a sign, which may have any spaces before it.
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
     pub(super) fn eat(&mut self, sign: Sign) -> bool {
-        let after = self.at.after(sign).or_else(|| self.at.after_spaces().after(sign));
+        let after = self.at.after_spaces().after(sign);
         after.inspect(|&after| self.at = after).is_some()
     }
 
-    /// The same for a sign that usually has these spaces around it, which one comparison then finds.
-    #[inline(always)]
-    pub(super) fn eat_spaced(&mut self, usual: Sign, sign: Sign) -> bool {
-        if !FAVOURS_SIZE && let Some(after) = self.at.after(usual) {
-            self.at = after;
-            return true;
-        }
-        core::hint::cold_path();
-        self.eat(sign)
-    }
-
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
     pub(super) fn expect(&mut self, sign: u8) -> Option<()> {
         if self.eat(Sign::new(&[sign])) {
             Some(())
@@ -175,28 +109,32 @@ impl<'a> Scanner<'a> {
     }
 
     /// The position of the next word among `names`.
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
+    #[inline(never)]
     pub(super) fn name(&mut self, names: &Names, expected: Expected, about: u32) -> Option<u32> {
-        let word = self.word(names.hash.seed.get());
-        word.find(names).or_else(|| self.refuse(word.start, expected, about))
+        let start = self.at;
+        names.find(self.word()).or_else(|| self.refuse(start, expected, about))
     }
 
     /// A numeral that is at most `max`.
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
+    #[inline(never)]
     pub(super) fn numeral(&mut self, max: u64, expected: Expected) -> Option<u64> {
-        let word = self.word(0);
-        word.number()
-            .filter(|&number| number <= max)
-            .or_else(|| self.refuse(word.start, expected, INT))
+        let (start, word) = (self.at, self.word());
+        let number = word.iter().try_fold(0u64, |number, &byte| {
+            number.checked_mul(10)?.checked_add(char::from(byte).to_digit(10)?.into())
+        });
+        let is_numeral = !matches!(word, [] | [b'0', _, ..]);
+        number
+            .filter(|&number| is_numeral && number <= max)
+            .or_else(|| self.refuse(start, expected, INT))
     }
 
     /// A literal of a basic type.
-    #[cfg_attr(not(laris_platform = "board"), inline(always))]
+    #[inline(never)]
     pub(super) fn scalar(&mut self, ty: u32) -> Option<i64> {
         if ty != INT {
             return self.name(&data_type(ty).values, Expected::Value, ty).map(i64::from);
         }
-        let is_negative = !self.at.byte().is_ascii_digit() && self.eat(sign!("-"));
+        let is_negative = self.eat(sign!("-"));
         let size = self.numeral(i64::MAX as u64 + u64::from(is_negative), Expected::Value)?;
         Some(if is_negative { size.wrapping_neg() } else { size } as i64)
     }

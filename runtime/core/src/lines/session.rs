@@ -4,7 +4,7 @@ use core::ops::ControlFlow;
 
 use super::command::{self, Command};
 use super::console::{Console, Streams};
-use super::cursor::Lines;
+use super::cursor::{Lines, sign};
 use super::reader::Reader;
 use super::scanner::{Expected, Scanner};
 use crate::image::{self, FAVOURS_SIZE, Words, header, memory_from, now};
@@ -42,6 +42,10 @@ fn unless_halted(outcome: Result<(), Halted>) -> Next {
     outcome.map_or(Next::Break(Status::Halted), Next::Continue)
 }
 
+fn is_too_long(line: &[u8]) -> bool {
+    line.len() > header().line_bytes as usize
+}
+
 impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFER_BYTES> {
     pub(crate) fn new(code: C, observer: &'a Console<S, BUFFER_BYTES>) -> Self {
         Session {
@@ -64,62 +68,48 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
     pub(crate) fn serve(&mut self, mut lines: Lines) -> Next {
         self.note_start(lines);
         let words = header().input_words as usize;
-        // A line that a halt comes before must not be recorded, so a recording is never ahead.
-        let is_ahead = !FAVOURS_SIZE && self.recorder.is_none();
-        let ahead = if is_ahead { header().input_count as usize } else { 0 };
-        let inputs = memory_from(header().inputs);
+        let inputs = &memory_from(header().inputs)[..header().input_count as usize * words];
         while lines.start().is_some() {
-            let count =
-                if ahead > 1 { self.read_ahead(&mut lines, &inputs[..ahead * words]) } else { 0 };
-            self.take_in(&inputs[..count * words])?;
-            if count < ahead.max(1) {
-                self.serve_first(&mut lines, &inputs[..words])?;
+            // A line that a halt comes before must not be recorded, so a recording is never ahead.
+            if !FAVOURS_SIZE && self.recorder.is_none() {
+                let parsed = self.read_ahead(&mut lines, inputs);
+                if !parsed.is_empty() {
+                    unless_halted(self.interlocking.input(parsed))?;
+                }
+                if parsed.len() == inputs.len() {
+                    continue;
+                }
             }
+            self.serve_first(&mut lines, &inputs[..words])?;
         }
         Next::Continue(())
     }
 
-    /// Parses the telegrams that the lines start with, as many as there is room for, and counts them.
+    /// Parses the telegrams that the lines start with, as many as there is room for, and gives them.
     ///
     /// What a line means does not depend on those before it, so nothing can tell that they were
     /// parsed before the first was taken in. The processor overlaps the parsing of several lines,
     /// and knows each handler before it has to jump there.
     #[inline(never)]
-    fn read_ahead(&mut self, lines: &mut Lines, inputs: &Words) -> usize {
-        let (mut rest, mut count, mut line_count) = (*lines, 0, 0);
-        let words = header().input_words as usize;
+    fn read_ahead<'w>(&mut self, lines: &mut Lines, inputs: &'w Words) -> &'w Words {
+        let (mut rest, mut free) = (*lines, inputs);
         while let Some(start) = rest.start()
-            && let Some(telegram) = inputs.get(count * words..).filter(|free| !free.is_empty())
+            && let Some((telegram, later)) = free.split_at_checked(header().input_words as usize)
+            && start.after(sign!("tick")).is_none_or(|after| after.byte() > b' ')
         {
-            let mut scanner = Scanner::new(start);
-            // An array is built in a pool, which has to wait until its line is accepted.
-            let is_telegram =
-                command::parse_telegram(&mut scanner, telegram, |_, _| None).is_some();
-            if !is_telegram {
-                core::hint::cold_path();
-                scanner.at = start;
-            }
-            if !scanner.is_at_end() {
+            let (at, later) = match start.byte() {
+                ..=b'%' if Scanner::new(start).is_at_end() => (Some(start), free),
+                _ => (command::parse_ahead(start, telegram), later),
+            };
+            let Some(at) = at.filter(|&at| Scanner::new(at).is_at_end()) else { break };
+            let (line, after) = rest.split(at);
+            if is_too_long(line) {
                 break;
             }
-            let (line, after) = rest.split(scanner.at);
-            if line.len() > header().line_bytes as usize {
-                break;
-            }
-            (rest, count, line_count) = (after, count + usize::from(is_telegram), line_count + 1);
+            (rest, free, self.lines) = (after, later, self.lines + 1);
         }
-        (*lines, self.lines) = (rest, self.lines + line_count);
-        count
-    }
-
-    #[inline(never)]
-    fn take_in(&self, mut telegrams: &Words) -> Next {
-        let words = header().input_words as usize;
-        while let Some((telegram, later)) = telegrams.split_at_checked(words) {
-            unless_halted(self.interlocking.input(telegram))?;
-            telegrams = later;
-        }
-        Next::Continue(())
+        *lines = rest;
+        &inputs[..inputs.len() - free.len()]
     }
 
     /// Takes off the first line, if there is one, and does what it asks or refuses it.
@@ -132,9 +122,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
         (line, *lines) = lines.split(scanner.at);
         self.lines += 1;
         let command = match parsed {
-            _ if line.len() > header().line_bytes as usize => {
-                scanner.refuse(start, Expected::ShorterLine, 0)
-            }
+            _ if is_too_long(line) => scanner.refuse(start, Expected::ShorterLine, 0),
             Some(Command::TickUntil(_)) if self.is_clocked => {
                 scanner.refuse(start, Expected::NoTick, 0)
             }
@@ -150,7 +138,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
                 if signature.iter().any(|&ty| image::data_type(ty).is_array()) {
                     command::build_arrays(Scanner::new(start), telegram);
                 }
-                self.take_in(telegram)?;
+                unless_halted(self.interlocking.input(telegram))?;
             }
             Some(Command::TickUntil(end)) => unless_halted(self.interlocking.tick_until(end))?,
             Some(Command::Show(component, variables)) => console.show(component, variables),
@@ -170,8 +158,7 @@ impl<'a, C: Code, S: Streams, const BUFFER_BYTES: usize> Session<'a, C, S, BUFFE
             && let Some(start) = lines.take_first().and_then(Lines::start)
         {
             let is_header = start.chunk().starts_with(RECORDING_START);
-            let is_too_long =
-                Scanner::new(start).rest_of_line().len() > header().line_bytes as usize;
+            let is_too_long = is_too_long(Scanner::new(start).rest_of_line());
             let tells = is_header || is_too_long || !Scanner::new(start).is_at_end();
             self.is_replay = tells.then_some(is_header && !is_too_long);
         }

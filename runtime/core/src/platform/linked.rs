@@ -3,14 +3,15 @@
 //! Every argument is a whole word. A type is its number, and an array is its address.
 
 use super::current::observer;
-use crate::image::{Words, address_of, data_type, header, words_at};
+use crate::abi::SENDER;
+use crate::image::{Words, address_of, data_type, header, registers, words_at};
 use crate::interlocking::{Code, Observer};
 use crate::{array, pool, words};
 
 unsafe extern "C" {
     safe fn laris_run_clause(handler: u64, component: u64) -> i64;
     safe fn laris_take_telegrams(allowed: u64) -> i64;
-    fn laris_deliver(allowed: u64, telegram: i64) -> i64;
+    fn laris_deliver(allowed: u64, first: i64, end: i64) -> i64;
     safe fn laris_run_out(allowed: u64) -> i64;
 }
 
@@ -29,9 +30,12 @@ impl Code for LinkedCode {
     }
 
     #[inline]
-    fn deliver(&self, telegram: &Words, allowed: u64) -> i64 {
-        // SAFETY: it reads the words of one input, which are in the memory.
-        unsafe { laris_deliver(allowed, address_of(telegram)) }
+    fn deliver(&self, inputs: &Words, allowed: u64) -> i64 {
+        let later = &inputs[header().input_words as usize - 1..];
+        // SAFETY: it reads one input, and then each that is whole before that address.
+        unsafe {
+            laris_deliver(allowed, address_of(inputs), address_of(inputs) + 8 * later.len() as i64)
+        }
     }
 
     #[inline]
@@ -42,8 +46,8 @@ impl Code for LinkedCode {
 
 /// Sends a telegram to `Log`, `Inf` or an external component.
 #[unsafe(no_mangle)]
-extern "C" fn laris_output(sender: u64, output: u64) {
-    observer().output(sender as u32, header().outputs.at(output as u32));
+extern "C" fn laris_output(output: u64) {
+    observer().output(registers()[SENDER].get() as u32, header().outputs.at(output as u32));
 }
 
 #[unsafe(no_mangle)]

@@ -3,9 +3,9 @@
 use fastrand::Rng;
 
 use super::Program;
-use crate::workloads::{lines, system};
+use crate::workloads::{lines, list, system};
 
-fn joined(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
+pub(super) fn joined(count: usize, separator: &str, item: impl Fn(usize) -> String) -> String {
     (0..count).map(item).collect::<Vec<_>>().join(separator)
 }
 
@@ -64,6 +64,57 @@ pub(super) fn ring(components: usize, kinds: usize, has_computed_port: bool) -> 
         )
     });
     started_once(lscs, bindings)
+}
+
+/// A telegram goes round components that each have an LSC of their own.
+pub(super) fn chain_of_lscs(count: usize) -> Program {
+    let lscs = lines(count, |kind| {
+        let next = format!("N{} |> a ! Pass", (kind + 1) % count);
+        format!(
+            "LSC kind{kind} () =
+  vars Sum: Int
+  initial skip
+  mes log? Begin(rounds: Int) = {next}(rounds)
+  mes a? Pass(n: Int) = Sum := Sum + {kind}; if n > 1 then {next}(n - 1)
+  panic skip"
+        )
+    });
+    started_once(lscs, (0..count).map(|node| format!("N{node} kind{node}()")))
+}
+
+/// For each input line, a loop sends to members of so many LSCs, and `afterwards` follows it.
+pub(super) fn broadcast(members: usize, kinds: usize, afterwards: &str) -> Program {
+    let hub = format!(
+        "LSC hub (Members: Component[Int]) =
+  vars Sum: Int
+  initial skip
+  mes log? Issue() = vars i: Int while i < {members} do {{Members[i] |> a ! Obey(); i := i + 1}}{afterwards}
+  mes ? Idle() = skip
+  panic skip\n"
+    );
+    let lscs = lines(kinds, |kind| {
+        format!(
+            "LSC kind{kind} () = vars Sum: Int initial skip mes a? Obey() = Sum := Sum + 1 panic skip"
+        )
+    });
+    // Each LSC has so many components that they share its code.
+    let bindings = (0..100).map(|node| format!("N{node} kind{}()", node % kinds));
+    let binding = format!("Hub hub({})", list((0..members).map(|at| (at, at))));
+    let source = hub + &lscs + &system(bindings.chain([binding]));
+    Program::new(source, |rounds| "Hub |> log ! Issue()\n".repeat(rounds)).doing(members)
+}
+
+/// So many telegrams wait all the time. The rounds must be a multiple of that.
+pub(super) fn crowd(waiting: usize) -> Program {
+    let lsc = format!(
+        "LSC node () =
+  vars Sum: Int
+  initial skip
+  mes log? Begin(rounds: Int) = vars i: Int while i < {waiting} do {{! Pass(rounds div {waiting}); i := i + 1}}
+  mes ? Pass(n: Int) = Sum := Sum + n; if n > 1 then ! Pass(n - 1)
+  panic skip\n"
+    );
+    started_once(lsc, ["N0 node()".to_owned()].into_iter())
 }
 
 /// A telegram with so many arguments goes round a ring. Each component adds the last to a sum.
@@ -130,6 +181,20 @@ const CHAIN_VARIABLES: &str = "X0, X1, X2, X3, X4, X5: Int";
 
 pub(super) fn statements(count: usize) -> Program {
     repeat(CHAIN_VARIABLES, &chain(count)).doing(count)
+}
+
+/// The same in the flow of a hundred cyclers.
+pub(super) fn ticking(count: usize) -> Program {
+    let lsc = format!(
+        "LSC cycler () =
+  vars Beat: Cycler; {CHAIN_VARIABLES}
+  initial @ Beat 1 ! Count(0)
+  mes ? Count(n: Int) = {}
+  panic skip\n",
+        chain(count)
+    );
+    let source = lsc + &system((0..100).map(|node| format!("N{node} cycler()")));
+    Program::new(source, |rounds| format!("tick {rounds}\n")).doing(100 * count)
 }
 
 /// A procedure that is called from four places. Whatever its size, a call does the same work.

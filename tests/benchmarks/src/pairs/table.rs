@@ -24,12 +24,21 @@ fn ways<const N: usize>(
 }
 
 pub(super) fn all() -> Vec<Comparison> {
-    [telegrams(), flows(), clocks(), arrays(), input()].into_iter().flatten().collect()
+    [telegrams(), flows(), loops(), clocks(), arrays(), input(), output()]
+        .into_iter()
+        .flatten()
+        .collect()
 }
 
 fn telegrams() -> Vec<Comparison> {
     vec![
         sizes("components of an LSC", "telegram", &[16, 17], |count| shapes::ring(count, 1, false)),
+        sizes(
+            "LSCs of one component, 4 handlers each",
+            "telegram",
+            &[63, 64],
+            shapes::chain_of_lscs,
+        ),
         sizes("LSCs that take a telegram", "telegram", &[2, 3], |kinds| {
             shapes::ring(400, kinds, false)
         }),
@@ -41,8 +50,21 @@ fn telegrams() -> Vec<Comparison> {
             "telegram",
             [("fixed", shapes::ring(400, 4, false)), ("computed", shapes::ring(400, 4, true))],
         ),
-        sizes("arguments of a flow", "telegram", &[2, 6], shapes::arguments),
-        sizes("sends in a flow", "send", &[4, 12], shapes::sends),
+        sizes("arguments of a flow", "telegram", &[3, 4, 6], shapes::arguments),
+        sizes("sends in a flow", "send", &[7, 8, 12], shapes::sends),
+        sizes("members of a broadcast", "send", &[8, 9, 100], |count| {
+            shapes::broadcast(count, 1, "")
+        }),
+        sizes("LSCs in a broadcast", "send", &[4, 5], |kinds| shapes::broadcast(100, kinds, "")),
+        ways(
+            "after a broadcast",
+            "send",
+            [
+                ("nothing", shapes::broadcast(100, 1, "")),
+                ("a send", shapes::broadcast(100, 1, "; ! Idle()")),
+            ],
+        ),
+        sizes("telegrams waiting", "telegram", &[10, 4000], shapes::crowd),
         sizes("telegrams waiting", "panic", &[10, 4000], |waiting| shapes::panics(waiting, "skip")),
         sizes("telegrams waiting, one dropped", "panic", &[10, 4000], |waiting| {
             shapes::panics(waiting, "! Note()")
@@ -55,6 +77,7 @@ fn flows() -> Vec<Comparison> {
         // Three is the most with which the procedure is inlined.
         sizes("statements that a procedure skips", "call", &[3, 100], shapes::procedure),
         sizes("labels", "`case`", &[4, 5, 256], |count| shapes::labels(count, 1)),
+        sizes("sparse labels", "`case`", &[11, 12], |count| shapes::labels(count, 1009)),
         ways(
             "256 labels",
             "`case`",
@@ -63,6 +86,37 @@ fn flows() -> Vec<Comparison> {
         sizes("statements of a flow", "statement", &[150, 300], shapes::statements),
         sizes("statements of a flow", "statement", &[300, 3000], shapes::statements),
         sizes("local variables", "variable", &[64, 65], shapes::locals),
+    ]
+}
+
+fn loops() -> Vec<Comparison> {
+    let search = |cells: usize, element: &str, test: &str| {
+        let body = format!(
+            "vars i: Int while i < {cells} do {{{{if A[i]{test} then Log |> log ! Done(i)}}; i := i + 1}}"
+        );
+        repeat(&format!("A: {element}[{cells}]"), &body).doing(cells)
+    };
+    let sums = |count: usize| {
+        let sums = shapes::joined(count, "; ", |at| format!("X{at} := X{at} + A[i]"));
+        let body = format!("vars i: Int while i < 50 do {{{sums}; i := i + 1}}");
+        repeat("X0, X1, X2, X3, X4: Int; A: Int[50]", &body).doing(50 * count)
+    };
+    let divide = |dividend: &str| repeat("", &format!("Sum := ({dividend}) div (1 + (n mod 7))"));
+    vec![
+        sizes("cells that a loop searches", "round", &[7, 8, 200], |cells| {
+            search(cells, "Bool", "")
+        }),
+        ways(
+            "200 cells that a loop searches",
+            "round",
+            [("`Bool`", search(200, "Bool", "")), ("`Int`", search(200, "Int", " /= 0"))],
+        ),
+        sizes("variables that a loop adds to", "sum", &[4, 5], sums),
+        ways(
+            "a dividend",
+            "division",
+            [("positive", divide("n - 1")), ("negative", divide("1 - n"))],
+        ),
     ]
 }
 
@@ -76,6 +130,7 @@ fn clocks() -> Vec<Comparison> {
             "run-out",
             [("none", plain(50)), ("an array", shapes::cyclers(50, true, false))],
         ),
+        sizes("statements of a clock's flow", "statement", &[10, 25], shapes::ticking),
         ways(
             "an idle clock with an array",
             "run-out",
@@ -138,7 +193,15 @@ fn arrays() -> Vec<Comparison> {
                 ("another array", argument("Other[2] := true")),
             ],
         ),
-        sizes("cells of an unused local", "telegram", &[8, 4096], unused),
+        sizes("cells of an unused local", "telegram", &[16, 17, 4096], unused),
+        sizes("cells of a constant, in thousands", "read", &[500, 550], |thousands| {
+            let cells = 1000 * thousands;
+            repeat("", &format!("Sum := Sum + {{(3, 1), (*, 2)}}: Int[{cells}][n mod {cells}]"))
+        }),
+        sizes("`Int` indices", "write and read", &[7, 8], |count| {
+            let [types, cell] = ["Int", "n mod 16"].map(|each| vec![each; count].join(", "));
+            repeat(&format!("A: Int[{types}]"), &format!("Sum := A[{cell}]; A[{cell}] := n"))
+        }),
         sizes("words in a copy", "word", &[16, 17], copy),
     ]
 }
@@ -166,6 +229,14 @@ fn input() -> Vec<Comparison> {
             ],
         ),
         ways(
+            "digits in input",
+            "line",
+            [
+                ("8", lines(|name, i| format!("{name} |> inf ! Set(1{i:07})\n"))),
+                ("9", lines(|name, i| format!("{name} |> inf ! Set(1{i:08})\n"))),
+            ],
+        ),
+        ways(
             "comments in input",
             "line",
             [
@@ -189,5 +260,23 @@ fn input() -> Vec<Comparison> {
                 ("CRLF", lines(|name, i| format!("{name} |> inf ! Move(north, {i})\r\n"))),
             ],
         ),
+    ]
+}
+
+fn output() -> Vec<Comparison> {
+    let print =
+        |variables: &str, value: &str| repeat(variables, &format!("Log |> log ! Done({value})"));
+    let named =
+        |letters: usize| repeat("", &format!("Log |> log ! {}(n mod 10)", "T".repeat(letters)));
+    vec![
+        sizes("digits in output", "line", &[3, 4, 18], |digits| {
+            print("", &format!("{} + (n mod 100)", 10_u64.pow(digits as u32 - 1)))
+        }),
+        ways(
+            "a value in output",
+            "line",
+            [("an `Int`", print("", "n mod 10")), ("an array", print("A: Bool[2]", "A"))],
+        ),
+        sizes("letters of a telegram in output", "line", &[900, 1000], named),
     ]
 }

@@ -229,6 +229,6 @@ unsafe extern "C" fn laris_library_input(
             // SAFETY: they were just accepted.
             unsafe { arguments::build_arrays(signature, &input[1..]) };
         }
-        Some(interlocking.input(input))
+        Some(interlocking.input(&input[..header().input_words as usize]))
     })
 }

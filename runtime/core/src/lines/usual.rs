@@ -1,0 +1,81 @@
+//! Reads a name, a numeral or a `tick` that has its usual form, with no loop and no branch on its length.
+//!
+//! These functions never refuse. Where one gives nothing, the scanner reads the same word byte by
+//! byte, and decides. Where one gives a value, it is the value that the scanner would have read.
+
+use super::chunk::{self, End};
+use super::cursor::{Cursor, is_line_end, sign};
+use crate::abi::{self, CHUNK_BYTES, Names};
+use crate::image::FAVOURS_SIZE;
+
+/// The position among `names` of what comes before the next such end.
+#[inline(always)]
+pub(super) fn name<'a>(at: Cursor<'a>, names: &Names, end: End) -> Option<(Cursor<'a>, u32)> {
+    if FAVOURS_SIZE {
+        return None;
+    }
+    let (after, length) = at.at_end(end);
+    if length == CHUNK_BYTES {
+        core::hint::cold_path();
+        return long_name(at, names, end);
+    }
+    // Any word leads to some position, so the key there has to be compared with it.
+    let [low, high] = chunk::start_of(at.chunk(), length);
+    let position = names.hash.position(abi::hash_chunk(names.hash.seed.get(), [low, high]));
+    let key = names.keys.all().get(position as usize)?;
+    ((key.low.get() ^ low) | (key.high.get() ^ high) == 0).then_some((after, position))
+}
+
+#[inline(always)]
+fn long_name<'a>(start: Cursor<'a>, names: &Names, end: End) -> Option<(Cursor<'a>, u32)> {
+    let (mut rest, mut hash) = (start, names.hash.seed.get());
+    let (after, last) = loop {
+        let (after, length) = rest.at_end(end);
+        let read = chunk::start_of(rest.chunk(), length);
+        hash = abi::hash_chunk(hash, read);
+        if length < CHUNK_BYTES {
+            break (after, read);
+        }
+        rest = after;
+    };
+    let position = names.hash.position(hash);
+    let mut stored = names.texts.all().get(position as usize)?.with_slack().as_chunks().0.iter();
+    // Both have a zero in their last chunk and in no other, so their lengths need no test.
+    let mut is_next = |[low, high]: [u64; 2]| {
+        stored.next().map(chunk::words).is_some_and(|held| held[0] == low && held[1] == high)
+    };
+    let mut whole = start.up_to(rest).as_chunks().0.iter().map(chunk::words);
+    (whole.all(&mut is_next) && is_next(last)).then_some((after, position))
+}
+
+/// All of a line that is `tick`, or that and a count.
+#[inline(always)]
+pub(super) fn ticks(at: Cursor<'_>) -> Option<(Cursor<'_>, u64)> {
+    let at = at.after(sign!("tick")).filter(|_| !FAVOURS_SIZE)?;
+    let (after, count) = at.after(sign!(" ")).map_or(Some((at, 1)), number)?;
+    (count > 0 && is_line_end(&after.byte())).then_some((after, count as u64))
+}
+
+/// An `Int` of up to eight digits.
+#[inline(always)]
+pub(super) fn number(at: Cursor<'_>) -> Option<(Cursor<'_>, i64)> {
+    const fn each(byte: u8) -> u64 {
+        u64::from_le_bytes([byte; 8])
+    }
+    if FAVOURS_SIZE {
+        return None;
+    }
+    let (at, sign) = at.after(sign!("-")).map_or((at, 1), |after| (after, -1));
+    let (after, length) = at.at_end(End::OF_WORD);
+    if !(1..=8).contains(&length) || ((length > 1) & (at.byte() == b'0')) {
+        return None;
+    }
+    // The digits move to the top, with zeros before them. Then neighbours are joined, thrice.
+    let digits = (chunk::words(at.chunk())[0] ^ each(b'0')) << (64 - 8 * length);
+    let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
+    let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
+    let eight = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
+    // Each byte is ASCII, so the sum sets its top bit just where it is more than 9.
+    let are_digits = (digits + each(0x80 - 10)) & each(0x80) == 0;
+    are_digits.then_some((after, sign * eight as i64))
+}
