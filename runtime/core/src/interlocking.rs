@@ -153,6 +153,10 @@ impl<C: Code, O: Observer> Interlocking<C, O> {
         let mut left = header().burst.get();
         while outcome != SETTLED {
             left -= allowed.map_or(0, |allowed| allowed - registers()[UNUSED].get() as u64);
+            // On a board, no flow runs before all clocks are visited.
+            if !FAVOURS_SIZE && registers()[DUE].get() != 0 {
+                self.finish_visits();
+            }
             if let Some(failure) = Failure::of(outcome) {
                 self.panic(failure)?;
             }
@@ -171,6 +175,15 @@ impl<C: Code, O: Observer> Interlocking<C, O> {
         Ok(())
     }
 
+    /// Flows of clocks have run before later clocks queued their telegrams. Those do so now, and go
+    /// ahead of what the flows have sent. Such a queue has room for all of them.
+    #[cold]
+    fn finish_visits(&self) {
+        let sent = queue::waiting().count();
+        assert!(Self::failure(self.code.run_out(0)).is_none());
+        queue::move_to_back(sent);
+    }
+
     fn run_clause(&self, component: u32, clause: u32) -> Option<Failure> {
         let handler = image::component(component).first_handler + clause;
         Self::failure(self.code.run_clause(handler, component))
@@ -187,11 +200,6 @@ impl<C: Code, O: Observer> Interlocking<C, O> {
     fn panic(&self, failure: Failure) -> Result<(), Halted> {
         if failure.cause == Cause::QueueFull {
             return Err(self.halt(failure));
-        }
-        // The flow of a clock may have run before later clocks queued their telegrams. They do so
-        // now, ahead of what the `panic` clause sends. Such a queue has room for every clock.
-        if registers()[DUE].get() != 0 {
-            assert!(Self::failure(self.code.run_out(0)).is_none());
         }
         self.observer.panic(failure);
         queue::drop_internal_telegrams(failure.component);

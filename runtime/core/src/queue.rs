@@ -43,11 +43,24 @@ pub(crate) fn within_window(count: u64) -> u64 {
 
 #[inline(never)]
 fn move_to_start() {
-    let (slots, words) = (memory_from(header().queue), header().slot_words as usize);
-    let Range { start, end } = waiting();
-    words::copy(slots, &slots[start as usize * words..end as usize * words]);
+    words::copy(memory_from(header().queue), waiting_words());
     registers()[HEAD].set(0);
     forget_notes();
+}
+
+/// The words of all the telegrams that wait.
+fn waiting_words() -> &'static Words {
+    let (Range { start, end }, words) = (waiting(), header().slot_words as usize);
+    &memory_from(header().queue)[start as usize * words..end as usize * words]
+}
+
+/// Moves the first so many telegrams behind the others. None has been noted, and the compiler has
+/// seen to it that the queue would hold them twice.
+pub(crate) fn move_to_back(count: usize) {
+    let (words, end) = (header().slot_words as usize, waiting().end as usize);
+    words::copy(&memory_from(header().queue)[end * words..], &waiting_words()[..count * words]);
+    registers()[HEAD].set(waiting().start + count as i64);
+    within_window(0);
 }
 
 pub(crate) fn push(telegram: &Words) -> Result<(), QueueFull> {

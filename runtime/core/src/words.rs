@@ -16,7 +16,7 @@ fn blocks(words: &Words) -> (&[Block], &Words) {
     (unsafe { core::slice::from_raw_parts(blocks.as_ptr().cast(), blocks.len()) }, rest)
 }
 
-/// Copies all of `source` to the start of `target`, which is not later in the same memory.
+/// Copies all of `source` to the start of `target`, which does not start within it.
 #[inline]
 pub(crate) fn copy(target: &Words, source: &Words) {
     let ((to_blocks, to_rest), (blocks, rest)) = (blocks(&target[..source.len()]), blocks(source));

@@ -3,14 +3,13 @@
 //! Each is `(head, waiting, component, bit, bits, cursor)`. The cursor is at an entry of the list
 //! that the runtime made, `bit` is this clock's, and `bits` is what is left of that entry after it.
 //!
-//! By the schedule, all these clocks queue their telegrams before any flow runs. But a flow that
-//! queues nothing, and cannot see a clock that is yet to be visited, may just as well run at once,
-//! as long as no telegram waits before its own. If it fails, the runtime has the rest visited first.
+//! By the schedule, all these clocks queue their telegrams before any flow runs. [`super::at_once`]
+//! says where a flow may run as its clock is visited instead.
 
-use laris_ir::{Group, Operation as Typed, Route};
-use laris_model::{ClockType, DataType, FlowId, VariableId};
+use laris_ir::Group;
+use laris_model::{ClockType, DataType, VariableId};
 use laris_runtime::abi::clock::{DEADLINE, FILED, PERIOD, TELEGRAM};
-use laris_runtime::abi::{AT_BINDING, DUE, FIRST_FLOW_HANDLER, MUST_QUEUE, watch};
+use laris_runtime::abi::{AT_BINDING, watch};
 
 use super::clocks::Mark;
 use super::{Lowering, Scope};
@@ -21,8 +20,6 @@ use crate::{
     Reference, Register, Role, Shared,
 };
 
-/// The largest flow that is copied to run at once. In a larger one the queue's share is small.
-const MAX_FLOW_SIZE: usize = 100;
 const ENTRY_BYTES: u64 = 16;
 
 /// A de Bruijn sequence: the top six bits of its product with a single bit differ for each bit.
@@ -188,6 +185,7 @@ impl Lowering<'_> {
         self.build.jump(next);
 
         self.build.block = due;
+        self.pause_if_later_clock_is_due(clock, visit);
         if is_cycler {
             let period = self.build.load_word(address.word(PERIOD));
             let (mark, deadline) = (visit.mark(&mut self.build), self.build.add(deadline, period));
@@ -211,9 +209,7 @@ impl Lowering<'_> {
             let signature: Vec<_> = self.scope.lsc.flows[flow].body.signature().collect();
             let words = (0..signature.len()).map(|at| address.word(layout.arguments() + at));
             let arguments: Vec<_> = words.map(|word| self.build.load_word(word)).collect();
-            if self.can_run_at_once(clock, flow) {
-                self.try_to_run_at_once(flow, &arguments, visit, next);
-            }
+            self.try_to_run_at_once(clock, flow, &arguments, visit, next);
             // The clock keeps its own reference to an array until it is set again.
             let references: Vec<_> = signature
                 .iter()
@@ -229,70 +225,5 @@ impl Lowering<'_> {
             self.build.block = other;
         }
         self.build.jump(next);
-    }
-
-    fn can_run_at_once(&self, clock: VariableId, flow: FlowId) -> bool {
-        let (settings, clocks) = (self.layout.settings, &self.layout.clocks);
-        let body = &self.scope.group.handlers[(FIRST_FLOW_HANDLER + flow.as_u32()) as usize];
-        let is_unaffected = |instruction: &laris_ir::Instruction| match instruction.operation {
-            Typed::Send(_, ref route) => *route == Route::Output,
-            Typed::SendInternal(_) | Typed::Call(_) => false,
-            Typed::SetClock(other, _)
-            | Typed::Stop(other)
-            | Typed::Active(other)
-            | Typed::ClockValue(other) => other <= clock || self.is_kind(other, ClockType::Timer),
-            _ => true,
-        };
-        // If the clocks alone could fill the queue, that halt would have to come before any flow.
-        clocks.count <= settings.limits.queue
-            && !self.scope.is_compact
-            && !settings.traces
-            && body.size() <= MAX_FLOW_SIZE
-            && body
-                .parameters()
-                .iter()
-                .all(|&value| matches!(body.values[value].ty, DataType::Basic(_)))
-            && body.instructions().all(is_unaffected)
-    }
-
-    /// Runs the flow if its telegram would be the next one taken. Else goes on.
-    fn try_to_run_at_once(
-        &mut self,
-        flow: FlowId,
-        arguments: &[Operand],
-        visit: Visit,
-        next: Block,
-    ) {
-        let (queued, failed) =
-            (self.build.new_block(Frequency::Rare), self.build.new_block(Frequency::Failing));
-        // One test finds both that none waits and that `--burst` allows for all clocks.
-        let must_queue = self.build.load_word(Address::register(MUST_QUEUE));
-        self.build.leave_if(Comparison::NotEqual.of(Register::WAITING, must_queue), queued);
-        let taken = self.build.block;
-        self.build.increase(Register::HEAD, self.layout.memory.queue.slot_bytes as i64);
-        self.build.assign(Register::STEPS, self.layout.settings.limits.steps);
-        self.body(
-            &self.scope.group.handlers[(FIRST_FLOW_HANDLER + flow.as_u32()) as usize],
-            arguments,
-        );
-
-        let build = &mut self.build;
-        let code = build.function.new_register();
-        for block in build.function.blocks.keys().filter(|&block| block > taken) {
-            let exit = build.function.blocks[block].exit.clone();
-            build.within(block, |build| match exit.kind {
-                ExitKind::Finish => build.jump(next),
-                ExitKind::Fail => {
-                    build.assign(code, exit.operands[1]);
-                    build.jump(failed);
-                }
-                _ => {}
-            });
-        }
-        (build.block, build.span) = (failed, None);
-        build.store_word(Address::of(visit.cursor), visit.bits);
-        build.store_word(Address::register(DUE), visit.cursor);
-        build.end(ExitKind::Fail, vec![self.component, code.into()], Vec::new());
-        build.block = queued;
     }
 }

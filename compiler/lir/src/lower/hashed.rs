@@ -19,9 +19,8 @@ struct Search {
     table: Address,
     /// The position of the cell's entry, or 0.
     found: Operand,
-    /// The chain's bucket, and the bucket or link that leads to that entry.
+    /// The chain's bucket.
     bucket: Address,
-    previous: Address,
     bucket_bytes: u64,
 }
 
@@ -51,8 +50,8 @@ impl Lowering<'_> {
         let count = build.load_word(table.word(BUCKET_COUNT));
         let nth = build.binary(Binary::MultiplyHigh, hash, count);
         let bucket = build.indexed(table.word(BUCKETS), nth, bucket_bytes);
-        let (first, bucket_address) = (build.load(bucket, bucket_bytes), build.pointer(bucket));
-        let (position, previous) = (build.variable(first), build.variable(bucket_address));
+        let first = build.load(bucket, bucket_bytes);
+        let position = build.variable(first);
 
         let (longer, ended) = (build.new_block(Frequency::Rare), build.usual_block());
         let has_link = |build: &mut Builder| {
@@ -65,8 +64,7 @@ impl Lowering<'_> {
             let entry = build.indexed(table, position, 8);
             let is_found = has_indices(build, entry, indices);
             build.leave_if(is_found, ended);
-            let (link, next) = (build.pointer(entry.word(LINK)), build.load_word(entry.word(LINK)));
-            build.assign(previous, link);
+            let next = build.load_word(entry.word(LINK));
             build.assign(position, next);
             let test = has_link(build);
             build.branch(test, [longer, ended]);
@@ -75,7 +73,7 @@ impl Lowering<'_> {
         let entry = build.indexed(table, position, 8);
         let is_found = has_indices(build, entry, indices);
         let found = build.select(is_found, position, 0);
-        Search { table, found, bucket, previous: Address::of(previous), bucket_bytes }
+        Search { table, found, bucket, bucket_bytes }
     }
 
     /// Leaves for `target` if an entry with a `*` could cover a cell.
@@ -113,7 +111,7 @@ impl Lowering<'_> {
     ) {
         let (by_runtime, rank) = (self.build.new_block(Frequency::Rare), indices.len());
         let [present, erase, done] = [(); 3].map(|()| self.build.usual_block());
-        let Search { table, found, bucket, previous, bucket_bytes } = self.search(array, indices);
+        let Search { table, found, bucket, bucket_bytes } = self.search(array, indices);
         if rank > 1 {
             self.leave_if_starred(table, by_runtime);
         }
@@ -141,9 +139,16 @@ impl Lowering<'_> {
         build.block = erase;
         let (next, free) = (build.load_word(entry.word(LINK)), build.load_word(table.word(FREE)));
         let link = build.binary(Binary::Xor, free, -1);
-        build.store(previous, bucket_bytes, next);
         build.store_word(entry.word(LINK), link);
         build.store_word(table.word(FREE), found);
+        let first = build.load(bucket, bucket_bytes);
+        let unlink_later = |build: &mut Builder| unlink(build, table, first, found, next);
+        build.choose(
+            Comparison::NotEqual.of(first, found),
+            Frequency::Rare,
+            unlink_later,
+            |build| build.store(bucket, bucket_bytes, next),
+        );
         build.jump(done);
 
         self.build.block = by_runtime;
@@ -171,6 +176,19 @@ fn new_entry(build: &mut Builder, table: Address, rank: usize, full: Block) -> O
         build.store_word(table.word(FREE), next);
     });
     position.into()
+}
+
+/// Makes the entry before `gone` lead to `next`, in the chain that starts with another at `first`.
+fn unlink(build: &mut Builder, table: Address, first: Operand, gone: Operand, next: Operand) {
+    let [before, after] = [(); 2].map(|()| build.variable(first));
+    build.repeat_while(Comparison::NotEqual.of(after, gone), |build| {
+        build.assign(before, after);
+        let entry = build.indexed(table, before, 8);
+        let link = build.load_word(entry.word(LINK));
+        build.assign(after, link);
+    });
+    let entry = build.indexed(table, before, 8);
+    build.store_word(entry.word(LINK), next);
 }
 
 fn store_value(build: &mut Builder, table: Address, entry: Address, rank: usize, value: Operand) {

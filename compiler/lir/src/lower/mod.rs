@@ -3,6 +3,7 @@
 
 mod arithmetic;
 mod arrays;
+mod at_once;
 mod body;
 mod broadcast;
 mod clocks;
@@ -35,6 +36,8 @@ struct Scope<'a> {
     numbers: GroupNumbers,
     procedures: &'a FxHashMap<ProcedureId, FunctionId>,
     is_compact: bool,
+    /// See [`at_once::all_run_at_once`].
+    all_run_at_once: bool,
 }
 
 /// Adds the code of one component to a function.
@@ -63,6 +66,11 @@ pub(crate) fn program(
 ) -> Program {
     let handler_count = 1 + ir.groups.iter().map(|group| group.handlers.len()).sum::<usize>();
     let owners = Owners::new(ir, &mut layout, handler_count);
+    let is_quick = layout.settings.is_quick();
+    let is_compact = |group: &Group| {
+        !is_quick || (group.members.len() == 1 && handler_count > MAX_QUICK_HANDLERS)
+    };
+    let all_run_at_once = at_once::all_run_at_once(ir, &layout, is_compact);
     let mut functions: PrimaryMap<_, _> = Shared::ALL
         .map(|(shared, name)| shared::function(shared, name, &layout, owners))
         .into_iter()
@@ -83,8 +91,8 @@ pub(crate) fn program(
             position,
             numbers: layout.numbering.groups[position],
             procedures: &procedures.collect(),
-            is_compact: !layout.settings.is_quick()
-                || (group.members.len() == 1 && handler_count > MAX_QUICK_HANDLERS),
+            is_compact: is_compact(group),
+            all_run_at_once,
         };
         layout.for_lsc(specification, group.lsc, |layout| {
             group

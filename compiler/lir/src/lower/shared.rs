@@ -47,6 +47,8 @@ pub(super) fn function(
             resume(build, queue, allowed);
             let must_queue =
                 build.select(Comparison::Below.of(allowed, layout.clocks.count), -1, 0);
+            let must_queue =
+                build.select(Comparison::NotEqual.of(Register::WAITING, 0), -1, must_queue);
             build.store_word(Address::register(MUST_QUEUE), must_queue);
             let cursor = build.load_word(Address::register(DUE));
             let bits = build.load_word(Address::of(cursor));
