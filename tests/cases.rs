@@ -1,5 +1,6 @@
 //! Runs every scenario under `tests/cases` and `examples`: interpreted, at `-O0` and at `-O2`, and,
-//! as ignored tests, on the other targets.
+//! as ignored tests, on the other targets. Those of `tests/cases` also run through the C back end: under
+//! the sanitizers, and on each 32-bit board.
 //!
 //! To add a test, add files to `tests/cases`:
 //! - `NAME.scenario` is the input. Its comments `% flags:` and `% exit:` give limits and status.
@@ -17,13 +18,14 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use libtest_mimic::{Arguments, Failed, Trial};
-use support::{MODES, OTHER_TARGETS, Ran, laris, repository, run};
+use support::{MODES, OTHER_TARGETS, Ran, c_modes, laris, repository, run};
 
 fn main() -> ExitCode {
     let arguments = Arguments::from_args();
     let mut trials = Vec::new();
-    for scenario in scenarios(&repository("tests/cases")) {
-        trials.extend(Case::new(scenario, &arguments).trials());
+    for (number, scenario) in scenarios(&repository("tests/cases")).into_iter().enumerate() {
+        let case = Case::new(scenario, &arguments);
+        trials.extend(case.trials().into_iter().chain(case.c_trials(number)));
     }
     for scenario in scenarios(&repository("examples")) {
         let case = Case::new(scenario, &arguments);
@@ -94,6 +96,19 @@ impl Case {
         modes.into_iter().chain(targets).collect()
     }
 
+    /// A C compiler is slow to optimise, so each case has that done in one mode, by its number. It
+    /// is traced in the next.
+    fn c_trials(&self, number: usize) -> impl Iterator<Item = Trial> {
+        c_modes().into_iter().enumerate().map(move |(position, [choice, compiler])| {
+            let (name, turn) = (choice.clone(), (number + position) % 4);
+            let trial = self.trial(&name, move |case| {
+                let level = if turn == 0 { "-O2" } else { "-O0" };
+                case.runs_with(&[&choice, &compiler, level], &case.traced_remarks(), turn == 1)
+            });
+            trial.with_ignored_flag(true).with_kind("needs C compilers")
+        })
+    }
+
     fn trial(
         &self,
         variant: &str,
@@ -132,14 +147,23 @@ impl Case {
         Ok(remarks(&ran.stderr))
     }
 
-    fn runs_in_mode(&self, mode: &str) -> Result<(), Failed> {
-        let traced = match fs::read_to_string(self.scenario.with_extension("stderr")) {
-            Ok(expected) => expected,
-            Err(_) => remarks(&self.run(&["--interpret", "--trace"]).stderr),
-        };
+    fn traced_remarks(&self) -> String {
+        fs::read_to_string(self.scenario.with_extension("stderr"))
+            .unwrap_or_else(|_| remarks(&self.run(&["--interpret", "--trace"]).stderr))
+    }
+
+    fn runs_with(&self, flags: &[&str], traced: &str, traces: bool) -> Result<(), Failed> {
+        if traces {
+            let found = self.checked_run(&[flags, &["--trace"]].concat())?;
+            return same("standard error with --trace", traced, &found);
+        }
         let plain: String = traced.split_inclusive('\n').filter(|line| !is_trace(line)).collect();
-        same("standard error", &plain, &self.checked_run(&[mode])?)?;
-        same("standard error with --trace", &traced, &self.checked_run(&[mode, "--trace"])?)
+        same("standard error", &plain, &self.checked_run(flags)?)
+    }
+
+    fn runs_in_mode(&self, mode: &str) -> Result<(), Failed> {
+        let traced = self.traced_remarks();
+        [false, true].into_iter().try_for_each(|traces| self.runs_with(&[mode], &traced, traces))
     }
 
     fn runs_on_target(&self, target: &str) -> Result<(), Failed> {

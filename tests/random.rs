@@ -8,11 +8,18 @@ use std::ops::Range;
 use laris_generator::{Campaign, Cases, Comparison, Focus, Levels, Profile, Tally};
 
 fn agree(seeds: Range<u64>, cases: Cases, target: Option<&str>) -> Tally {
+    agree_by(seeds, cases, target, None)
+}
+
+fn agree_by(seeds: Range<u64>, cases: Cases, target: Option<&str>, cc: Option<&str>) -> Tally {
     let laris = env!("CARGO_BIN_EXE_laris").into();
     let comparison = Comparison { laris, target: target.map(str::to_owned) };
     let mut campaign = Campaign::new(comparison, seeds, cases);
     if !matches!(cases, Cases::Profile(_)) {
         campaign.levels = Levels::Sampled;
+    }
+    if cc.is_some() || target.is_some_and(|name| support::BOARDS_OF_32_BITS.contains(&name)) {
+        (campaign.cc, campaign.levels) = (cc.map(str::to_owned), Levels::Unoptimised);
     }
     let stop_at_first = |finding| {
         eprintln!("{finding}");
@@ -57,5 +64,15 @@ fn the_other_targets_agree() {
     for (first, target) in (1000..).step_by(1000).zip(support::OTHER_TARGETS) {
         agree(first..first + 25, Cases::Profile(Profile::Full), Some(target));
         agree(first..first + 40, Cases::Mixed, Some(target));
+    }
+}
+
+#[test]
+#[ignore = "needs tcc and targets/setup"]
+fn the_c_back_end_agrees() {
+    agree_by(0..30, Cases::Profile(Profile::Full), None, Some("tcc"));
+    agree_by(0..50, Cases::Mixed, None, Some("tcc"));
+    for (first, target) in (1000..).step_by(1000).zip(support::BOARDS_OF_32_BITS) {
+        agree_by(first..first + 3, Cases::Mixed, Some(target), None);
     }
 }

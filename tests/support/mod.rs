@@ -12,6 +12,25 @@ pub(crate) const MODES: [&str; 3] = ["--interpret", "-O0", "-O2"];
 pub(crate) const OTHER_TARGETS: [&str; 4] =
     ["aarch64-linux", "riscv64-linux", "aarch64-qemu-virt", "riscv64-qemu-virt"];
 
+/// The targets that only the C back end serves.
+pub(crate) const BOARDS_OF_32_BITS: [&str; 3] =
+    ["armv7m-qemu-mps2", "armebv7r-qemu-integrator", "riscv32-qemu-virt"];
+
+/// No C of the back end's may draw any of these.
+pub(crate) const C_WARNINGS: &str = "-Wall -Wextra -pedantic -Werror";
+
+/// Pairs of flags for the C back end: this machine under the sanitizers, and then each board.
+pub(crate) fn c_modes() -> [[String; 2]; 4] {
+    let [mps2, integrator, virt] = BOARDS_OF_32_BITS.map(|board| format!("--target={board}"));
+    let modes = [
+        ("--backend=c".to_owned(), "gcc -fsanitize=address,undefined -fno-sanitize-recover=all"),
+        (mps2, "arm-none-eabi-gcc"),
+        (integrator, "arm-none-eabi-gcc"),
+        (virt, "riscv64-unknown-elf-gcc"),
+    ];
+    modes.map(|(choice, compiler)| [choice, format!("--cc={compiler} {C_WARNINGS}")])
+}
+
 /// A path in the repository.
 pub(crate) fn repository(path: &str) -> PathBuf {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).ancestors().nth(2);

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::process::{Child, Command, Stdio};
 
 use crate::support::{Ran, Scratch, laris, repository, run, run_with};
-use crate::{BOARDS, HOST, crossing, description, fixture, wait_until};
+use crate::{BOARDS, HOST, awkward_inputs, crossing, description, fixture, wait_until};
 
 fn run_on(target: &str, input: &[u8]) -> Ran {
     run_with(laris().arg("run").arg(fixture("echo.laris")).args(["--target", target]), input)
@@ -15,24 +15,7 @@ fn run_on(target: &str, input: &[u8]) -> Ran {
 #[test]
 #[ignore = "needs targets/setup"]
 fn any_input_gives_what_it_gives_on_the_host() {
-    let text = "% \u{404}\u{410} \u{4}\u{10}\u{1}x\r\nE |> inf ! Say(1)\r\nE |> inf ! Say(2)";
-    let cut = "% system: echo\nE |> inf ! Say(1)\nE |> inf ! Say(2)";
-    let wide = |text: &str, encode: fn(u16) -> [u8; 2]| -> Vec<u8> {
-        format!("\u{FEFF}{text}").encode_utf16().flat_map(encode).collect()
-    };
-    let inputs = [
-        Vec::new(),
-        vec![0xFF],
-        format!("\u{FEFF}{text}\r").into_bytes(),
-        wide(text, u16::to_le_bytes),
-        cut.into(),
-        wide(cut, u16::to_le_bytes),
-        wide(&cut[..12], u16::to_be_bytes),
-        [wide(text, u16::to_be_bytes), vec![0]].concat(),
-        (0..=255).chain(*b"\nE |> inf ! Say(3)\nquit\nE |> inf ! Say(4)").collect(),
-        b"E |> log ! Say(1)\nE |> inf ! Halt()\ntick".to_vec(),
-    ];
-    for input in inputs {
+    for input in awkward_inputs() {
         let expected = run_on(HOST, &input);
         for board in BOARDS {
             assert_eq!(run_on(board, &input), expected, "{board} on {input:?}");

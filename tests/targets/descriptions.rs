@@ -1,6 +1,6 @@
 //! Naming targets, and what is said of a file that does not describe one.
 
-use crate::support::{Scratch, laris, repository, run};
+use crate::support::{BOARDS_OF_32_BITS, Scratch, laris, repository, run};
 use crate::{BOARDS, HOST, OTHER_BOARDS, TARGETS, crossing, description};
 
 #[test]
@@ -9,7 +9,7 @@ fn every_file_under_targets_is_listed() {
     let listed: Vec<serde_json::Value> = serde_json::from_str(&listed).unwrap();
     assert_eq!(
         listed.iter().map(|row| row["name"].as_str().unwrap()).collect::<Vec<_>>(),
-        [TARGETS, OTHER_BOARDS].concat()
+        [&TARGETS[..], &OTHER_BOARDS, &BOARDS_OF_32_BITS].concat()
     );
     let files = std::fs::read_dir(repository("targets")).unwrap().map(|at| at.unwrap().path());
     let files: Vec<_> = files.filter(|path| path.extension() == Some("toml".as_ref())).collect();
@@ -46,6 +46,9 @@ fn the_usual_triples_name_the_targets() {
         ("aarch64-none-elf", BOARDS[0]),
         ("riscv64gc-unknown-none-elf", BOARDS[1]),
         ("riscv64-unknown-elf", BOARDS[1]),
+        ("thumbv7em-none-eabihf", BOARDS_OF_32_BITS[0]),
+        ("armebv7r-none-eabi", BOARDS_OF_32_BITS[1]),
+        ("riscv32-unknown-elf", BOARDS_OF_32_BITS[2]),
     ] {
         assert_eq!(description(triple, &[]), description(target, &[]), "{triple}");
     }
@@ -61,13 +64,14 @@ fn assert_refused(scratch: &Scratch, target: &str, cause: &str) {
 #[test]
 fn other_names_are_refused_with_the_cause() {
     for (name, cause) in [
-        ("thumbv7em-none-eabihf", "32-bit"),
+        ("thumbv6m-none-eabi", "32-bit"),
         ("i686-unknown-linux-gnu", "32-bit"),
-        ("riscv32-qemu-virt", "32-bit"),
+        ("riscv32gc-unknown-linux-gnu", "32-bit"),
+        ("armv7r-none-eabi", "has no built-in board"),
         ("x86_64-unknown-linux-gnux32", "32-bit"),
         ("aarch64_be-unknown-linux-gnu", "is not for x86_64, aarch64 or riscv64"),
         ("x86_64-pc-windows-msvc", "neither for Linux nor for bare metal"),
-        ("x86_64-unknown-none", "on aarch64 and riscv64 only"),
+        ("x86_64-unknown-none", "on Arm and RISC-V only"),
         ("riscv64imac-unknown-none-elf", "RV64GC"),
         ("arch64", "name one of x86_64-linux, aarch64-linux"),
         ("", "no target or triple"),

@@ -1,4 +1,4 @@
-//! `--emit lib`, from C. Rust itself needs `cc` and its binutils, so they are always there.
+//! `--emit lib` and `--emit c`, from C. Rust itself needs `cc` and its binutils, so they are always there.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -40,6 +40,7 @@ fn the_example_runs() {
     compile(&scratch, &["-fPIC", "-shared"], &example, &["-lcrossing"]).success();
 }
 
+const TYPED_LIMITS: [&str; 6] = ["--burst", "10", "--queue", "8", "--array-entries", "2"];
 const TYPED_OUTPUT: &str = "\
 0 A to Log log: started 1 here
 0 B to Log log: started 1 here
@@ -55,8 +56,7 @@ const TYPED_OUTPUT: &str = "\
 
 fn check_typed(level: &str, language: &[&str]) {
     let scratch = Scratch::new();
-    let limits = ["--burst", "10", "--queue", "8", "--array-entries", "2", level];
-    library(&scratch, &fixture("typed.laris"), &limits);
+    library(&scratch, &fixture("typed.laris"), &[&TYPED_LIMITS[..], &[level]].concat());
     library(&scratch, &crossing(), &[]);
     compile(&scratch, language, &fixture("typed.c"), &["-ltyped", "-lcrossing"]).success();
     assert_eq!(output(&scratch), TYPED_OUTPUT);
@@ -72,6 +72,21 @@ fn every_type_goes_in_and_out_and_bad_calls_change_nothing() {
 #[ignore = "needs a C++ compiler"]
 fn the_header_serves_cpp_too() {
     check_typed("-O2", &["-x", "c++", "-fno-exceptions"]);
+}
+
+#[test]
+fn the_same_programs_link_with_the_source_of_emit_c() {
+    let (scratch, example) = (Scratch::new(), repository("examples/embedding/main.c"));
+    let emit = |source: &Path, limits: &[&str]| {
+        run(scratch.laris().arg("build").arg(source).args(["--emit", "c"]).args(limits)).success()
+    };
+    emit(&crossing(), &[]);
+    emit(&fixture("typed.laris"), &TYPED_LIMITS);
+    compile(&scratch, &["-std=c99", "-O2"], &example, &["crossing.c"]).success();
+    let expected = std::fs::read_to_string(example.with_file_name("output.txt")).unwrap();
+    assert_eq!(output(&scratch), expected);
+    compile(&scratch, &["-std=c99"], &fixture("typed.c"), &["typed.c", "crossing.c"]).success();
+    assert_eq!(output(&scratch), TYPED_OUTPUT);
 }
 
 #[test]

@@ -6,12 +6,15 @@ mod live;
 mod support;
 
 mod boards;
+mod c_executables;
+mod c_source;
 mod debugger;
 mod descriptions;
 mod embedding;
 mod identity;
 mod release;
 mod report;
+mod small_boards;
 mod start_up;
 
 use std::path::PathBuf;
@@ -45,6 +48,27 @@ fn description(target: &str, changes: &[(&str, &str)]) -> String {
         assert!(text.contains(old), "{target} has no `{old}`");
         text.replace(old, new)
     })
+}
+
+/// For `echo.laris`: every encoding and line end, every byte, and input that is cut short.
+fn awkward_inputs() -> Vec<Vec<u8>> {
+    let text = "% \u{404}\u{410} \u{4}\u{10}\u{1}x\r\nE |> inf ! Say(1)\r\nE |> inf ! Say(2)";
+    let cut = "% system: echo\nE |> inf ! Say(1)\nE |> inf ! Say(2)";
+    let wide = |text: &str, encode: fn(u16) -> [u8; 2]| -> Vec<u8> {
+        format!("\u{FEFF}{text}").encode_utf16().flat_map(encode).collect()
+    };
+    vec![
+        Vec::new(),
+        vec![0xFF],
+        format!("\u{FEFF}{text}\r").into_bytes(),
+        wide(text, u16::to_le_bytes),
+        cut.into(),
+        wide(cut, u16::to_le_bytes),
+        wide(&cut[..12], u16::to_be_bytes),
+        [wide(text, u16::to_be_bytes), vec![0]].concat(),
+        (0..=255).chain(*b"\nE |> inf ! Say(3)\nquit\nE |> inf ! Say(4)").collect(),
+        b"E |> log ! Say(1)\nE |> inf ! Halt()\ntick".to_vec(),
+    ]
 }
 
 /// Waits for something that comes at once on an idle machine.

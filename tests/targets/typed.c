@@ -84,7 +84,10 @@ int main(void) {
     callbacks.on_Scalars = scalars;
     callbacks.on_Arrays = arrays;
 
-    assert(strncmp(typed_VERSION, "system: typed\n", 14) == 0 && typed_STACK_BYTES > 0);
+    assert(strncmp(typed_VERSION, "system: typed\n", 14) == 0);
+#ifndef typed_FINGERPRINT /* With `--emit c`, the stack is up to the C compiler. */
+    assert(typed_STACK_BYTES > 0);
+#endif
     assert(typed_tick(1) == typed_MISUSED);
     assert(typed_start(&callbacks) == typed_DONE && crossing_start(NULL) == crossing_DONE);
     assert(typed_tick(3) == typed_DONE && crossing_tick(100) == crossing_DONE);

@@ -1,5 +1,6 @@
 //! The `laris` command.
 
+mod backend;
 mod checking;
 mod cleanup;
 mod commands;

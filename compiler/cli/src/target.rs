@@ -31,12 +31,15 @@ pub(crate) fn parse(text: &str) -> Result<Target, String> {
 /// The program that the target's images need in order to run, if it is not installed.
 pub(crate) fn missing_program(target: &Target) -> Option<&str> {
     let program = target.run().first().filter(|program| !program.contains(Target::IMAGE))?;
-    let is_installed = match program.contains('/') {
+    (!is_installed(program)).then_some(program)
+}
+
+pub(crate) fn is_installed(program: &str) -> bool {
+    match program.contains('/') {
         true => Path::new(program).is_file(),
         false => env::split_paths(&env::var_os("PATH").unwrap_or_default())
             .any(|folder| folder.join(program).is_file()),
-    };
-    (!is_installed).then_some(program)
+    }
 }
 
 /// The command that runs `image`. On every target it takes lines on standard input, writes to

@@ -18,6 +18,13 @@ pub struct Time {
     pub(crate) nanoseconds: u64,
 }
 
+impl Time {
+    /// Its length.
+    pub fn nanoseconds(self) -> u64 {
+        self.nanoseconds
+    }
+}
+
 impl FromStr for Time {
     type Err = &'static str;
 

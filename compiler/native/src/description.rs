@@ -6,25 +6,41 @@ use std::fmt::Write;
 use laris_model::{Limits, Specification, TelegramId};
 
 use crate::manifest::{Manifest, sources_hash};
-use crate::{CycleTime, MAX_LINE_BYTES, Plan};
+use crate::subject::typed_ir;
+use crate::{CycleTime, Error, MAX_LINE_BYTES, Subject};
 
-pub(crate) fn version(plan: &Plan) -> String {
-    let hash = sources_hash(plan);
-    let ticks = plan.options.pace.map_or_else(String::new, |CycleTime { tick, overrun }| {
+impl Subject<'_> {
+    /// What `--version` prints.
+    pub fn version(&self) -> String {
+        version(self)
+    }
+
+    /// What `--help` prints after the usage, and what `--manifest` prints.
+    pub fn help_and_manifest(&self) -> Result<(String, String), Error> {
+        let ir = typed_ir(self.specification, self.options)?;
+        let manifest = Manifest::new(self, &ir);
+        Ok((help(&manifest), manifest.line()))
+    }
+}
+
+fn version(subject: &Subject) -> String {
+    let hash = sources_hash(subject);
+    let ticks = subject.options.pace.map_or_else(String::new, |CycleTime { tick, overrun }| {
         format!("clock: --tick {tick} --overrun {overrun}\n")
     });
-    let Limits { queue, burst, steps, depth, array_entries } = plan.options.limits;
-    let lines = match plan.lir.layout.settings.line_bytes {
+    let Limits { queue, burst, steps, depth, array_entries } = subject.options.limits;
+    let lines = match subject.line_bytes {
         MAX_LINE_BYTES => String::new(),
         bytes => format!(" --line-bytes {bytes}"),
     };
     format!(
-        "system: {}\nsources: sha256 {hash}\ncompiler: laris {} {}\ntarget: {}\n\
+        "system: {}\nsources: sha256 {hash}\ncompiler: laris {} {}{}\ntarget: {}\n\
          limits: --queue {queue} --burst {burst} --steps {steps} --depth {depth} --array-entries {array_entries}{lines}\n{ticks}",
-        plan.specification.name.text,
+        subject.specification.name.text,
         env!("CARGO_PKG_VERSION"),
-        if plan.options.optimises { "-O2" } else { "-O0" },
-        plan.options.target.name(),
+        if subject.options.optimises { "-O2" } else { "-O0" },
+        if subject.is_c { " --backend c" } else { "" },
+        subject.options.target.name(),
     )
 }
 

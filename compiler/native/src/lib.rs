@@ -18,6 +18,7 @@ mod object_file;
 mod positions;
 mod report;
 mod runtimes;
+mod subject;
 mod symbols;
 mod target;
 
@@ -34,6 +35,10 @@ pub use crate::library::Library;
 pub use crate::measuring::Measuring;
 use crate::object_file::Form;
 pub use crate::report::Report;
+#[doc(hidden)]
+pub use crate::report::{LscSizes, Measured, Sizes};
+#[doc(hidden)]
+pub use crate::subject::Subject;
 pub use crate::target::{Target, TargetError};
 
 /// Starts what a board writes on its one UART in place of a line of standard error.
@@ -104,10 +109,12 @@ impl<'a> Plan<'a> {
         options: &'a Options,
         line_bytes: u32,
     ) -> Result<Plan<'a>, Error> {
+        if options.target.needs_c() {
+            let name = options.target.name();
+            return Err(Error::Refused(format!("Cranelift has no back end for {name}")));
+        }
         let Options { optimises, traces, limits, .. } = *options;
-        let ir =
-            laris_ir::Program::new(specification, laris_ir::Options { optimises, traces, limits })
-                .map_err(Error::internal)?;
+        let ir = subject::typed_ir(specification, options)?;
         let is_board = options.target.is_bare_metal();
         let settings = laris_lir::Settings {
             optimises,
@@ -134,6 +141,12 @@ impl<'a> Plan<'a> {
     /// The low-level IR as text, after its passes.
     pub fn lir(&self) -> String {
         self.lir.text(self.specification, self.sources)
+    }
+
+    fn subject(&self) -> Subject<'a> {
+        let Plan { specification, sources, options, .. } = *self;
+        let line_bytes = self.lir.layout.settings.line_bytes;
+        Subject { specification, sources, options, line_bytes, is_c: false }
     }
 
     /// A board is spared the code for arrays if the program has none.

@@ -25,6 +25,7 @@ pub(crate) fn executable(
         Processor::X86_64 => "elf_x86_64",
         Processor::Aarch64 => "aarch64linux",
         Processor::Riscv64 => "elf64lriscv",
+        _ => unreachable!("a plan is for a 64-bit processor"),
     };
     let mut arguments = vec!["-m", emulation, "program.o", "runtime.o"];
     if !options.debugs {

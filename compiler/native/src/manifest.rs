@@ -9,7 +9,7 @@ use laris_model::{ComponentId, Limits, PortId, Specification, TelegramId};
 use serde::{Serialize, Serializer};
 use sha2::{Digest, Sha256};
 
-use crate::Plan;
+use crate::Subject;
 
 /// A later release may add keys under the same version, and changes none.
 const VERSION: u32 = 1;
@@ -21,6 +21,8 @@ pub(crate) struct Manifest<'a> {
     sources_sha256: String,
     compiler: &'static str,
     level: u8,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    backend: Option<&'static str>,
     target: &'a str,
     limits: BuildLimits,
     pub(crate) outside: Vec<&'a str>,
@@ -76,15 +78,15 @@ pub(crate) fn sha256<'a>(parts: impl IntoIterator<Item = &'a [u8]>) -> String {
 }
 
 /// What `cat FILE... | sha256sum` prints.
-pub(crate) fn sources_hash(plan: &Plan) -> String {
-    sha256(plan.sources.files().map(|(_, file)| file.bytes()))
+pub(crate) fn sources_hash(subject: &Subject) -> String {
+    sha256(subject.sources.files().map(|(_, file)| file.bytes()))
 }
 
 impl<'a> Manifest<'a> {
-    pub(crate) fn new(plan: &'a Plan) -> Manifest<'a> {
-        let specification = plan.specification;
-        let Limits { queue, burst, steps, depth, array_entries } = plan.options.limits;
-        let line_bytes = plan.lir.layout.settings.line_bytes;
+    pub(crate) fn new(subject: &Subject<'a>, ir: &laris_ir::Program) -> Manifest<'a> {
+        let specification = subject.specification;
+        let Limits { queue, burst, steps, depth, array_entries } = subject.options.limits;
+        let line_bytes = subject.line_bytes;
         let outside =
             specification.components.values().filter(|component| component.binding.is_none());
         let types = specification
@@ -100,17 +102,17 @@ impl<'a> Manifest<'a> {
         Manifest {
             manifest: VERSION,
             system: &specification.name.text,
-            sources_sha256: sources_hash(plan),
+            sources_sha256: sources_hash(subject),
             compiler: env!("CARGO_PKG_VERSION"),
-            level: if plan.options.optimises { 2 } else { 0 },
-            target: plan.options.target.name(),
+            level: if subject.options.optimises { 2 } else { 0 },
+            backend: subject.backend(),
+            target: subject.options.target.name(),
             limits: BuildLimits { queue, burst, steps, depth, array_entries, line_bytes },
             outside: outside.map(|component| &*component.name).collect(),
             ports: specification.ports.values().map(String::as_str).collect(),
             types: types.collect(),
             telegrams: telegrams.collect(),
-            lscs: plan
-                .ir
+            lscs: ir
                 .groups
                 .chunk_by(|left, right| left.lsc == right.lsc)
                 .map(|groups| lsc(specification, groups))

@@ -25,7 +25,7 @@ pub(crate) fn write(code: &Code, form: Form) -> Result<Vec<u8>, Error> {
     let isa = generate::isa(code.plan.options)?;
     let builder = ObjectBuilder::new(isa, "program", cranelift_module::default_libcall_names());
     let mut module = ObjectModule::new(builder.map_err(Error::internal)?);
-    let manifest = Manifest::new(code.plan);
+    let manifest = Manifest::new(&code.plan.subject(), &code.plan.ir);
     declare(&mut module, code).map_err(Error::internal)?;
     for (number, function) in (0..).zip(&code.functions) {
         let defined = module.define_function_bytes(
@@ -60,7 +60,7 @@ fn describe(object: &mut Object, code: &Code, manifest: &Manifest) {
             SectionFlags::Elf { sh_flags: elf::SHF_GNU_RETAIN.into() };
         object.set_section_data(section, text.replace('\n', "\0").into_bytes(), 1);
     };
-    add_section(".laris", description::version(code.plan));
+    add_section(".laris", code.plan.subject().version());
     let Some(board) = code.plan.options.target.board() else { return };
     add_section(".laris.manifest", manifest.line());
     let mut record = board.record();
@@ -127,7 +127,7 @@ fn define_data(
     // A board prints this only in the results of a benchmark.
     let has_version = !plan.options.target.is_bare_metal() || !is_executable || code.task.is_some();
     let descriptions = Descriptions {
-        version: if has_version { description::version(plan) } else { String::new() },
+        version: if has_version { plan.subject().version() } else { String::new() },
         help: if takes_flags { description::help(manifest) } else { String::new() },
         manifest: if takes_flags { manifest.line() } else { String::new() },
         stack_bytes: code.stack_bytes,

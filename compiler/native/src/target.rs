@@ -93,7 +93,7 @@ impl Target {
 
     /// Whether input has to wait until an image has sent [`READY_LINE`](crate::READY_LINE).
     pub fn says_ready(&self) -> bool {
-        self.board().is_some_and(Board::sets_rate)
+        self.needs_c() || self.board().is_some_and(Board::sets_rate)
     }
 
     /// Whether this `laris` has the runtime that an image needs.
@@ -104,6 +104,17 @@ impl Target {
     /// The command that runs an image, with [`Target::IMAGE`] for its path. It may be empty.
     pub fn run(&self) -> &[String] {
         &self.description.run
+    }
+
+    /// Whether Cranelift has no back end for its processor, so that images come from a C compiler.
+    pub fn needs_c(&self) -> bool {
+        self.processor().is_32_bit()
+    }
+
+    /// For the C back end.
+    #[doc(hidden)]
+    pub fn description(&self) -> &laris_target::Target {
+        &self.description
     }
 
     pub(crate) fn board(&self) -> Option<&Board> {

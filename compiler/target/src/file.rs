@@ -3,9 +3,9 @@
 use serde::Deserialize;
 use toml::Spanned;
 
-use crate::board::{Board, Exit, Interrupts, Memory, Timer, Uart};
+use crate::board::{Board, Exit, Interrupts, RegisterWrite, Timer};
 use crate::triple::Triple;
-use crate::{Error, IMAGE, Target};
+use crate::{Error, IMAGE, Memory, Target, Uart};
 
 const VERSION: u64 = 1;
 
@@ -28,6 +28,8 @@ struct Description {
     timer: Option<Spanned<Timer>>,
     interrupts: Option<Spanned<Interrupts>>,
     exit: Option<Spanned<Exit>>,
+    #[serde(default)]
+    setup: Vec<Spanned<RegisterWrite>>,
 }
 
 /// What is wrong, and the offset in the file of what it is about.
@@ -70,7 +72,7 @@ fn target(name: String, text: &str) -> Result<Target, Fault> {
         VERSION => Ok(()),
         _ => Err(format!("the file has version {version}, and this laris reads {VERSION} only")),
     })?;
-    let Description { triple, features, run, memory, uart, timer, interrupts, exit, .. } =
+    let Description { triple, features, run, memory, uart, timer, interrupts, exit, setup, .. } =
         toml::from_str(text)?;
     let Triple { processor, is_bare_metal, .. } = *triple.get_ref();
     let features = checked(features, |features| processor.check_features(features))?;
@@ -83,9 +85,15 @@ fn target(name: String, text: &str) -> Result<Target, Fault> {
         let memory = checked(memory, |memory| memory.check(processor))?;
         let memory = memory.ok_or_else(|| missing("memory"))?;
         let interrupts = checked(interrupts, |table| table.check(processor, &memory))?;
+        let uart = checked(uart, |uart| {
+            uart.check(processor, &memory).and(Interrupts::check_uart(interrupts, uart))
+        })?;
+        let setup = setup.into_iter().filter_map(|write| {
+            checked(Some(write), |write| write.check(processor, &memory)).transpose()
+        });
         Some(Board {
-            uart: checked(uart, |uart| uart.check(&memory, interrupts))?
-                .ok_or_else(|| missing("uart"))?,
+            uart: uart.ok_or_else(|| missing("uart"))?,
+            setup: setup.collect::<Result<_, _>>()?,
             timer: checked(timer, |timer| timer.check(processor, &memory))?,
             exit: checked(exit, |exit| exit.check(processor, &memory))?,
             interrupts,
@@ -98,6 +106,7 @@ fn target(name: String, text: &str) -> Result<Target, Fault> {
             timer.map(|table| table.span()),
             interrupts.map(|table| table.span()),
             exit.map(|table| table.span()),
+            setup.first().map(Spanned::span),
         ];
         if let Some(span) = for_boards.into_iter().flatten().next() {
             return Err(Fault(

@@ -7,12 +7,16 @@
 
 mod board;
 mod file;
+mod memory;
 mod triple;
+mod uart;
 
 use std::fmt;
 
-pub use crate::board::{Board, Memory, Region};
+pub use crate::board::{Board, Exit, RegisterWrite, Timer};
+pub use crate::memory::{Memory, Region};
 pub use crate::triple::{Processor, Triple};
+pub use crate::uart::{Uart, UartKind};
 
 macro_rules! built_in {
     ($($name:literal),*) => {
@@ -30,7 +34,10 @@ const BUILT_IN: &[(&str, &str)] = built_in![
     "aarch64-qemu-versal",
     "aarch64-qemu-zcu102",
     "riscv64-qemu-icicle",
-    "riscv64-qemu-sifive-u"
+    "riscv64-qemu-sifive-u",
+    "armv7m-qemu-mps2",
+    "armebv7r-qemu-integrator",
+    "riscv32-qemu-virt"
 ];
 
 /// What stands for the image's path in [`Target::run`].
@@ -97,7 +104,8 @@ impl Target {
         let is_alike = |Target { triple, .. }: &Target| {
             (triple.processor, triple.is_bare_metal) == (wanted.processor, wanted.is_bare_metal)
         };
-        Ok(Target::built_in().find(is_alike).expect("there is one for each supported triple"))
+        let no_board = || Error::Unknown(format!("`{name}` has no built-in board"));
+        Target::built_in().find(is_alike).ok_or_else(no_board)
     }
 
     pub fn read(name: &str, text: &str) -> Result<Target, Error> {

@@ -30,6 +30,8 @@ pub struct Campaign {
     pub jobs: usize,
     /// Whether to shrink the cases that fail.
     pub shrink: bool,
+    /// Builds each case with the C back end and this command, as `laris --cc` takes it.
+    pub cc: Option<String>,
 }
 
 /// The kind of case to make from each seed.
@@ -121,7 +123,7 @@ impl Campaign {
     /// One that compares at all levels, on all processors, and shrinks the cases that fail.
     pub fn new(comparison: Comparison, seeds: Range<u64>, cases: Cases) -> Campaign {
         let jobs = std::thread::available_parallelism().map_or(1, usize::from);
-        Campaign { comparison, seeds, cases, levels: Levels::All, jobs, shrink: true }
+        Campaign { comparison, seeds, cases, levels: Levels::All, jobs, shrink: true, cc: None }
     }
 
     /// Compares the cases until all are done or `report` answers false to a finding.
@@ -149,13 +151,19 @@ impl Campaign {
         Ok(summary.into_inner().unwrap())
     }
 
+    fn trial(&self, case: &Case) -> io::Result<Trial<'_>> {
+        let mut trial = Trial::new(&self.comparison, case)?;
+        trial.cc = self.cc.as_deref();
+        Ok(trial)
+    }
+
     fn examine(
         &self,
         seed: u64,
         case: Case,
         summary: &Mutex<Summary>,
     ) -> io::Result<Option<Finding>> {
-        let trial = Trial::new(&self.comparison, &case)?;
+        let trial = self.trial(&case)?;
         let expected = trial.interpret(None)?;
         summary.lock().unwrap().add(self.cases.focus(seed), &expected);
         if !expected.is_a_run() {
@@ -200,7 +208,7 @@ impl Campaign {
             return (case, difference);
         }
         let differs = |case: &Case| {
-            let trial = Trial::new(&self.comparison, case).ok()?;
+            let trial = self.trial(case).ok()?;
             let expected =
                 trial.interpret(Some(SHRINKING_PATIENCE)).ok().filter(Outcome::is_a_run)?;
             trial.difference(&expected, mode).ok()?

@@ -77,6 +77,8 @@ impl Outcome {
 /// A case, written to a folder of its own.
 pub(crate) struct Trial<'a> {
     comparison: &'a Comparison,
+    /// The C compiler, if the case is built through one.
+    pub(crate) cc: Option<&'a str>,
     flags: Vec<String>,
     folder: TempDir,
 }
@@ -95,7 +97,7 @@ impl<'a> Trial<'a> {
         let folder = tempfile::tempdir()?;
         fs::write(folder.path().join(SOURCE), source)?;
         fs::write(folder.path().join(SCENARIO), scenario)?;
-        Ok(Trial { comparison, flags, folder })
+        Ok(Trial { comparison, cc: None, flags, folder })
     }
 
     pub(crate) fn interpret(&self, patience: Option<Duration>) -> io::Result<Outcome> {
@@ -126,6 +128,7 @@ impl<'a> Trial<'a> {
     /// On this machine it starts the executable itself, so that it can end one that hangs.
     fn compile_and_run(&self, mode: Mode) -> io::Result<Outcome> {
         let flags = [mode.level].into_iter().chain(mode.trace.then_some("--trace"));
+        let flags = flags.chain(self.cc.into_iter().flat_map(|cc| ["--cc", cc]));
         if let Some(target) = &self.comparison.target {
             let mut command = self.laris("run");
             command.args(flags).args(["--target", target, "--scenario"]).arg(self.path(SCENARIO));

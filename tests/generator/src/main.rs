@@ -23,6 +23,9 @@ struct Options {
     /// Run on this target instead of this machine
     #[arg(long)]
     target: Option<String>,
+    /// Use the C back end, with this compiler and its flags
+    #[arg(long, value_name = "COMMAND")]
+    cc: Option<String>,
     /// Make small specifications with finitely many states
     #[arg(long)]
     finite: bool,
@@ -79,6 +82,7 @@ fn run(options: Options) -> io::Result<ExitCode> {
     };
     let mut campaign = Campaign::new(Comparison { laris, target: options.target }, seeds, cases);
     campaign.jobs = options.jobs.map_or(campaign.jobs, usize::from);
+    campaign.cc = options.cc;
     campaign.levels = options.levels;
     campaign.shrink = !options.no_shrink;
     let summary = campaign.run(|finding| {

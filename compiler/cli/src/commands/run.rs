@@ -10,6 +10,7 @@ use std::path::{Path, PathBuf};
 use laris_interpreter::{Interpreter, run_observed};
 use laris_native::{CycleTime, Options, Target};
 
+use crate::backend::BackendArguments;
 use crate::cleanup::TemporaryFolder;
 use crate::compile::{self, ClockArguments, CompileArguments};
 use crate::diagram::DiagramArguments;
@@ -27,7 +28,7 @@ pub(crate) struct Run {
     #[arg(long, value_name = "FILE")]
     scenario: Option<PathBuf>,
     /// Run it in the reference interpreter
-    #[arg(long, conflicts_with_all = ["target", "tick", "record"])]
+    #[arg(long, conflicts_with_all = ["target", "tick", "record", "backend", "cc"])]
     interpret: bool,
     /// Show each telegram taken and each change, on standard error
     #[arg(long)]
@@ -37,6 +38,8 @@ pub(crate) struct Run {
     record: Option<PathBuf>,
     #[command(flatten)]
     clock: ClockArguments,
+    #[command(flatten)]
+    backend: BackendArguments,
     #[command(flatten)]
     compile: CompileArguments,
     #[command(flatten)]
@@ -53,7 +56,7 @@ impl Run {
             return interpret(&self, &loaded, &options, scenario);
         }
         let arguments = self.hand_over(&mut options)?;
-        let executable = compile::executable(&loaded, &options)?;
+        let executable = self.backend.executable(&loaded, &options)?;
         Err(become_executable(&executable, &options.target, &arguments, scenario)?)
     }
 
@@ -87,7 +90,9 @@ impl Run {
 
 fn interpret(run: &Run, loaded: &Loaded, options: &Options, scenario: Option<File>) -> Outcome {
     // What would not fit in an executable is refused here too.
-    compile::plan(loaded, &Options { optimises: false, ..options.clone() }, |_, _| Ok(()))?;
+    let plain = Options { optimises: false, ..options.clone() };
+    let target = if plain.target.needs_c() { Target::host() } else { plain.target };
+    compile::plan(loaded, &Options { target, ..plain }, |_, _| Ok(()))?;
     // Rust's own streams would take a descriptor that is open the wrong way for an empty one.
     let plain = |stream: &dyn AsFd| {
         let file = stream.as_fd().try_clone_to_owned().map(File::from);

@@ -2,6 +2,7 @@
 
 use std::process::ExitCode;
 
+use laris_c::Compiler;
 use laris_native::Target;
 use serde_json::json;
 
@@ -37,18 +38,27 @@ fn facts(target: Target) -> serde_json::Value {
         "name": target.name(),
         "triple": target.triple(),
         "bare_metal": target.is_bare_metal(),
-        "builds": target.is_ready(),
-        "runs": target.is_ready() && target::missing_program(&target).is_none(),
+        "builds": obstacle(&target).is_none(),
+        "runs": obstacle(&target).is_none() && target::missing_program(&target).is_none(),
     })
 }
 
+/// What keeps `laris` from building for it.
+fn obstacle(target: &Target) -> Option<String> {
+    if !target.needs_c() {
+        let advice = "no runtime: run `targets/setup`, then `cargo build --release`";
+        return (!target.is_ready()).then(|| advice.to_owned());
+    }
+    let Compiler { program, package, .. } =
+        Compiler::for_target(target.description(), true).ok()?;
+    (!target::is_installed(&program))
+        .then(|| format!("no C compiler: install {package} (`targets/setup`)"))
+}
+
 fn row(target: Target) -> String {
-    let state = match target::missing_program(&target) {
-        _ if !target.is_ready() => {
-            "no runtime: run `targets/setup`, then `cargo build --release`".to_owned()
-        }
+    let state = obstacle(&target).unwrap_or_else(|| match target::missing_program(&target) {
         Some(program) => format!("ready to build; to run, it needs {program} (`targets/setup`)"),
         None => "ready".to_owned(),
-    };
-    format!("{:<23}{:<29}{state}\n", target.name(), target.triple())
+    });
+    format!("{:<26}{:<30}{state}\n", target.name(), target.triple())
 }

@@ -24,7 +24,8 @@ use self::find::Prepared;
 pub(crate) use self::find::{Case, Found, find};
 pub(crate) use self::report::Report;
 use self::traces::Traces;
-use crate::compile::{self, CompileArguments};
+use crate::backend::BackendArguments;
+use crate::compile::CompileArguments;
 use crate::error::{Error, Outcome};
 use crate::load::Loaded;
 
@@ -40,6 +41,8 @@ pub(crate) struct Settings {
     /// Fail a test if one of its runs takes longer than this
     #[arg(long, value_name = "SECONDS", default_value_t = 60, value_parser = value_parser!(u64).range(1..))]
     timeout: u64,
+    #[command(flatten)]
+    backend: BackendArguments,
     #[command(flatten)]
     compile: CompileArguments,
 }
@@ -149,7 +152,7 @@ fn run_together(
     settings: &Settings,
     measures: bool,
 ) -> Outcome<Vec<Outcome<Finding>>> {
-    let image = match compile::executable(loaded, options) {
+    let image = match settings.backend.executable(loaded, options) {
         Ok(image) => image,
         Err(Error::Refused(text)) => {
             return Ok(tests.iter().map(|_| Ok(vec![Fault::new(&text)].into())).collect());

@@ -16,7 +16,7 @@ const TEMPLATE: &str = include_str!("template.h");
 pub(super) fn write(plan: &Plan, stack_bytes: u64) -> (String, String) {
     let writer = Writer::new(plan);
     let telegrams = || writer.specification.telegrams.keys();
-    let version = description::version(plan);
+    let version = plan.subject().version();
     let version: Vec<_> = version.lines().map(|line| format!("    \"{line}\\n\"")).collect();
     let causes = Cause::ALL.map(|(_, name)| name);
     let parts = [

@@ -10,7 +10,8 @@ use object::read::elf::{ElfFile64, SectionHeader};
 use object::{LittleEndian, Object, ObjectSection, elf};
 use serde::Serialize;
 
-use crate::{Code, Error, Library, description, frames, image, manifest};
+use crate::subject::typed_ir;
+use crate::{Code, Error, Library, Subject, frames, image, manifest};
 
 /// The version of the JSON form.
 const VERSION: u32 = 1;
@@ -23,6 +24,8 @@ pub struct Report {
     sources_sha256: String,
     compiler: &'static str,
     level: u8,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    backend: Option<&'static str>,
     target: String,
     limits: ReportedLimits,
     total: Sizes,
@@ -47,11 +50,32 @@ struct ReportedLimits {
     array_entries: u64,
 }
 
+/// A region's name, its place, and the bytes that are used of it.
+type Usage = (&'static str, laris_target::Region, u64);
+
+/// What a back end has to find out for a report.
+#[allow(missing_docs, reason = "the names say it")]
+pub struct Measured {
+    pub total: Sizes,
+    pub lscs: SecondaryMap<LscId, LscSizes>,
+    pub queue_ram: u64,
+    pub stack: u64,
+    pub regions: Vec<Usage>,
+}
+
+#[derive(Clone, Copy, Default)]
+#[allow(missing_docs, reason = "the names say it")]
+pub struct LscSizes {
+    pub sizes: Sizes,
+    pub stack: u64,
+}
+
 #[derive(Clone, Copy, Default, Serialize)]
-struct Sizes {
-    code: u64,
-    constants: u64,
-    ram: u64,
+#[allow(missing_docs, reason = "the names say it")]
+pub struct Sizes {
+    pub code: u64,
+    pub constants: u64,
+    pub ram: u64,
 }
 
 #[derive(Serialize)]
@@ -100,45 +124,73 @@ impl Report {
         let stack = Stack { worst_case: code.stack_bytes, ram: code.stack_bytes };
         let mut total = measure([executable])?;
         let Some(board) = code.plan.options.target.board() else {
-            return Ok(Report::new(code, total, stack));
+            return Ok(Report::of_code(code, total, stack, Vec::new()));
         };
-        let regions = Vec::from_iter(image::usage(board, executable)?.into_iter().map(
-            |(name, region, used)| Region {
-                name,
-                origin: region.origin,
-                length: region.length,
-                used,
-            },
-        ));
+        let regions = Vec::from_iter(image::usage(board, executable)?);
         // A board needs room for the padding between sections too.
         let [loaded, _] = image::parts(executable)?;
         total.constants = loaded.length - total.code;
-        total.ram = regions.iter().map(|region| region.used).sum::<u64>() - loaded.length;
-        Ok(Report { regions, ..Report::new(code, total, stack) })
+        total.ram = regions.iter().map(|(_, _, used)| used).sum::<u64>() - loaded.length;
+        Ok(Report::of_code(code, total, stack, regions))
     }
 
     pub(crate) fn of_library(code: &Code, library: &Library) -> Result<Report, Error> {
         let stack = Stack { worst_case: library.stack_bytes, ram: 0 };
-        Ok(Report::new(code, measure(library.objects())?, stack))
+        Ok(Report::of_code(code, measure(library.objects())?, stack, Vec::new()))
     }
 
-    fn new(code: &Code, total: Sizes, stack: Stack) -> Report {
-        let (plan, lscs) = (code.plan, lscs(code));
-        let Limits { queue, burst, steps, depth, array_entries } = plan.options.limits;
-        let items = plan.lir.layout.map.items.iter();
-        let queue_ram =
-            items.filter(|(account, _)| *account == Account::Queue).map(|(_, bytes)| bytes).sum();
+    fn of_code(code: &Code, total: Sizes, stack: Stack, regions: Vec<Usage>) -> Report {
+        let items = code.plan.lir.layout.map.items.iter();
+        let queue = items.filter(|(account, _)| *account == Account::Queue);
+        let measured = Measured {
+            total,
+            lscs: lscs(code),
+            queue_ram: queue.map(|(_, bytes)| bytes).sum(),
+            stack: stack.worst_case,
+            regions,
+        };
+        Report::new(&code.plan.subject(), &code.plan.ir, measured, stack)
+    }
+
+    /// The report of an image that a C compiler made.
+    #[doc(hidden)]
+    pub fn of_measured(subject: &Subject, measured: Measured) -> Result<Report, Error> {
+        let stack = Stack { worst_case: measured.stack, ram: measured.stack };
+        Ok(Report::new(
+            subject,
+            &typed_ir(subject.specification, subject.options)?,
+            measured,
+            stack,
+        ))
+    }
+
+    fn new(subject: &Subject, ir: &laris_ir::Program, measured: Measured, stack: Stack) -> Report {
+        let Measured { total, queue_ram, .. } = measured;
+        let Limits { queue, burst, steps, depth, array_entries } = subject.options.limits;
+        let by_lsc = ir.groups.chunk_by(|left, right| left.lsc == right.lsc);
+        let lscs = Vec::from_iter(by_lsc.clone().map(|groups| Lsc {
+            name: subject.specification.lscs[groups[0].lsc].name.text.clone(),
+            components: groups.iter().map(|group| group.members.len()).sum(),
+            sizes: measured.lscs[groups[0].lsc].sizes,
+            stack: measured.lscs[groups[0].lsc].stack,
+        }));
         let rest = |part: fn(&Sizes) -> u64| {
             part(&total) - lscs.iter().map(|lsc| part(&lsc.sizes)).sum::<u64>()
         };
-        let by_lsc = plan.ir.groups.chunk_by(|left, right| left.lsc == right.lsc);
+        let regions = measured.regions.iter().map(|&(name, region, used)| Region {
+            name,
+            origin: region.origin,
+            length: region.length,
+            used,
+        });
         Report {
             version: VERSION,
-            system: plan.specification.name.text.clone(),
-            sources_sha256: manifest::sources_hash(plan),
+            system: subject.specification.name.text.clone(),
+            sources_sha256: manifest::sources_hash(subject),
             compiler: env!("CARGO_PKG_VERSION"),
-            level: if plan.options.optimises { 2 } else { 0 },
-            target: plan.options.target.name().to_owned(),
+            level: if subject.options.optimises { 2 } else { 0 },
+            backend: subject.backend(),
+            target: subject.options.target.name().to_owned(),
             limits: ReportedLimits { queue, burst, steps, depth, array_entries },
             total,
             queue: Queue { telegrams: queue, ram: queue_ram },
@@ -149,9 +201,9 @@ impl Report {
             },
             stack,
             lscs,
-            regions: Vec::new(),
-            flows: by_lsc.flat_map(|groups| flows(code, groups)).collect(),
-            identity: description::version(plan),
+            regions: regions.collect(),
+            flows: by_lsc.flat_map(|groups| flows(subject, groups)).collect(),
+            identity: subject.version(),
         }
     }
 }
@@ -178,39 +230,31 @@ fn measure<'a>(files: impl IntoIterator<Item = &'a [u8]>) -> Result<Sizes, Error
     Ok(sizes)
 }
 
-fn lscs(code: &Code) -> Vec<Lsc> {
+fn lscs(code: &Code) -> SecondaryMap<LscId, LscSizes> {
     let plan = code.plan;
-    let mut sizes = SecondaryMap::<LscId, Sizes>::new();
+    let mut lscs = SecondaryMap::<LscId, LscSizes>::new();
     for &(account, bytes) in &plan.lir.layout.map.items {
         match account {
-            Account::Variables(lsc) => sizes[lsc].ram += bytes,
-            Account::Constants(lsc) => sizes[lsc].constants += bytes,
+            Account::Variables(lsc) => lscs[lsc].sizes.ram += bytes,
+            Account::Constants(lsc) => lscs[lsc].sizes.constants += bytes,
             Account::Queue | Account::Shared => {}
         }
     }
     for function in &code.functions {
         if let Some(group) = plan.lir.functions[function.id].group {
-            sizes[plan.ir.groups[group].lsc].code += function.bytes.len() as u64;
+            lscs[plan.ir.groups[group].lsc].sizes.code += function.bytes.len() as u64;
         }
     }
     let depths = frames::call_depths(&plan.lir, &code.functions);
-    let mut deepest = SecondaryMap::<LscId, u64>::new();
     for (position, group) in plan.ir.groups.iter().enumerate() {
-        deepest[group.lsc] = deepest[group.lsc].max(depths.of_group(position));
+        lscs[group.lsc].stack = lscs[group.lsc].stack.max(depths.of_group(position));
     }
-    let by_lsc = plan.ir.groups.chunk_by(|left, right| left.lsc == right.lsc);
-    let lsc = |groups: &[Group]| Lsc {
-        name: plan.specification.lscs[groups[0].lsc].name.text.clone(),
-        components: groups.iter().map(|group| group.members.len()).sum(),
-        sizes: sizes[groups[0].lsc],
-        stack: deepest[groups[0].lsc],
-    };
-    by_lsc.map(lsc).collect()
+    lscs
 }
 
 /// The clauses of one LSC, each with the most over all of its components.
-fn flows<'a>(code: &'a Code, groups: &'a [Group]) -> impl Iterator<Item = Flow> {
-    let specification = code.plan.specification;
+fn flows<'a>(subject: &'a Subject, groups: &'a [Group]) -> impl Iterator<Item = Flow> {
+    let specification = subject.specification;
     let lsc = &specification.lscs[groups[0].lsc];
     groups[0].handlers.iter().enumerate().map(move |(position, handler)| {
         let most = |bound: fn(&laris_ir::Function) -> Option<u64>| {
@@ -226,7 +270,7 @@ fn flows<'a>(code: &'a Code, groups: &'a [Group]) -> impl Iterator<Item = Flow> 
                 Role::Panic | Role::Procedure(_) => "panic".to_owned(),
             },
             steps: most(|function| function.most_steps)
-                .filter(|&steps| steps <= code.plan.options.limits.steps),
+                .filter(|&steps| steps <= subject.options.limits.steps),
             sends: most(|function| function.most_sends),
         }
     })
