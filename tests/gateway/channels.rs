@@ -8,10 +8,10 @@ use crate::servers::{Cabinet, Port};
 use crate::sites::{build, edited, gateway, probe_site, read, shortened, with_probe};
 use crate::support::{Scratch, run};
 
-const ONE_CHANNEL: &str = "executable = \"probe\"";
+pub(crate) const ONE_CHANNEL: &str = "executable = \"probe\"";
 const TELLS_ITS_PROCESS: &str = r#"runner = ["sh", "-c", 'echo $$ >&2; exec "$@"', "sh"]"#;
 
-fn with_second_channel(port: &Port, keys: &str) -> String {
+pub(crate) fn with_second_channel(port: &Port, keys: &str) -> String {
     edited(&probe_site(port), ONE_CHANNEL, &format!("{ONE_CHANNEL}\n[[channel]]\n{keys}"))
 }
 

@@ -1,5 +1,6 @@
 //! `laris-gateway`, against pymodbus and Mosquitto on loopback. It needs `laris` built beside it.
 
+mod boards;
 mod channels;
 mod check;
 mod field;

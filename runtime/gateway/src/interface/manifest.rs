@@ -21,6 +21,8 @@ struct Manifest {
     sources_sha256: String,
     compiler: String,
     level: u8,
+    /// None for Cranelift.
+    backend: Option<String>,
     target: String,
     limits: Limits,
     outside: Vec<String>,
@@ -89,6 +91,9 @@ impl Interface {
         let lscs: Option<_> = manifest.lscs.iter().map(|lsc| manifest.lsc(lsc)).collect();
         let Manifest { system, sources_sha256, compiler, level, target, .. } = &manifest;
         let Limits { queue, burst, steps, depth, array_entries, line_bytes } = manifest.limits;
+        let backend = manifest.backend.as_ref().map(|name| format!(" --backend {name}"));
+        let compiler =
+            format!("compiler: laris {compiler} -O{level}{}", backend.unwrap_or_default());
         let mut interface = Interface {
             bound: BTreeMap::new(),
             lscs: lscs.ok_or("a telegram has no signature")?,
@@ -103,7 +108,7 @@ impl Interface {
                      --array-entries {array_entries}"
                 ),
             ],
-            build: [format!("compiler: laris {compiler} -O{level}"), format!("target: {target}")],
+            build: [compiler, format!("target: {target}")],
             outside: manifest.outside,
             values: manifest.types,
         };

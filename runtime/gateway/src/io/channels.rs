@@ -1,4 +1,4 @@
-//! The processes of the executables.
+//! The channels: processes, or boards on serial lines.
 
 use std::path::Path;
 use std::process::{Output, Stdio};
@@ -11,9 +11,10 @@ use tokio::task::JoinHandle;
 use tokio::time::timeout;
 
 use super::log;
+use super::serial::{Board, Image};
 use crate::interface::Interface;
 use crate::logic::{Event, START_TIME};
-use crate::site::{Channel, Site};
+use crate::site::{Channel, SerialLine, Site};
 
 /// The status with which an executable refuses an option that it does not know.
 const WRONG_USAGE: i32 = 2;
@@ -57,6 +58,11 @@ fn answer(output: Output, option: &str) -> Result<String, String> {
 
 /// What an executable says of itself. One that knows no `--manifest` says it in its `--help`.
 pub(super) async fn describe(channel: &Channel) -> Result<Interface, String> {
+    const FOREIGN: &str = "this is no executable that this version of `laris` built";
+    if channel.serial.is_some() {
+        let image = Image::read(&channel.executable.value)?;
+        return Interface::from_manifest(&image.manifest).unwrap_or(Err(FOREIGN.into()));
+    }
     let manifest = ask(channel, "--manifest").await?;
     let interface = if manifest.status.code() == Some(WRONG_USAGE) {
         let version = answer(ask(channel, "--version").await?, "--version")?;
@@ -65,7 +71,7 @@ pub(super) async fn describe(channel: &Channel) -> Result<Interface, String> {
     } else {
         Interface::from_manifest(&answer(manifest, "--manifest")?)
     };
-    interface.unwrap_or(Err("this is no executable that this version of `laris` built".into()))
+    interface.unwrap_or(Err(FOREIGN.into()))
 }
 
 struct Running {
@@ -89,11 +95,50 @@ async fn read_lines(stream: impl AsyncRead + Unpin, hear: impl Fn(String)) {
     }
 }
 
-fn start(
-    channel: &Channel,
-    recordings: Option<&Path>,
+/// Passes on what one channel says and what becomes of it.
+struct Reporter {
     position: usize,
     events: UnboundedSender<Event>,
+}
+
+impl Reporter {
+    fn hear(&self, line: String) {
+        drop(self.events.send(Event::Line { channel: self.position, line }));
+    }
+
+    fn fail(&self, fault: &str) {
+        drop(self.events.send(Event::Fault(format!("channel {} {fault}", self.position + 1))));
+    }
+
+    /// A line of standard error.
+    fn complain(&self, line: String) {
+        match line.contains(": refused: ") {
+            true => self.fail(&format!("did not take its input: {line}")),
+            false => log::note(format_args!("channel {}: {line}", self.position + 1)),
+        }
+    }
+}
+
+fn start_board(
+    channel: &Channel,
+    line: &SerialLine,
+    reporter: Reporter,
+) -> Result<Running, String> {
+    let (image, board) = (Image::read(&channel.executable.value)?, Board::open(line)?);
+    let (input, steps) = mpsc::unbounded_channel();
+    let task = tokio::spawn(async move {
+        let (hear, complain) = (|line| reporter.hear(line), |line| reporter.complain(line));
+        if let Err(fault) = board.serve(&image.version, steps, hear, complain).await {
+            reporter.fail(&fault);
+        }
+    });
+    Ok(Running { input, task })
+}
+
+fn start_process(
+    channel: &Channel,
+    recordings: Option<&Path>,
+    reporter: Reporter,
 ) -> Result<Running, String> {
     let mut command = command(channel);
     if let Some(folder) = recordings {
@@ -117,22 +162,15 @@ fn start(
         }
     });
     let task = tokio::spawn(async move {
-        let number = position + 1;
-        let tell = |event| drop(events.send(event));
-        let fail = |fault: &str| tell(Event::Fault(format!("channel {number} {fault}")));
-        let complain = |line: String| match line.contains(": refused: ") {
-            true => fail(&format!("did not take its input: {line}")),
-            false => log::note(format_args!("channel {number}: {line}")),
-        };
         // An executable writes a refusal before the answer that ends the step.
         tokio::join!(
             biased;
-            read_lines(errors, complain),
-            read_lines(output, |line| tell(Event::Line { channel: position, line })),
+            read_lines(errors, |line| reporter.complain(line)),
+            read_lines(output, |line| reporter.hear(line)),
         );
         match child.try_wait() {
-            Ok(Some(status)) => fail(&format!("has ended with {status}")),
-            _ => fail("has ended"),
+            Ok(Some(status)) => reporter.fail(&format!("has ended with {status}")),
+            _ => reporter.fail("has ended"),
         }
         let _ = child.wait().await;
     });
@@ -148,8 +186,14 @@ impl<'a> Channels<'a> {
     pub(super) fn step(&mut self, lines: String) {
         for (position, channel) in self.site.channels.iter().enumerate().skip(self.running.len()) {
             // All get the same lines, so one recording serves for all.
-            let recordings = self.site.recordings.as_deref().filter(|_| position == 0);
-            match start(channel, recordings, position, self.events.clone()) {
+            let recorder = self.site.channels.iter().position(|channel| channel.serial.is_none());
+            let recordings = self.site.recordings.as_deref().filter(|_| recorder == Some(position));
+            let reporter = Reporter { position, events: self.events.clone() };
+            let started = match &channel.serial {
+                Some(line) => start_board(channel, line, reporter),
+                None => start_process(channel, recordings, reporter),
+            };
+            match started {
                 Ok(running) => self.running.push(running),
                 Err(cause) => return drop(self.events.send(Event::Fault(cause))),
             }

@@ -66,7 +66,7 @@ impl Loaded {
                 };
                 if first.build == interface.build {
                     let message = "both channels run the same build, so a fault of that build passes the vote";
-                    let note = "build one channel with `-O0`, or for another `--target`";
+                    let note = "build one channel with `--backend c`, which shares only the compiler's front end";
                     found.push(SAME_BUILD.at(span, message).note(note));
                 }
                 first.share_with(&interface)

@@ -9,6 +9,7 @@ pub(crate) mod lock;
 pub(crate) mod log;
 mod modbus;
 mod run;
+mod serial;
 pub(crate) mod system;
 
 pub(crate) use self::run::run;

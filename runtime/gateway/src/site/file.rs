@@ -55,6 +55,8 @@ pub(super) struct Channel {
     pub(super) executable: Text,
     #[serde(default)]
     pub(super) runner: Vec<String>,
+    pub(super) serial: Option<Text>,
+    pub(super) baud: Option<Spanned<i64>>,
 }
 
 #[derive(Deserialize)]

@@ -53,6 +53,14 @@ pub(crate) struct Channel {
     pub(crate) executable: Placed<PathBuf>,
     /// The command that runs it, if any.
     pub(crate) runner: Vec<String>,
+    /// The way to the board that runs it, if one does.
+    pub(crate) serial: Option<SerialLine>,
+}
+
+pub(crate) struct SerialLine {
+    pub(crate) port: PathBuf,
+    /// None leaves the port's rate as it is.
+    pub(crate) speed: Option<libc::speed_t>,
 }
 
 pub(crate) struct Address {

@@ -8,8 +8,19 @@ use laris_syntax::{Diagnostic, FileId, Sources, Span, quoted};
 use toml::Spanned;
 
 use super::file::{self, Text, Texts};
-use super::{Address, Channel, ERROR, Placed, Site, slips};
+use super::{Address, Channel, ERROR, Placed, SerialLine, Site, slips};
 use crate::telegram::Telegram;
+
+const BAUD_RATES: [(i64, libc::speed_t); 8] = [
+    (9600, libc::B9600),
+    (19_200, libc::B19200),
+    (38_400, libc::B38400),
+    (57_600, libc::B57600),
+    (115_200, libc::B115200),
+    (230_400, libc::B230400),
+    (460_800, libc::B460800),
+    (921_600, libc::B921600),
+];
 
 /// The version of the site file's format.
 const VERSION: i64 = 1;
@@ -140,6 +151,13 @@ impl Reader<'_> {
             );
         } else if let Some(third) = site.channel.get(2) {
             self.error(third.executable.span(), "there is one channel, or there are two");
+        } else if let Some(recordings) = &site.recordings
+            && site.channel.iter().all(|channel| channel.serial.is_some())
+        {
+            self.error(
+                recordings.span(),
+                "a board has no files, so `recordings` needs a channel without `serial`",
+            );
         }
         let devices = self.devices(&site.device);
         self.warnings.extend(slips::find(&devices));
@@ -156,14 +174,34 @@ impl Reader<'_> {
         }
     }
 
-    fn channel(&self, file::Channel { executable, runner }: &file::Channel) -> Channel {
+    fn channel(&mut self, channel: &file::Channel) -> Channel {
+        let file::Channel { executable, runner, .. } = channel;
         let executable =
             Placed { value: self.path(executable), span: self.span(executable.span()) };
         let mut runner = runner.clone();
         if let Some(program) = runner.first_mut().filter(|program| program.contains('/')) {
             *program = self.folder.join(&program).display().to_string();
         }
-        Channel { executable, runner }
+        Channel { executable, runner, serial: self.serial_line(channel) }
+    }
+
+    fn serial_line(&mut self, channel: &file::Channel) -> Option<SerialLine> {
+        let Some(port) = &channel.serial else {
+            self.error(channel.baud.as_ref()?.span(), "`baud` is for a channel with `serial`");
+            return None;
+        };
+        if !channel.runner.is_empty() {
+            self.error(port.span(), "a channel has a `runner` or is on a board, and not both");
+        }
+        let speed = channel.baud.as_ref().and_then(|baud| {
+            let known = BAUD_RATES.iter().find(|(rate, _)| rate == baud.get_ref());
+            if known.is_none() {
+                let rates = BAUD_RATES.map(|(rate, _)| rate.to_string()).join(", ");
+                self.error(baud.span(), format!("`baud` is one of {rates}"));
+            }
+            known.map(|&(_, speed)| speed)
+        });
+        Some(SerialLine { port: self.path(port), speed })
     }
 
     pub(super) fn path(&self, text: &Text) -> PathBuf {
