@@ -16,6 +16,8 @@ pub(crate) struct Bench {
     pub(crate) laris: PathBuf,
     /// Another build of `laris` to compare with.
     pub(crate) against: Option<PathBuf>,
+    /// Whether to measure what the C back end makes too.
+    pub(crate) with_c_backend: bool,
     pub(crate) folder: PathBuf,
     pub(crate) rounds: u32,
 }

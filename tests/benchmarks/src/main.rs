@@ -37,6 +37,9 @@ struct Arguments {
     /// Also measure this other build of laris
     #[arg(long, value_name = "OTHER_LARIS")]
     against: Option<PathBuf>,
+    /// Also measure the same workloads as `--backend c` builds them
+    #[arg(long, conflicts_with = "pairs")]
+    backend_c: bool,
     /// Instead of timing workloads, count the instructions on both sides of each threshold
     #[arg(long, conflicts_with_all = ["size", "rounds", "no_erlang"])]
     pairs: bool,
@@ -59,6 +62,7 @@ fn run(arguments: &Arguments) -> Outcome<()> {
     let bench = Bench {
         laris: locate(&arguments.laris)?,
         against: arguments.against.as_deref().map(locate).transpose()?,
+        with_c_backend: arguments.backend_c,
         folder,
         rounds: arguments.rounds,
     };

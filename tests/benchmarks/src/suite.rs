@@ -1,5 +1,6 @@
 //! Runs each workload as `laris` compiles it and as its peers do it, and times the compilers too.
 
+use std::path::Path;
 use std::process::Command;
 
 use crate::bench::{Bench, Outcome, source};
@@ -10,7 +11,7 @@ use crate::workloads::Workload;
 struct Measurement {
     laris: Times,
     c: Option<Times>,
-    against: Option<Times>,
+    rivals: Vec<Times>,
     builds: Vec<Times>,
 }
 
@@ -21,37 +22,58 @@ impl Measurement {
     }
 }
 
+/// Another way to build the same LARIS.
+struct Rival<'a> {
+    heading: &'static str,
+    name: &'static str,
+    laris: &'a Path,
+    flags: &'static [&'static str],
+}
+
+fn rivals(bench: &Bench) -> Vec<Rival<'_>> {
+    let other = bench.against.as_deref();
+    let other =
+        other.map(|laris| Rival { heading: "Other laris", name: "other", laris, flags: &[] });
+    let (heading, flags) = ("`--backend c`", &["--backend", "c"]);
+    let through_c = Rival { heading, name: "backend", laris: &bench.laris, flags };
+    other.into_iter().chain(bench.with_c_backend.then_some(through_c)).collect()
+}
+
 pub(crate) fn run(bench: &Bench, workloads: &[Workload], with_erlang: bool) -> Outcome<()> {
-    // The two columns for another build of `laris` are there only if one is given.
-    let if_against = |cells: String| if bench.against.is_some() { cells } else { String::new() };
+    // Two columns for each further build that was asked for.
+    let rivals = rivals(bench);
+    let for_rivals =
+        |cells: &dyn Fn(usize) -> String| (0..rivals.len()).map(cells).collect::<String>();
     println!(
         "| Workload | laris | C | laris / C |{} Erlang | `laris build` | `gcc -O2` |",
-        if_against(" Other laris | laris / other |".to_owned())
+        for_rivals(&|at| format!(" {} | laris / {} |", rivals[at].heading, rivals[at].name))
     );
-    println!("|---|--:|--:|--:|{}--:|--:|--:|", if_against("--:|--:|".to_owned()));
-    let (mut to_c, mut to_other, mut notes) = (Vec::new(), Vec::new(), String::new());
+    println!("|---|--:|--:|--:|{}--:|--:|--:|", "--:|--:|".repeat(rivals.len()));
+    let (mut to_c, mut to_rivals, mut notes) =
+        (Vec::new(), vec![Vec::new(); rivals.len()], String::new());
     for workload in workloads {
-        let measured = measure(bench, workload)?;
+        let measured = measure(bench, workload, &rivals)?;
         let has_erlang = with_erlang && source(workload, "erl").exists();
         let erlang = has_erlang.then(|| erlang_seconds(bench, workload)).transpose()?;
-        let (c, against) = (measured.c.as_ref(), measured.against.as_ref());
+        let c = measured.c.as_ref();
         println!(
             "| {} | {} | {} | {} |{} {} | {} | {} |",
             workload.name,
             with_spread(Some(&measured.laris)),
             with_spread(c),
             two_places(measured.ratio(c)),
-            if_against(format!(
-                " {} | {} |",
-                with_spread(against),
-                two_places(measured.ratio(against))
-            )),
+            for_rivals(&|at| {
+                let times = measured.rivals.get(at);
+                format!(" {} | {} |", with_spread(times), two_places(measured.ratio(times)))
+            }),
             milliseconds(erlang),
             milliseconds(measured.builds.first().map(Times::least)),
             milliseconds(measured.builds.get(1).map(Times::least)),
         );
         to_c.extend(measured.ratio(c));
-        to_other.extend(measured.ratio(against));
+        for (ratios, times) in to_rivals.iter_mut().zip(&measured.rivals) {
+            ratios.extend(measured.ratio(Some(times)));
+        }
         if c.is_none() {
             let each = 1e9 * measured.laris.least() / workload.scenario.lines().count() as f64;
             notes += &format!(
@@ -63,7 +85,7 @@ pub(crate) fn run(bench: &Bench, workloads: &[Workload], with_erlang: bool) -> O
     println!(
         "| Geometric mean | | | {} |{} | | |",
         geometric_mean(&to_c),
-        if_against(format!(" | {} |", geometric_mean(&to_other)))
+        for_rivals(&|at| format!(" | {} |", geometric_mean(&to_rivals[at])))
     );
     println!(
         "\nEach time is the least processor time of any round, and then how far the median is above it.{notes}"
@@ -71,7 +93,7 @@ pub(crate) fn run(bench: &Bench, workloads: &[Workload], with_erlang: bool) -> O
     Ok(())
 }
 
-fn measure(bench: &Bench, workload: &Workload) -> Outcome<Measurement> {
+fn measure(bench: &Bench, workload: &Workload, rivals: &[Rival]) -> Outcome<Measurement> {
     let (mut compilers, mut sides) = (vec![bench.prepare(workload)?], vec!["laris"]);
     let has_peer = source(workload, "c").exists();
     if has_peer {
@@ -85,18 +107,18 @@ fn measure(bench: &Bench, workload: &Workload) -> Outcome<Measurement> {
         sides.push("c");
     }
     let builds = bench.race(&mut compilers, None)?;
-    if let Some(other) = &bench.against {
-        seconds(&mut bench.build(other, workload, "other"))?;
-        sides.push("other");
+    for rival in rivals {
+        seconds(bench.build(rival.laris, workload, rival.name).args(rival.flags))?;
+        sides.push(rival.name);
     }
 
     let mut sides: Vec<_> =
         sides.iter().map(|side| Command::new(bench.path(workload, side))).collect();
     bench.check_agreement(&mut sides, workload)?;
     let mut times = bench.race(&mut sides, Some(workload))?;
-    let against = times.pop_if(|_| bench.against.is_some());
+    let rivals = times.split_off(times.len() - rivals.len());
     let c = times.pop_if(|_| has_peer);
-    Ok(Measurement { laris: times.remove(0), c, against, builds })
+    Ok(Measurement { laris: times.remove(0), c, rivals, builds })
 }
 
 fn with_spread(times: Option<&Times>) -> String {
