@@ -6,7 +6,7 @@ use std::rc::Rc;
 use laris_model::{BasicType, Limits};
 
 use crate::lscs::Program;
-use crate::runtime::{CORE, SourceFile};
+use crate::runtime::{CORE, SourceFile, runtime_file};
 use crate::telegrams::Room;
 use crate::text::{Code, emit};
 use crate::unit::Unit;
@@ -49,13 +49,7 @@ pub(crate) fn add(
         file.add("/* ==== The arrays that never change ==== */");
         file.add(unit.constants.definitions.render());
     }
-    if unit.traces {
-        file.add(
-            "/* These two stand around each statement that writes a variable. */\n\
-             static void watchVariable(Component component, size_t position);\n\
-             static void traceVariable(Component component, size_t position);",
-        );
-    }
+    file.add_runtime(runtime_file!("lines/trace.h"));
     file.add(program.code.render());
     Ok(())
 }

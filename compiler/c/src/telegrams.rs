@@ -146,16 +146,19 @@ impl<'a> Telegrams<'a> {
             }
             emit!(code, "}} {};", kind.structure);
         }
-        let unions: [(&str, &str, fn(Room) -> bool); 3] = [
-            ("Arguments", "Of any telegram.", |_| true),
-            ("WaitingArguments", "Of a telegram in the queue.", |room| room == Room::Slot),
-            ("InputArguments", "Of a large one that is only input.", |room| room == Room::Input),
+        let unions = [
+            ("Arguments", "Of any telegram.", None),
+            ("WaitingArguments", "Of a telegram in the queue.", Some(Room::Slot)),
+            ("InputArguments", "Of a large one that is only input.", Some(Room::Input)),
         ];
-        for (name, remark, holds) in unions {
+        for (name, remark, room) in unions {
             code.blank();
             emit!(code, "/* {remark} */");
             code.line("typedef union {");
-            union_members(code, self.kinds.iter().filter(|kind| holds(kind.room)));
+            union_members(
+                code,
+                self.kinds.iter().filter(|kind| room.is_none_or(|at| at == kind.room)),
+            );
             emit!(code, "}} {name};");
         }
         code.blank();

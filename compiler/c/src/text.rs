@@ -118,7 +118,7 @@ pub(crate) fn integer(value: i64) -> String {
     match value {
         i64::MIN => "INT64_MIN".to_owned(),
         -32_767..=32_767 => value.to_string(),
-        ..0 => format!("-INT64_C({})", -value),
+        _ if value < 0 => format!("-INT64_C({})", -value),
         _ => format!("INT64_C({value})"),
     }
 }

@@ -6,11 +6,14 @@ typedef struct {
     size_t offset;
 } Field;
 
+/* Two pointers below are `volatile`. A compiler that saw through them to a small object would warn
+ * of the accesses for larger types, which that object's description never leads to. */
+
 typedef struct {
     const Field *arguments;
     size_t count;
     /* It is `draft`, or NULL for a telegram that nobody sends and nobody has a flow for. */
-    void *room;
+    void *volatile room;
 } Signature;
 
 typedef struct {
@@ -32,7 +35,7 @@ typedef struct {
 
 typedef struct {
     const Lsc *lsc;
-    const void *variables;
+    const void *volatile variables;
     AlarmNumber firstAlarm;
 } Member;
 
