@@ -29,20 +29,26 @@ pub enum Focus {
     Input,
     /// A flow or a procedure of hundreds or thousands of statements
     LongBodies,
+    /// Loops that test arrays at their counter, and sums that come near to overflow
+    Searches,
+    /// Loops that send to each of 1 to 100 members of a list, and the flows that they start
+    Broadcasts,
 }
 
 /// Each with its share of a thousand cases. A long body costs as much as dozens of other cases.
-const SHARES: [(Focus, i64); 10] = [
-    (Focus::Cascades, 260),
-    (Focus::Dispatch, 100),
-    (Focus::Branches, 70),
-    (Focus::Clocks, 150),
-    (Focus::SparseArrays, 100),
-    (Focus::SharedArrays, 100),
-    (Focus::LocalArrays, 90),
-    (Focus::Panics, 75),
-    (Focus::Input, 50),
+const SHARES: [(Focus, i64); 12] = [
+    (Focus::Cascades, 180),
+    (Focus::Dispatch, 75),
+    (Focus::Branches, 50),
+    (Focus::Clocks, 115),
+    (Focus::SparseArrays, 90),
+    (Focus::SharedArrays, 70),
+    (Focus::LocalArrays, 65),
+    (Focus::Panics, 55),
+    (Focus::Input, 45),
     (Focus::LongBodies, 5),
+    (Focus::Searches, 130),
+    (Focus::Broadcasts, 120),
 ];
 
 impl Focus {

@@ -49,6 +49,8 @@ pub(crate) struct Temper {
     pub(crate) literal_entries: usize,
     /// Which run of keys most statements on sparse arrays use, in a case with a focus.
     pub(crate) usual_keys: usize,
+    /// The length of the rows that are searched, and of the lists that are sent to.
+    pub(crate) rounds: i64,
     pub(crate) limits: Vec<(&'static str, u64)>,
 }
 
@@ -83,6 +85,7 @@ impl Temper {
             time_scale,
             literal_entries,
             usual_keys: 0,
+            rounds: 1,
             limits,
         }
     }
@@ -293,7 +296,7 @@ impl<'a> Plan<'a> {
     }
 }
 
-/// How many components each LSC has. The compiler shares code between more than sixteen.
+/// How many components each LSC has. More than sixteen share their code, however small it is.
 fn instance_counts(rng: &Rng, profile: Profile) -> Vec<usize> {
     if profile == Profile::Small {
         return rng.pick(&[&[1][..], &[1], &[2], &[1, 1], &[17], &[17], &[17, 1]]).to_vec();

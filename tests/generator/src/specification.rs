@@ -36,6 +36,7 @@ fn write_lsc(plan: &Plan, lsc: &Lsc) -> String {
         Some(Focus::LocalArrays) => (1, 3),
         Some(Focus::Cascades) => (0, 2),
         Some(Focus::Dispatch | Focus::Input) => (0, 0),
+        Some(Focus::Broadcasts) => (0, usize::from(rng.chance(30))),
         Some(_) => (0, 1),
     };
     for number in 0..rng.count(min_procedures, max_procedures) {
@@ -46,6 +47,7 @@ fn write_lsc(plan: &Plan, lsc: &Lsc) -> String {
     let scope = scope_of(plan, lsc, &procedures);
     let gaps = match plan.temper.focus {
         Some(Focus::Dispatch) if plan.lscs.len() > 1 => rng.pick(&[0, 0, 15, 40]),
+        Some(Focus::Broadcasts) if rng.chance(5) => 30,
         _ => 0,
     };
     let has_flow = || (gaps == 0 || !rng.chance(gaps)) && (rng.chance(60) || !plan.risky());
@@ -80,6 +82,7 @@ fn write_initial(scope: Scope) -> String {
     let (plan, rng) = (scope.plan, scope.plan.rng);
     match plan.temper.focus {
         Some(Focus::Clocks) => sequence(&Scope { careful: true, ..scope }.start_clocks()),
+        Some(Focus::Searches) => sequence(&scope.fill_arrays()),
         Some(_) if rng.chance(75) => "skip".to_owned(),
         Some(focus) if rng.chance(50) => write_body(scope, &[], |scope| scope.focused_body(focus)),
         _ => write_body(scope, &[], |scope| scope.sequence(plan.size(2, 4), 1)),
@@ -131,6 +134,10 @@ fn write_body(
         None => plan.types(0, plan.most(1, 2)),
         Some(Focus::LocalArrays) => rng.several(0, 2, |_| rng.pick(&plan.array_types)),
         Some(Focus::LongBodies) => plan.types(2, 12),
+        Some(Focus::Searches) => {
+            let scalars = [Basic::Int, Basic::Bool, Basic::Int].map(Type::from);
+            scalars.into_iter().chain(rng.chance(25).then(|| rng.pick(&plan.array_types))).collect()
+        }
         Some(_) => plan.types(0, 1),
     };
     let locals = named("v", &types);
@@ -292,8 +299,15 @@ fn write_bindings(plan: &Plan, lsc: &Lsc) -> Vec<(usize, String)> {
         column(&|| cuts::or_else(&rng.between(0, MAX_COUNT).to_string(), "0")),
     ];
     for parameter in &lsc.parameters {
+        let lists = lsc.instances.iter().map(|name| plan.list_argument(parameter, name));
+        if let Some(lists) = lists.collect::<Option<Vec<_>>>() {
+            columns.push(lists);
+            continue;
+        }
+        let is_searched = plan.temper.focus == Some(Focus::Searches) && parameter.ty.is_array();
         columns.push(column(&|| match parameter.ty == Basic::Int.into() && plan.risky() {
             true => Expression::integer(plan.edge_integer()).text,
+            false if is_searched => plan.scattered(&parameter.ty),
             false => scope.expression(&parameter.ty, rng.pick(&[0, 0, 1])).text,
         }));
     }

@@ -5,11 +5,14 @@
 
 mod arrays;
 mod branches;
+mod broadcasts;
 mod clocks;
 mod long;
 mod plan;
+mod searches;
 mod sends;
 mod sparse;
+mod sums;
 
 use crate::cuts;
 use crate::expressions::Scope;
@@ -22,8 +25,9 @@ impl Scope<'_> {
     pub(crate) fn focused_body(&self, focus: Focus) -> String {
         let rng = self.plan.rng;
         let max = match focus {
+            Focus::Broadcasts => return self.broadcasting_body(),
             Focus::Cascades | Focus::Panics => 3,
-            Focus::Dispatch | Focus::Input | Focus::LongBodies => 1,
+            Focus::Dispatch | Focus::Input | Focus::LongBodies | Focus::Searches => 1,
             _ => 2,
         };
         let mut statements = rng.several(1, max, |_| self.focused_statement(focus));
@@ -53,6 +57,8 @@ impl Scope<'_> {
             Focus::SharedArrays | Focus::LocalArrays => self.array_actions(),
             Focus::Panics => Some(self.panic_statement()),
             Focus::Input | Focus::LongBodies => Some(self.store()),
+            Focus::Searches => self.search_statement().or_else(|| Some(self.repeated_arithmetic())),
+            Focus::Broadcasts => self.list_loop(),
         }
     }
 

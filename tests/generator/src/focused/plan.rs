@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use super::sparse::KEY_CHOICES;
 use crate::focus::Focus;
 use crate::plan::{External, LAST_RANK, Lsc, PORTS, Plan, Signature, TWIN_PORTS, Temper};
 use crate::rng::Rng;
@@ -12,6 +13,7 @@ impl<'a> Plan<'a> {
         let counts = instance_counts(rng, focus);
         let sizes: &[usize] = match focus {
             Focus::Branches | Focus::Input => &[4, 5, 6, 9, 12, 20, 40, 260],
+            Focus::Searches => &[2, 3, 3, 5, 5, 130, 256, 257],
             _ => &[2, 3, 3, 5],
         };
         let mut plan = Plan {
@@ -29,6 +31,9 @@ impl<'a> Plan<'a> {
         let (min, max) = match focus {
             Focus::Cascades if counts.len() < 3 => (2, 5),
             Focus::Input => (2, 6),
+            Focus::Searches => (2, 2),
+            Focus::Broadcasts if counts.len() < 3 => (2, 3),
+            Focus::Broadcasts => (2, 2),
             _ if counts.len() > 3 || counts[0] > 4 && counts[0] <= 16 => (2, 2),
             _ => (2, 3),
         };
@@ -46,9 +51,24 @@ impl<'a> Plan<'a> {
     fn focused_array(&self, focus: Focus) -> Type {
         let rng = self.rng;
         let (key, element) = (Index::Basic(Basic::Int), self.any_basic());
+        if focus == Focus::Searches {
+            let (kind, row) = (Basic::Enumeration(0), Index::Range(self.temper.rounds));
+            let elements = [
+                (Basic::Bool, 10),
+                (kind, 6),
+                (Basic::Component, 3),
+                (Basic::Port, 1),
+                (Basic::Int, 1),
+            ];
+            let indices = if rng.chance(30) { vec![Index::Range(3), row] } else { vec![row] };
+            return Type { element: rng.pick_weighted(&elements), indices };
+        }
         let sparse_chance = if focus == Focus::SparseArrays { 100 } else { 25 };
         if rng.chance(sparse_chance) {
-            let mut indices = rng.several(0, rng.pick(&[0, 0, 1, 2, 2]), |_| {
+            // Past some number of indices, only the runtime searches the table.
+            let others = [((0, 0), 12), ((0, 1), 6), ((0, 2), 12), ((5, 9), 1)];
+            let (min, max) = rng.pick_weighted(&others);
+            let mut indices = rng.several(min, max, |_| {
                 rng.pick(&[key, key, Index::Range(3), Index::Basic(Basic::Bool)])
             });
             indices.insert(rng.count(0, indices.len()), key);
@@ -74,13 +94,16 @@ impl<'a> Plan<'a> {
         let (max, array_chance) = match focus {
             Focus::Cascades | Focus::Input => (rng.pick(&[1, 2, 3, 7]), 10),
             Focus::Dispatch => (rng.pick(&[1, 2, 2, 6]), 8),
+            Focus::Broadcasts => (rng.pick(&[1, 2, 2, 5]), 4),
+            Focus::Searches => (1, 35),
             Focus::SharedArrays => (1, 90),
             Focus::LocalArrays => (1, 55),
             _ => (2, 25),
         };
         let mut types = rng.several(0, max, |_| {
             let routing = [Basic::Component, Basic::Component, Basic::Port];
-            let routes = matches!(focus, Focus::Cascades | Focus::Dispatch) && rng.chance(30);
+            let routes = matches!(focus, Focus::Cascades | Focus::Dispatch | Focus::Broadcasts)
+                && rng.chance(30);
             Type::from(if routes { rng.pick(&routing) } else { self.any_basic() })
         });
         if rng.chance(array_chance) {
@@ -94,7 +117,12 @@ impl<'a> Plan<'a> {
     }
 
     fn focused_external(&self, focus: Focus, number: usize) -> External {
-        let twin = self.rng.chance(if focus == Focus::Dispatch { 50 } else { 15 });
+        let twin = self.rng.chance(match focus {
+            Focus::Dispatch => 50,
+            Focus::Broadcasts if number > 0 => 25,
+            Focus::Broadcasts | Focus::Searches => 0,
+            _ => 15,
+        });
         let ports = if twin { TWIN_PORTS.to_vec() } else { vec![self.rng.pick(&PORTS)] };
         let (name, types) = (format!("T{number}"), self.focused_arguments(focus));
         External { signature: Signature { name, types, rank: number + 1 }, ports }
@@ -103,7 +131,16 @@ impl<'a> Plan<'a> {
     fn focused_lsc(&self, focus: Focus, number: usize, instances: Vec<String>) -> Lsc {
         let rng = self.rng;
         let mut variables = vec![Basic::Int.into(), self.any_basic().into()];
+        let mut parameters = named("P", &self.types(0, 1));
+        if focus == Focus::Searches {
+            variables.insert(1, Basic::Bool.into());
+            variables[2] = self.array_types[0].element.into();
+        } else if focus == Focus::Broadcasts && (number == 0 || rng.chance(15)) {
+            parameters.extend(self.list_parameters());
+        }
         let (arrays, internals) = match focus {
+            Focus::Searches => ((1, 3), (0, 1)),
+            Focus::Broadcasts => ((0, 0), (0, usize::from(number < 2))),
             Focus::SparseArrays | Focus::SharedArrays | Focus::LocalArrays => ((1, 3), (1, 2)),
             Focus::Cascades if self.bound.len() == 1 => ((0, 1), (2, 5)),
             Focus::Clocks | Focus::Panics => ((0, 1), (1, 3)),
@@ -128,7 +165,7 @@ impl<'a> Plan<'a> {
         let kinds = [("Timeout", 10), ("Cycler", 8), ("Timer", if clocks > 5 { 0 } else { 2 })];
         Lsc {
             name: format!("lsc{number}"),
-            parameters: named("P", &self.types(0, 1)),
+            parameters,
             variables: named("V", &variables),
             clocks: (0..clocks).map(|at| (format!("K{at}"), rng.pick_weighted(&kinds))).collect(),
             internals,
@@ -144,6 +181,13 @@ fn temper(rng: &Rng, focus: Focus) -> Temper {
     let time_scale = if slow { rng.pick(&scales) } else { 1 };
     let cyclic = !slow && rng.chance(if cascades { 12 } else { 4 });
     let few_steps = focus != Focus::LongBodies && rng.chance(8);
+    let rounds = match focus {
+        Focus::Searches => {
+            rng.pick(&[7, 8, 9, 12, 16, 17, 31, 40, 55, 56, 57, 64, 65, 112, 113, 200])
+        }
+        Focus::Broadcasts => rng.pick(&[1, 2, 3, 5, 8, 9, 9, 10, 10, 12, 12, 17, 30, 65, 100]),
+        _ => 9,
+    };
     let mut limits = Vec::new();
     let mut limit = |flag, chance, ranges: &[(i64, i64)]| {
         let (low, high) = rng.pick(ranges);
@@ -153,10 +197,28 @@ fn temper(rng: &Rng, focus: Focus) -> Temper {
     };
     limit("--steps", if few_steps { 100 } else { 0 }, &[(0, 4), (3, 12), (10, 60)]);
     let burst_chance = if cascades { 55 } else { 25 };
-    limit("--burst", if cyclic { 100 } else { burst_chance }, &[(1, 3), (2, 6), (4, 12), (8, 40)]);
-    // A full queue ends the run, so a tight one is the rarer.
-    let queues = [(1, 4), (3, 9), (6, 18), (15, 70), (60, 300), (250, 600)];
-    limit("--queue", 60, &queues[usize::from(!cascades)..]);
+    let around_list = [(rounds, rounds + 2), (rounds, 2 * rounds + 2), (rounds + 1, 4 * rounds)];
+    if focus == Focus::Broadcasts {
+        limit(
+            "--burst",
+            if cyclic { 100 } else { 35 },
+            &[(1, rounds), around_list[0], around_list[1]],
+        );
+        limit(
+            "--queue",
+            45,
+            &[&around_list[..], &[((rounds - 1).max(1), rounds), (250, 600)]].concat(),
+        );
+    } else {
+        limit(
+            "--burst",
+            if cyclic { 100 } else { burst_chance },
+            &[(1, 3), (2, 6), (4, 12), (8, 40)],
+        );
+        // A full queue ends the run, so a tight one is the rarer.
+        let queues = [(1, 4), (3, 9), (6, 18), (15, 70), (60, 300), (250, 600)];
+        limit("--queue", 60, &queues[usize::from(!cascades)..]);
+    }
     limit("--depth", 15, &[(0, 3), (2, 5)]);
     let entries_chance = if focus == Focus::SparseArrays { 85 } else { 50 };
     limit(
@@ -173,12 +235,13 @@ fn temper(rng: &Rng, focus: Focus) -> Temper {
         cyclic,
         time_scale,
         literal_entries: rng.pick(&[0, 1, 2, 3]),
-        usual_keys: rng.count(0, 29),
+        usual_keys: rng.count(0, KEY_CHOICES - 1),
+        rounds,
         limits,
     }
 }
 
-/// How many components each LSC has. Up to sixteen get code of their own, which takes long.
+/// How many components each LSC has. Up to sixteen get code of their own, if it is small.
 fn instance_counts(rng: &Rng, focus: Focus) -> Vec<usize> {
     let choices: &[(&[usize], i64)] = match focus {
         Focus::Dispatch => {
@@ -206,6 +269,17 @@ fn instance_counts(rng: &Rng, focus: Focus) -> Vec<usize> {
         Focus::Input => &[(&[1], 2), (&[2, 1], 2), (&[17], 3), (&[40, 1], 2), (&[300], 1)],
         Focus::SharedArrays => &[(&[1], 2), (&[2], 3), (&[1, 1], 3), (&[17], 3)],
         Focus::LongBodies => &[(&[1], 3), (&[17], 1)],
+        Focus::Searches => &[(&[1], 20), (&[2], 8), (&[17], 3), (&[253], 1)],
+        Focus::Broadcasts => &[
+            (&[3], 4),
+            (&[17], 2),
+            (&[1, 1], 3),
+            (&[1, 17], 6),
+            (&[2, 3], 4),
+            (&[4, 1, 2], 2),
+            (&[1, 2, 1, 1, 1], 1),
+            (&[1, 1, 1, 1, 1, 1], 1),
+        ],
         _ => &[(&[1], 6), (&[2], 1), (&[1, 1], 1), (&[17], 2)],
     };
     rng.pick_weighted(choices).to_vec()

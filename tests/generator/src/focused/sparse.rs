@@ -6,6 +6,12 @@ use crate::types::{Basic, Index, Variable};
 
 const KEY: Index = Index::Basic(Basic::Int);
 
+/// Fibonacci numbers are among them, since multiplying by the golden ratio hashes those alike.
+const STRIDES: [i64; 13] =
+    [1, 1, -1, 7, 64, -256, 1 << 16, 1 << 32, (1 << 32) + 1, 1 << 52, 55, 987, 102_334_155];
+/// Each stride, from each of three first keys.
+pub(super) const KEY_CHOICES: usize = 3 * STRIDES.len();
+
 /// The keys `first + stride * n`. Those of a large stride share their low bits, and may collide.
 #[derive(Clone, Copy)]
 struct Keys {
@@ -62,10 +68,37 @@ impl Scope<'_> {
                 (2 * array.ty.indices.len() as i64, &|| Some(self.starred_write(array, keys))),
                 (1, &|| Some(self.print(&array.ty, &array.name))),
                 (2, &|| self.array_action(array)),
+                (4, &|| self.read_again(array)),
             ])
         };
         let actions = rng.several(1, 3, action);
         Some(block(&sequence(&actions)))
+    }
+
+    /// Reads one cell twice, with something between that may or may not change it.
+    fn read_again(&self, array: &Variable) -> Option<String> {
+        let rng = self.plan.rng;
+        let index = |index: &Index| match *index {
+            Index::Range(size) => rng.between(0, size - 1).to_string(),
+            KEY => rng.pick(&["Count", "1"]).to_owned(),
+            Index::Basic(ty) => self.constant(ty).text,
+        };
+        let indices = array.ty.indices.iter().map(index).collect::<Vec<_>>().join(", ");
+        let read = self.print(&array.ty.element.into(), &format!("{}[{indices}]", array.name));
+        let write = |position: &str| {
+            let value =
+                if rng.chance(30) { self.background(array) } else { self.entry(array, position) };
+            format!("{}[{indices}] := {value}", array.name)
+        };
+        let between = rng.weighted(&[
+            (3, &|| Some(write(&self.varying(5)))),
+            (2, &|| Some(self.sometimes(&write(&self.varying(5))))),
+            (2, &|| self.counted_loop("2", 2, |_, at| Some(format!("{read};\n{}", write(at))))),
+            (2, &|| self.array_action(array)),
+            (3, &|| self.call()),
+        ]);
+        let first = if rng.chance(20) { self.sometimes(&read) } else { read.clone() };
+        Some(block(&sequence(&[first, between, read])))
     }
 
     /// A `panic` clause, without which an array that stays full makes every later flow fail.
@@ -80,9 +113,12 @@ impl Scope<'_> {
     /// Mostly the same for the whole case, so that statements meet each other's entries.
     fn keys(&self) -> Keys {
         let rng = self.plan.rng;
-        let strides = [1, 1, -1, 7, 64, -256, 1 << 16, 1 << 32, (1 << 32) + 1, 1 << 52];
-        let choice = if rng.chance(80) { self.plan.temper.usual_keys } else { rng.count(0, 29) };
-        let stride = strides[choice % strides.len()];
+        let choice = if rng.chance(80) {
+            self.plan.temper.usual_keys
+        } else {
+            rng.count(0, KEY_CHOICES - 1)
+        };
+        let stride = STRIDES[choice % STRIDES.len()];
         let edge = if stride > 0 { i64::MIN } else { i64::MAX };
         let keys = Keys { first: [0, -3 * stride, edge][choice % 3], stride };
         self.plan.landmarks.borrow_mut().extend([keys.first, keys.first + stride]);
