@@ -117,9 +117,8 @@ fn shared_driebergen_is_small_and_on_the_quick_paths() {
     let bytes = fs::metadata(scratch.path("yard")).unwrap().len();
     assert!(bytes <= 208 * 1024, "{bytes} bytes");
 
-    // No flow is compact, and the runtime prints only where a printer leaves a line to it.
+    // The runtime prints only where a printer leaves a line to it.
     let lir = run(scratch.laris().args(["build", "--emit", "lir"]).arg(file("laris"))).success();
-    assert!(!lir.contains("laris_queue_and_dispatch"));
     for function in lir.split("\n\n").filter(|function| function.contains("call laris_output")) {
         let is_shared =
             ["laris_print.", "laris_send_elsewhere"].map(|name| function.starts_with(name));

@@ -45,8 +45,13 @@ pub(super) fn write(
     });
     let background = numbering.scalar(ty.element, array.background);
     if let Some(table) = shape.table {
-        put(target, BACKGROUND as u64, 8, background);
-        return write_hashed(entries.collect(), buckets(array, table), table.bucket_bytes, target);
+        return write_hashed(
+            entries.collect(),
+            background,
+            buckets(array, table),
+            table.bucket_bytes,
+            target,
+        );
     }
     let sizes: Vec<_> =
         ty.indices.iter().filter_map(|&index| index_size(specification, index)).collect();
@@ -59,7 +64,13 @@ pub(super) fn write(
 }
 
 /// The entries are in the order that the runtime lists them by, so it never has to sort a constant.
-fn write_hashed(entries: Vec<Entry<Scalar>>, buckets: u64, bucket_bytes: u64, target: &mut [u8]) {
+fn write_hashed(
+    entries: Vec<Entry<Scalar>>,
+    background: i64,
+    buckets: u64,
+    bucket_bytes: u64,
+    target: &mut [u8],
+) {
     let stamped = (1..).zip(&entries);
     let (starred, cells): (Vec<_>, Vec<_>) =
         stamped.partition(|(_, entry)| entry.indices.contains(&None));
@@ -78,7 +89,9 @@ fn write_hashed(entries: Vec<Entry<Scalar>>, buckets: u64, bucket_bytes: u64, ta
             let stars = |part: &[Option<Scalar>]| {
                 part.iter().rfold(0, |later, index| later << 1 | i64::from(index.is_none()))
             };
-            words.extend([stamp].into_iter().chain(entry.indices.chunks(64).map(stars)));
+            let underneath = if starred.is_empty() { background } else { entry.value };
+            words
+                .extend([stamp, underneath].into_iter().chain(entry.indices.chunks(64).map(stars)));
         }
         for word in words {
             put(target, position, 8, word);
@@ -87,6 +100,7 @@ fn write_hashed(entries: Vec<Entry<Scalar>>, buckets: u64, bucket_bytes: u64, ta
     }
     let used = position as usize - MIN_WORDS;
     for (word, value) in [
+        (BACKGROUND, background as usize),
         (USED, used),
         (BUCKET_COUNT, buckets as usize),
         (STAMP, entries.len()),

@@ -94,21 +94,14 @@ impl Lowering<'_> {
     }
 
     fn divide(&mut self, dividend: Operand, divisor: Operand, failure: Option<Failure>) -> Operand {
-        match divisor.constant() {
-            Some(power @ 1..) if power.count_ones() == 1 => {
-                return self.divide_naturals(dividend, divisor);
-            }
-            // The complement of a negative number is not negative, and its quotient is the
-            // complement of the one that rounds down.
-            Some(1..) => {
-                let sign = self.build.binary(Binary::ShiftRight, dividend, 63);
-                let natural = self.build.binary(Binary::Xor, dividend, sign);
-                let quotient = self.divide_naturals(natural, divisor);
-                return self.build.binary(Binary::Xor, quotient, sign);
-            }
-            _ => {}
+        if divisor.constant().is_some_and(|power| power > 0 && power.count_ones() == 1) {
+            return self.divide_naturals(dividend, divisor);
         }
-        self.by_signs(Binary::DivideUnsigned, dividend, divisor, |lowering| {
+        let natural = |lowering: &mut Self| lowering.divide_naturals(dividend, divisor);
+        self.by_signs([dividend, divisor], natural, |lowering| {
+            if divisor.constant() > Some(0) {
+                return lowering.divide_by_positive(dividend, divisor);
+            }
             if failure.is_some() {
                 let is_least = lowering.build.compare(Comparison::Equal.of(dividend, i64::MIN));
                 let is_minus_one = lowering.build.compare(Comparison::Equal.of(divisor, -1));
@@ -122,21 +115,31 @@ impl Lowering<'_> {
         })
     }
 
-    /// As a rule neither operand is negative, and one unsigned instruction is then all that it takes.
+    /// The complement of a negative number is not negative, and its quotient is the complement of
+    /// the one that rounds down.
+    fn divide_by_positive(&mut self, dividend: Operand, divisor: Operand) -> Operand {
+        let sign = self.build.binary(Binary::ShiftRight, dividend, 63);
+        let natural = self.build.binary(Binary::Xor, dividend, sign);
+        let quotient = self.divide_naturals(natural, divisor);
+        self.build.binary(Binary::Xor, quotient, sign)
+    }
+
+    /// As a rule neither operand is negative, and nothing then needs rounding.
     fn by_signs(
         &mut self,
-        unsigned: Binary,
-        dividend: Operand,
-        divisor: Operand,
+        [dividend, divisor]: [Operand; 2],
+        natural: impl FnOnce(&mut Self) -> Operand,
         signed: impl FnOnce(&mut Self) -> Operand,
     ) -> Operand {
-        if self.scope.is_compact {
+        if self.scope.is_compact || divisor.constant().is_some_and(|divisor| divisor <= 0) {
             return signed(self);
         }
         let (negative, done) = (self.build.new_block(Frequency::Rare), self.build.usual_block());
-        let signs = self.build.binary(Binary::Or, dividend, divisor);
+        let signs = divisor
+            .constant()
+            .map_or_else(|| self.build.binary(Binary::Or, dividend, divisor), |_| dividend);
         self.build.leave_if(Comparison::Less.of(signs, 0), negative);
-        let natural = self.build.binary(unsigned, dividend, divisor);
+        let natural = natural(self);
         let result = self.build.variable(natural);
         self.build.jump(done);
         self.build.block = negative;
@@ -163,14 +166,21 @@ impl Lowering<'_> {
                 };
                 self.remainder(dividend, quotient, divisor)
             }
-            _ if are_naturals => self.build.binary(Binary::RemainderUnsigned, dividend, divisor),
-            _ => self.by_signs(Binary::RemainderUnsigned, dividend, divisor, |lowering| {
-                // Of the least `Int` and -1, this gives 0.
-                let remainder = lowering.build.binary(Binary::Remainder, dividend, divisor);
-                let rounding = lowering.needs_rounding(remainder, divisor);
-                let correction = lowering.build.binary(Binary::And, rounding, divisor);
-                lowering.build.add(remainder, correction)
-            }),
+            _ => {
+                let natural = |lowering: &mut Self| {
+                    lowering.build.binary(Binary::RemainderUnsigned, dividend, divisor)
+                };
+                if are_naturals {
+                    return natural(self);
+                }
+                self.by_signs([dividend, divisor], natural, |lowering| {
+                    // Of the least `Int` and -1, this gives 0.
+                    let remainder = lowering.build.binary(Binary::Remainder, dividend, divisor);
+                    let rounding = lowering.needs_rounding(remainder, divisor);
+                    let correction = lowering.build.binary(Binary::And, rounding, divisor);
+                    lowering.build.add(remainder, correction)
+                })
+            }
         }
     }
 }

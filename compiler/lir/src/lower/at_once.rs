@@ -44,16 +44,12 @@ fn queues(body: &Function) -> bool {
 }
 
 /// Whether the flows of all clocks run at once, though some of them queue telegrams.
-pub(super) fn all_run_at_once(
-    ir: &laris_ir::Program,
-    layout: &Layout,
-    is_compact: impl Fn(&Group) -> bool,
-) -> bool {
+pub(super) fn all_run_at_once(ir: &laris_ir::Program, layout: &Layout) -> bool {
     let (mut most_waiting, mut any_queues) = (layout.clocks.count, false);
     for group in &ir.groups {
         for clock in layout.clocks.layouts[group.lsc].values() {
             for body in clock.flows.iter().map(|&flow| body(group, flow)) {
-                if is_compact(group) || !can_be_copied(body) {
+                if !can_be_copied(body) {
                     return false;
                 }
                 let sends =
@@ -65,7 +61,8 @@ pub(super) fn all_run_at_once(
     }
     // The queue is shorter than the schedule has it, so it must be sure not to fill either way. What
     // was sent counts twice, since after a pause it is copied to behind the clocks' telegrams.
-    any_queues && !layout.settings.traces && most_waiting <= layout.settings.limits.queue
+    let settings = layout.settings;
+    any_queues && settings.is_quick() && !settings.traces && most_waiting <= settings.limits.queue
 }
 
 impl Visit {

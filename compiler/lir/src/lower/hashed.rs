@@ -3,8 +3,8 @@
 
 use laris_ir::{Failure, Value};
 use laris_runtime::abi::hashed::{
-    BACKGROUND, BUCKET_COUNT, BUCKETS, FREE, INDICES, LINK, MIN_WORDS, MULTIPLIER, ROOM, STAMP,
-    STARRED, USED, VALUE, entry_words,
+    BACKGROUND, BUCKET_COUNT, BUCKETS, FREE, INDICES, LINK, MIN_WORDS, MULTIPLIER, OWN_STAMP, ROOM,
+    STAMP, STARRED, STARS, UNDERNEATH, USED, VALUE, entry_words,
 };
 
 use super::Lowering;
@@ -113,10 +113,23 @@ impl Lowering<'_> {
         let [present, erase, done] = [(); 3].map(|()| self.build.usual_block());
         let Search { table, found, bucket, bucket_bytes } = self.search(array, indices);
         if rank > 1 {
-            self.leave_if_starred(table, by_runtime);
+            let starred = self.build.new_block(Frequency::Rare);
+            self.leave_if_starred(table, starred);
+            // A cell that has an entry keeps it, unless the value is the one underneath.
+            self.build.within(starred, |build| {
+                build.leave_if(Comparison::Equal.of(found, 0), by_runtime);
+                let entry = build.indexed(table, found, 8);
+                let [old, underneath] = [VALUE, INDICES + rank + UNDERNEATH]
+                    .map(|word| build.load_word(entry.word(word)));
+                build.leave_if(Comparison::Equal.of(underneath, old), by_runtime);
+                build.leave_if(Comparison::Equal.of(underneath, value), by_runtime);
+                store_value(build, table, entry, rank, value);
+                build.jump(done);
+            });
         }
         let build = &mut self.build;
-        let is_background = Comparison::Equal.of(value, build.load_word(table.word(BACKGROUND)));
+        let background = build.load_word(table.word(BACKGROUND));
+        let is_background = Comparison::Equal.of(value, background);
         build.leave_if(Comparison::NotEqual.of(found, 0), present);
 
         build.leave_if(is_background, done);
@@ -125,7 +138,10 @@ impl Lowering<'_> {
         build.store_word(entry.word(LINK), first);
         build.store(bucket, bucket_bytes, position);
         build.store_words(entry.word(INDICES), indices);
-        let stars = INDICES + rank + 1..entry_words(rank);
+        if rank > 1 {
+            build.store_word(entry.word(INDICES + rank + UNDERNEATH), background);
+        }
+        let stars = INDICES + rank + STARS..entry_words(rank);
         stars.for_each(|stars| build.store_word(entry.word(stars), 0));
         store_value(build, table, entry, rank, value);
         build.jump(done);
@@ -195,6 +211,6 @@ fn store_value(build: &mut Builder, table: Address, entry: Address, rank: usize,
     build.store_word(entry.word(VALUE), value);
     if rank > 1 {
         let stamp = build.add_to_word(table.word(STAMP), 1);
-        build.store_word(entry.word(INDICES + rank), stamp);
+        build.store_word(entry.word(INDICES + rank + OWN_STAMP), stamp);
     }
 }

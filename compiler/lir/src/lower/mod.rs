@@ -55,10 +55,6 @@ struct Lowering<'a> {
     tests: SecondaryMap<Value, Option<Test>>,
 }
 
-/// In a program with more handlers than this, those that serve a single component are made small
-/// rather than quick: each runs seldom, and together they would crowd the processor's caches.
-const MAX_QUICK_HANDLERS: usize = 256;
-
 pub(crate) fn program(
     specification: &Specification,
     ir: &laris_ir::Program,
@@ -66,11 +62,7 @@ pub(crate) fn program(
 ) -> Program {
     let handler_count = 1 + ir.groups.iter().map(|group| group.handlers.len()).sum::<usize>();
     let owners = Owners::new(ir, &mut layout, handler_count);
-    let is_quick = layout.settings.is_quick();
-    let is_compact = |group: &Group| {
-        !is_quick || (group.members.len() == 1 && handler_count > MAX_QUICK_HANDLERS)
-    };
-    let all_run_at_once = at_once::all_run_at_once(ir, &layout, is_compact);
+    let all_run_at_once = at_once::all_run_at_once(ir, &layout);
     let mut functions: PrimaryMap<_, _> = Shared::ALL
         .map(|(shared, name)| shared::function(shared, name, &layout, owners))
         .into_iter()
@@ -91,7 +83,7 @@ pub(crate) fn program(
             position,
             numbers: layout.numbering.groups[position],
             procedures: &procedures.collect(),
-            is_compact: is_compact(group),
+            is_compact: !layout.settings.is_quick(),
             all_run_at_once,
         };
         layout.for_lsc(specification, group.lsc, |layout| {

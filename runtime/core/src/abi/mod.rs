@@ -154,11 +154,16 @@ pub mod clock {
 /// its value differs from what it would have without one, just as the language counts entries.
 pub mod hashed {
     /// The words of an entry: the next of its chain or 0, its value, and then its indices. With
-    /// several indices it goes on with a stamp, and then a bit for each index that is `*`. The link
-    /// of a free entry is negative: it is the complement of the next free one's position.
+    /// several indices it goes on with a stamp, the value that its cell would have without it, and
+    /// a bit for each index that is `*`. Where the second of those is its own value, it is not known.
+    /// The link of a free entry is negative: it is the complement of the next free one's position.
     pub const LINK: usize = 0;
     pub const VALUE: usize = 1;
     pub const INDICES: usize = 2;
+    /// These count from the end of the indices.
+    pub const OWN_STAMP: usize = 0;
+    pub const UNDERNEATH: usize = 1;
+    pub const STARS: usize = 2;
 
     /// The array's first word stays 0. So an empty bucket leads to what looks like the last entry of
     /// a chain, whose value is the background.
@@ -187,7 +192,7 @@ pub mod hashed {
     }
 
     pub const fn entry_words(indices: usize) -> usize {
-        INDICES + indices + if indices == 1 { 0 } else { 1 + indices.div_ceil(64) }
+        INDICES + indices + if indices == 1 { 0 } else { STARS + indices.div_ceil(64) }
     }
 
     /// The position of the first entry.

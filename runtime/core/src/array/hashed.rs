@@ -7,7 +7,7 @@ use super::{Full, Pattern};
 use crate::abi::Type;
 use crate::abi::hashed::{
     self, BACKGROUND, BUCKET_COUNT, BUCKETS, FREE, INDICES, LINK, MIN_WORDS, ROOM, STAMP, STARRED,
-    USED, VALUE,
+    STARS, USED, VALUE,
 };
 use crate::image::Words;
 use crate::words::{self, read_scalar, write_scalar};
@@ -67,7 +67,7 @@ impl<'a> Hashed<'a> {
     pub(super) fn indices_of(&self, entry: &'a Words) -> impl Indices + use<'a> {
         let rank = self.rank;
         move |at: usize| {
-            let stars = entry.get(INDICES + rank + 1 + at / 64).map_or(0, |stars| stars.get());
+            let stars = entry.get(INDICES + rank + STARS + at / 64).map_or(0, |stars| stars.get());
             (stars >> (at % 64) & 1 == 0).then(|| entry[INDICES + at].get())
         }
     }
@@ -116,12 +116,13 @@ impl<'a> Hashed<'a> {
         }
     }
 
-    fn write_entry(&self, entry: &Words, pattern: &Pattern, value: i64) {
+    fn write_entry(&self, entry: &Words, pattern: &Pattern, value: i64, under: i64) {
         entry[VALUE].set(value);
         entry[INDICES..].iter().zip(pattern).for_each(|(index, [_, given])| index.set(given.get()));
-        if let [stamp, stars @ ..] = &entry[INDICES + self.rank..self.entry_words] {
+        if let [stamp, underneath, stars @ ..] = &entry[INDICES + self.rank..self.entry_words] {
             self.set(STAMP, self.get(STAMP) + 1);
             stamp.set(self.array[STAMP].get());
+            underneath.set(under);
             for (stars, pattern) in stars.iter().zip(pattern.chunks(64)) {
                 stars.set(pattern.iter().rfold(0, |later, [is_any, _]| later << 1 | is_any.get()));
             }
@@ -130,7 +131,8 @@ impl<'a> Hashed<'a> {
 
     pub(super) fn write_cell(&self, cell: &Pattern, value: i64) -> Result<(), Full> {
         let (mut entry, bytes) = (self.search(cell).1, self.ty.bytes);
-        if value == self.underneath(of_pattern(cell)) {
+        let underneath = self.underneath(of_pattern(cell));
+        if value == underneath {
             if entry != 0 {
                 write_scalar(
                     self.array,
@@ -147,7 +149,7 @@ impl<'a> Hashed<'a> {
             entry = self.new_entry()?;
             write_scalar(self.array, self.search(cell).0, bytes, entry as i64);
         }
-        self.write_entry(&self.array[entry..], cell, value);
+        self.write_entry(&self.array[entry..], cell, value, underneath);
         Ok(())
     }
 
@@ -175,7 +177,7 @@ impl<'a> Hashed<'a> {
         self.rebuild(Some(pattern));
         let (end, starred) = (self.new_entry()?, self.get(STARRED));
         words::copy(&self.array[end..], self.entry(starred));
-        self.write_entry(self.entry(starred), pattern, value);
+        self.write_entry(self.entry(starred), pattern, value, value);
         self.set(STARRED, starred + 1);
         self.link_all();
         Ok(())

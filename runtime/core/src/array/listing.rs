@@ -1,7 +1,7 @@
 //! The entries of the one literal by which the outside world sees an array.
 
 use super::hashed::Hashed;
-use crate::abi::hashed::{BACKGROUND, INDICES, VALUE};
+use crate::abi::hashed::{BACKGROUND, INDICES, OWN_STAMP, VALUE};
 use crate::abi::{COMPONENT, Type};
 use crate::image::{Words, data_type, header};
 use crate::words::read_scalar;
@@ -19,7 +19,7 @@ pub(crate) fn visit(ty: &Type, array: &Words, visitor: Visitor) {
     let (mut starred, count) = table.counts();
     let cells = starred..count;
     // With one index, the order is that of the indices. With more, the newest entry comes first.
-    let key = if table.rank == 1 { INDICES } else { INDICES + table.rank };
+    let key = if table.rank == 1 { INDICES } else { INDICES + table.rank + OWN_STAMP };
     sort(&table, key);
     let mut give = |entry| visitor(&table.indices_of(entry), entry[VALUE].get());
     for nth in cells.clone() {

@@ -37,6 +37,8 @@ pub(super) struct End {
 impl End {
     /// What usually follows a name or a numeral is below `0`, and nothing of theirs is.
     pub(super) const OF_WORD: End = End { least: b'0', sign: None };
+    /// The same, where `|>` may follow with no space.
+    pub(super) const OF_ANY_WORD: End = End { least: b'0', sign: Some(b'|') };
     pub(super) const OF_HEADING: End = End { least: b' ', sign: Some(b'(') };
     pub(super) const OF_TEXT: End = End { least: b' ', sign: None };
 
@@ -96,6 +98,7 @@ mod tests {
             chunk[place] = byte;
             for (end, is_end) in [
                 (End::OF_WORD, matches!(byte, ..b'0' | 0x80..)),
+                (End::OF_ANY_WORD, matches!(byte, ..b'0' | b'|' | 0x80..)),
                 (End::OF_HEADING, matches!(byte, ..b' ' | b'(' | 0x80..)),
                 (End::OF_TEXT, matches!(byte, ..b' ' | 0x80..)),
             ] {

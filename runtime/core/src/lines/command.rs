@@ -80,10 +80,6 @@ fn parse_any_telegram<'a>(
     parse_telegram::<false>(scanner, words, array)
 }
 
-fn bound(word: &[u8]) -> Option<u32> {
-    header().component_names.find(word).filter(|&number| number >= header().first_bound)
-}
-
 /// Fills the words as a slot of the queue holds them.
 ///
 /// It is compiled twice. The `STRICT` copy gives up at anything unusual, so that it calls nothing
@@ -137,12 +133,22 @@ fn parse_telegram<'a, const STRICT: bool>(
     scanner.usually::<STRICT, _>(end, |scanner| scanner.expect(b')'))
 }
 
+/// Reads the name of a bound component.
+fn parse_bound(scanner: &mut Scanner) -> Option<u32> {
+    let start = scanner.at;
+    let component = scanner.name(&header().component_names, Expected::BoundComponent, 0)?;
+    let bound = (component >= header().first_bound).then_some(component);
+    bound.or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))
+}
+
 /// Reads `T1 |>`.
 fn parse_receiver(scanner: &mut Scanner) -> Option<u32> {
-    let (start, word) = (scanner.at, scanner.word());
-    let receiver = if scanner.eat(sign!("|>")) { bound(word) } else { None };
+    let (start, receiver) = (scanner.at, parse_bound(scanner)?);
+    if !scanner.eat(sign!("|>")) {
+        return scanner.refuse(start, Expected::BoundComponent, 0);
+    }
     scanner.at = scanner.at.after_spaces();
-    receiver.or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))
+    Some(receiver)
 }
 
 /// Reads `inf ! X04(`, and gives the signature. If the receiver has no flow for it, this also gives
@@ -178,8 +184,7 @@ fn parse_tick(scanner: &mut Scanner) -> Option<Command> {
 
 #[inline(never)]
 fn parse_show(scanner: &mut Scanner) -> Option<Command> {
-    let (start, word) = (scanner.at, scanner.word());
-    let component = bound(word).or_else(|| scanner.refuse(start, Expected::BoundComponent, 0))?;
+    let component = parse_bound(scanner)?;
     let variables = image::component(component).lsc().variables.all();
     if !scanner.eat(sign!(".")) {
         return Some(Command::Show(component, variables));

@@ -1,6 +1,8 @@
 //! The words and signs of an input line.
 
+use super::chunk::End;
 use super::cursor::{Cursor, Sign, sign};
+use super::usual;
 use crate::abi::{self, CHUNK_BYTES, INT, Names};
 use crate::image::{FAVOURS_SIZE, data_type};
 
@@ -111,8 +113,10 @@ impl<'a> Scanner<'a> {
     /// The position of the next word among `names`.
     #[inline(never)]
     pub(super) fn name(&mut self, names: &Names, expected: Expected, about: u32) -> Option<u32> {
-        let start = self.at;
-        names.find(self.word()).or_else(|| self.refuse(start, expected, about))
+        let start = self.at.after_spaces();
+        self.usually::<false, _>(usual::name(start, names, End::OF_ANY_WORD), |scanner| {
+            names.find(scanner.word()).or_else(|| scanner.refuse(start, expected, about))
+        })
     }
 
     /// A numeral that is at most `max`.
@@ -133,6 +137,10 @@ impl<'a> Scanner<'a> {
     pub(super) fn scalar(&mut self, ty: u32) -> Option<i64> {
         if ty != INT {
             return self.name(&data_type(ty).values, Expected::Value, ty).map(i64::from);
+        }
+        if let Some((after, number)) = usual::number(self.at.after_spaces()) {
+            self.at = after;
+            return Some(number);
         }
         let is_negative = self.eat(sign!("-"));
         let size = self.numeral(i64::MAX as u64 + u64::from(is_negative), Expected::Value)?;

@@ -56,26 +56,37 @@ pub(super) fn ticks(at: Cursor<'_>) -> Option<(Cursor<'_>, u64)> {
     (count > 0 && is_line_end(&after.byte())).then_some((after, count as u64))
 }
 
-/// An `Int` of up to eight digits.
+/// An `Int` of up to 15 digits.
 #[inline(always)]
 pub(super) fn number(at: Cursor<'_>) -> Option<(Cursor<'_>, i64)> {
-    const fn each(byte: u8) -> u64 {
-        u64::from_le_bytes([byte; 8])
-    }
     if FAVOURS_SIZE {
         return None;
     }
     let (at, sign) = at.after(sign!("-")).map_or((at, 1), |after| (after, -1));
     let (after, length) = at.at_end(End::OF_WORD);
-    if !(1..=8).contains(&length) || ((length > 1) & (at.byte() == b'0')) {
-        return None;
+    let [first, second] = chunk::words(at.chunk());
+    let size = match length {
+        _ if (length > 1) & (at.byte() == b'0') => return None,
+        1..=8 => digits(first, length)?,
+        9..CHUNK_BYTES => {
+            digits(first, 8)? * 10_u64.pow(length as u32 - 8) + digits(second, length - 8)?
+        }
+        _ => return None,
+    };
+    Some((after, sign * size as i64))
+}
+
+/// The value of the first so many bytes of a word, one to eight, if they are digits. They are ASCII.
+#[inline(always)]
+fn digits(bytes: u64, count: usize) -> Option<u64> {
+    const fn each(byte: u8) -> u64 {
+        u64::from_le_bytes([byte; 8])
     }
     // The digits move to the top, with zeros before them. Then neighbours are joined, thrice.
-    let digits = (chunk::words(at.chunk())[0] ^ each(b'0')) << (64 - 8 * length);
+    let digits = (bytes ^ each(b'0')) << (64 - 8 * count);
     let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF_00FF_00FF;
     let fours = (twos.wrapping_mul(100 << 16 | 1) >> 16) & 0x0000_FFFF_0000_FFFF;
-    let eight = fours.wrapping_mul(10_000 << 32 | 1) >> 32;
-    // Each byte is ASCII, so the sum sets its top bit just where it is more than 9.
+    // The sum sets the top bit of a byte just where that is more than 9.
     let are_digits = (digits + each(0x80 - 10)) & each(0x80) == 0;
-    are_digits.then_some((after, sign * eight as i64))
+    are_digits.then_some(fours.wrapping_mul(10_000 << 32 | 1) >> 32)
 }

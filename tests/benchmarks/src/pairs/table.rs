@@ -33,12 +33,7 @@ pub(super) fn all() -> Vec<Comparison> {
 fn telegrams() -> Vec<Comparison> {
     vec![
         sizes("components of an LSC", "telegram", &[16, 17], |count| shapes::ring(count, 1, false)),
-        sizes(
-            "LSCs of one component, 4 handlers each",
-            "telegram",
-            &[63, 64],
-            shapes::chain_of_lscs,
-        ),
+        sizes("LSCs of one component each", "telegram", &[10, 1000], shapes::chain_of_lscs),
         sizes("LSCs that take a telegram", "telegram", &[2, 3], |kinds| {
             shapes::ring(400, kinds, false)
         }),
@@ -234,6 +229,7 @@ fn input() -> Vec<Comparison> {
             [
                 ("8", lines(|name, i| format!("{name} |> inf ! Set(1{i:07})\n"))),
                 ("9", lines(|name, i| format!("{name} |> inf ! Set(1{i:08})\n"))),
+                ("16", lines(|name, i| format!("{name} |> inf ! Set(1{i:015})\n"))),
             ],
         ),
         ways(
