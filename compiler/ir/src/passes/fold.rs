@@ -38,6 +38,8 @@ struct Folder<'a> {
     incoming: SecondaryMap<Block, Option<Vec<Interval>>>,
     /// For a block with one way in, the condition on that way and whether it holds.
     guards: SecondaryMap<Block, Option<(Value, bool)>>,
+    /// For a loop's head, its counters with their strides.
+    counters: SecondaryMap<Block, Vec<(Value, i64)>>,
     has_learnt: bool,
 }
 
@@ -52,6 +54,7 @@ pub(super) fn run(context: &Context, function: &mut Function) -> bool {
         replacements: SecondaryMap::new(),
         incoming: SecondaryMap::new(),
         guards: SecondaryMap::new(),
+        counters: SecondaryMap::new(),
         has_learnt: false,
     };
     for visit in graph.dominator_walk() {
@@ -127,7 +130,7 @@ impl Folder<'_> {
     }
 
     fn block(&mut self, id: Block) {
-        let strides = self.enter(id);
+        self.enter(id);
         if let Some((condition, holds)) = self.guards[id] {
             self.assume(condition, holds, CONDITION_DEPTH);
         }
@@ -145,13 +148,12 @@ impl Folder<'_> {
             }
         }
         self.function.blocks[id].instructions = kept;
-        self.function.blocks[id].exit = self.exit(id, exit, &strides);
+        self.function.blocks[id].exit = self.exit(id, exit);
     }
 
-    /// Gives a block's parameters their ranges, and returns its counters with their strides.
-    fn enter(&mut self, id: Block) -> Vec<(Value, i64)> {
+    /// Gives a block's parameters their ranges, and notes its counters.
+    fn enter(&mut self, id: Block) {
         let is_loop = self.graph.is_loop_head(id);
-        let mut counters = Vec::new();
         for (position, range) in self.incoming[id].clone().into_iter().flatten().enumerate() {
             let parameter = self.function.blocks[id].parameters[position];
             if !is_loop {
@@ -162,24 +164,22 @@ impl Folder<'_> {
                 let onwards =
                     if stride > 0 { Operator::GreaterOrEqual } else { Operator::LessOrEqual };
                 self.narrow(parameter, Interval::ANY.given(onwards, range));
-                counters.push((parameter, stride));
+                self.counters[id].push((parameter, stride));
             }
         }
-        counters
     }
 
-    fn exit(&mut self, id: Block, mut exit: Exit, counters: &[(Value, i64)]) -> Exit {
+    fn exit(&mut self, id: Block, mut exit: Exit) -> Exit {
         exit.replace_uses(|value| self.simplest(value));
         if let Exit::Branch(condition, edges, kind) = &mut exit {
             if let Some(holds) = self.function.scalar(*condition) {
                 exit = Exit::Jump(edges[usize::from(holds == 0)].clone());
             } else {
                 if let BranchKind::Loop { most_rounds } = kind {
-                    *most_rounds = self
-                        .most_rounds(*condition, counters)
-                        .into_iter()
-                        .chain(*most_rounds)
-                        .min();
+                    self.ranges.open();
+                    self.assume(*condition, true, CONDITION_DEPTH);
+                    *most_rounds = self.most_passes(id).into_iter().chain(*most_rounds).min();
+                    self.ranges.close();
                 }
                 for (edge, holds) in edges.iter().zip([true, false]) {
                     if self.graph.predecessors[edge.target].len() == 1 {
@@ -191,6 +191,13 @@ impl Folder<'_> {
         if let Exit::Jump(edge) = &exit
             && self.graph.latches(edge.target).eq([id])
         {
+            // A check in the body may bound a counter. One more round can begin, and fail it.
+            let begun = self.most_passes(edge.target).map(|completed| completed + 1);
+            if let Exit::Branch(_, _, BranchKind::Loop { most_rounds }) =
+                &mut self.function.blocks[edge.target].exit
+            {
+                *most_rounds = begun.into_iter().chain(*most_rounds).min();
+            }
             self.bound_sums(edge);
         }
         for edge in exit.edges().iter().filter(|edge| !self.graph.goes_back(id, edge.target)) {
@@ -247,19 +254,15 @@ impl Folder<'_> {
         }
     }
 
-    /// A counter has another value in each round, so its range in the body bounds the rounds.
-    fn most_rounds(&mut self, condition: Value, counters: &[(Value, i64)]) -> Option<u64> {
-        self.ranges.open();
-        self.assume(condition, true, CONDITION_DEPTH);
-        let rounds = counters.iter().filter_map(|&(counter, stride)| {
+    /// How many rounds of a loop can get this far. A counter has another value in each.
+    fn most_passes(&self, head: Block) -> Option<u64> {
+        let rounds = self.counters[head].iter().filter_map(|&(counter, stride)| {
             let Interval { low, high } = self.range(counter);
             // Such an end is only that of `Int`, and tells nobody anything.
             (low > i64::MIN + 1 && high < i64::MAX - 1)
                 .then(|| high.abs_diff(low) / stride.unsigned_abs() + 1)
         });
-        let rounds = rounds.min();
-        self.ranges.close();
-        rounds
+        rounds.min()
     }
 
     fn instruction(&mut self, instruction: &mut Instruction) -> Verdict {

@@ -12,7 +12,7 @@ use crate::{
 };
 
 /// The largest procedure that is copied to each of its calls, and to its only call.
-const MAX_SIZE: usize = 32;
+const MAX_SIZE: usize = 64;
 const MAX_SIZE_FOR_ONE_CALL: usize = 160;
 
 /// The procedures of a group that are optimised so far.

@@ -1,13 +1,29 @@
 //! Reads, writes and copies arrays: in line where that is a few instructions, else by the runtime.
 
-use laris_ir::{Failure, Source, Value};
+use laris_ir::{Failure, Source, Value, index_size};
 use laris_model::{ArrayTypeId, DataType};
 use laris_runtime::abi::hashed;
 
 use super::Lowering;
-use crate::builder::{Address, MAX_WORDS_IN_LINE};
+use crate::builder::{Address, Builder, MAX_WORDS_IN_LINE};
 use crate::layout::ArrayShape;
 use crate::{Area, Binary, Comparison, Operand, Operation, Runtime};
+
+/// Nested loops, each of so many rounds, at least one, that move an address on by so many bytes.
+fn repeat(
+    build: &mut Builder,
+    start: Address,
+    loops: &[(u64, u64)],
+    round: &dyn Fn(&mut Builder, Address),
+) {
+    let Some((&(count, stride), inner)) = loops.split_first() else { return round(build, start) };
+    let first = build.pointer(start);
+    let (place, end) = (build.variable(first), build.add(first, count * stride));
+    build.repeat_while(Comparison::NotEqual.of(place, end), |build| {
+        repeat(build, Address::of(place), inner, round);
+        build.increase(place, stride as i64);
+    });
+}
 
 impl Lowering<'_> {
     fn array_type(&self, array: Value) -> ArrayTypeId {
@@ -115,6 +131,9 @@ impl Lowering<'_> {
                 let cell = self.cell(array, &indices);
                 self.build.store(cell, self.shape(array).cell_bytes, value);
             }
+            None if self.layout.settings.is_quick() => {
+                self.write_cells(array, is_any, indices, value)
+            }
             // The writes that cannot fail build a literal, where code would grow with its length.
             Some(_) if is_one_cell && failure.is_some() && self.searches_in_line(&indices) => {
                 self.write_hashed(array, &indices, value, failure)
@@ -140,6 +159,53 @@ impl Lowering<'_> {
         self.fail_if(Comparison::NotEqual.of(is_full, 0), failure);
     }
 
+    /// Writes the cells that a pattern with `*` matches, in an array with no `Int` index.
+    fn write_cells(&mut self, array: Value, is_any: &[bool], given: Vec<Operand>, value: Operand) {
+        let mut given = given.into_iter();
+        let first = is_any.iter().map(|&is_any| if is_any { None } else { given.next() });
+        let first = self.cell(array, &Vec::from_iter(first.map(|index| index.unwrap_or(0.into()))));
+        let specification = self.scope.specification;
+        let indices = &specification.array_types[self.array_type(array)].indices;
+        let ArrayShape { ref strides, cell_bytes, .. } = *self.shape(array);
+        let mut loops: Vec<_> = (0..is_any.len())
+            .filter(|&at| is_any[at])
+            .map(|at| {
+                (
+                    index_size(specification, indices[at]).expect("it is no `Int`"),
+                    strides[at] * cell_bytes,
+                )
+            })
+            .collect();
+        // The cells that lie side by side are one run.
+        let mut run = cell_bytes;
+        while let Some((count, _)) = loops.pop_if(|&mut (_, stride)| stride == run) {
+            run *= count;
+        }
+        let is_wide = run >= 8 && self.layout.settings.allows_unaligned;
+        let (bytes, value) = match is_wide {
+            true => (8, self.in_each_cell(value, cell_bytes)),
+            false => (cell_bytes, value),
+        };
+        repeat(&mut self.build, first, &loops, &|build, start| {
+            let store = |build: &mut Builder, at| build.store(at, bytes, value);
+            match run / bytes {
+                count @ ..=MAX_WORDS_IN_LINE => {
+                    (0..count).for_each(|at| store(build, start.plus(at * bytes)))
+                }
+                count => repeat(build, start, &[(count, bytes)], &store),
+            }
+            // The last word overlaps the one before.
+            if run % bytes != 0 {
+                store(build, start.plus(run - bytes));
+            }
+        });
+    }
+
+    fn in_each_cell(&mut self, value: Operand, cell_bytes: u64) -> Operand {
+        let one_in_each_cell = u64::MAX / (u64::MAX >> (64 - 8 * cell_bytes));
+        self.build.binary(Binary::Multiply, value, one_in_each_cell)
+    }
+
     fn fill(&mut self, array: Value, value: Operand) {
         let (start, &ArrayShape { words, cell_bytes, table, .. }) =
             (self.array(array), self.shape(array));
@@ -148,8 +214,7 @@ impl Lowering<'_> {
             header[hashed::BACKGROUND] = value;
             return self.build.store_words(start, &header);
         }
-        let one_in_each_cell = u64::MAX / (u64::MAX >> (64 - 8 * cell_bytes));
-        let word = self.build.binary(Binary::Multiply, value, one_in_each_cell);
+        let word = self.in_each_cell(value, cell_bytes);
         if words <= MAX_WORDS_IN_LINE {
             return self.build.store_words(start, &vec![word; words as usize]);
         }

@@ -1,8 +1,10 @@
 //! Lowers the blocks and instructions of one body.
 
 use cranelift_entity::{EntityRef, SecondaryMap};
-use laris_ir::{BranchKind, Edge, Exit, Failure, Instruction, Operation, Route, Source, Value};
-use laris_model::{DataType, TelegramId};
+use laris_ir::{
+    BlockData, BranchKind, Edge, Exit, Failure, Instruction, Operation, Route, Source, Value,
+};
+use laris_model::{DataType, Operator, TelegramId};
 use laris_runtime::abi::{Cause, DEPTH, watch};
 
 use super::loops::Loop;
@@ -82,7 +84,7 @@ impl<'a> Lowering<'a> {
                 self.build.function.blocks[block_of(id)].is_in_loop = false;
                 self.follow(&data.exit.edges()[1], &targets);
             } else {
-                self.exit(&data.exit, &targets);
+                self.exit(data, &targets);
             }
         }
     }
@@ -121,8 +123,8 @@ impl<'a> Lowering<'a> {
         self.build.jump(*block);
     }
 
-    fn exit(&mut self, exit: &Exit, targets: &Targets) {
-        match exit {
+    fn exit(&mut self, block: &BlockData, targets: &Targets) {
+        match &block.exit {
             Exit::Return => {
                 self.build.span = Some(self.ir.span);
                 self.finish();
@@ -133,7 +135,7 @@ impl<'a> Lowering<'a> {
                 self.build.jump(failed);
             }
             Exit::Jump(edge) => self.follow(edge, targets),
-            Exit::Branch(condition, edges, BranchKind::Choice | BranchKind::Loop { .. }) => {
+            &Exit::Branch(mut condition, ref edges, kind) => {
                 let [holds, fails] = edges.each_ref().map(|edge| {
                     let (target, _) = targets[edge.target].as_ref().expect("each has one");
                     let block = self.build.new_block(self.build.function.blocks[*target].frequency);
@@ -141,8 +143,20 @@ impl<'a> Lowering<'a> {
                     self.follow(edge, targets);
                     std::mem::replace(&mut self.build.block, from)
                 });
+                // The terms of a loop's condition nearly always hold, so a branch for each is
+                // quicker than joining them.
+                let is_loop = matches!(kind, BranchKind::Loop { .. });
+                for each in block.instructions.iter().rev().filter(|_| is_loop) {
+                    if each.result == Some(condition)
+                        && each.operation == Operation::Binary(Operator::And)
+                    {
+                        let (term, next) = (self.test(each.operands[1]), self.build.usual_block());
+                        self.build.branch(term.negation(), [fails, next]);
+                        (self.build.block, condition) = (next, each.operands[0]);
+                    }
+                }
                 // The branch after `then`, or the body of a loop, is to follow in the code.
-                let test = self.test(*condition);
+                let test = self.test(condition);
                 self.build.branch(test.negation(), [fails, holds]);
             }
         }

@@ -5,7 +5,7 @@
 //! in which it may hold. The counter then jumps from one such round to the next. The body is lowered
 //! as ever and tests again, so a part of the test that does not fit can just be left out.
 
-use laris_ir::{Block, BranchKind, Exit, Instruction, Operation, Place, Value};
+use laris_ir::{Block, BranchKind, Exit, Function, Instruction, Operation, Place, Source, Value};
 use laris_model::{DataType, Operator};
 use laris_runtime::abi::GATHERER;
 
@@ -38,6 +38,8 @@ pub(super) struct Search<'a> {
     bound: (Value, i64),
     /// The checks in the test, which the skipped rounds must be known to pass.
     checks: Vec<(Value, i64)>,
+    /// The test's step, if steps are counted. Each skipped round takes it too.
+    step: Option<&'a Instruction>,
     test: Lanes<'a>,
     cells: u64,
     /// A bit for each round ahead in which the test may hold, then one for their end; or 0.
@@ -62,20 +64,32 @@ impl<'a> Analysis<'a, '_> {
         !self.found.own_values.contains(&value)
     }
 
-    /// Whether no round writes a cell of this type of array but at its own counter.
-    fn writes_own_cells(&self, ty: DataType) -> bool {
-        self.found.instructions().all(|each| match &each.operation {
-            Operation::Write(_) | Operation::Copy
-                if self.found.function.values[each.operands[0]].ty != ty =>
-            {
-                true
+    /// Whether no round writes a cell of this array but at its own counter.
+    fn writes_own_cells(&self, array: Value) -> bool {
+        let array = &self.found.function.values[array];
+        let may_change = |function: &Function, each: &Instruction| {
+            matches!(each.operation, Operation::Write(_) | Operation::Copy) && {
+                let target = &function.values[each.operands[0]];
+                match (&array.source, &target.source) {
+                    (Source::Constant(_) | Source::Parameter(_), _) => false,
+                    (
+                        Source::Array(Place::Variable(one)),
+                        Source::Array(Place::Variable(other)),
+                    ) => one == other,
+                    _ => array.ty == target.ty,
+                }
             }
-            Operation::Write(is_any) => {
-                !is_any.contains(&true) && each.operands.last() == Some(&self.counter)
-            }
-            Operation::Copy | Operation::Call(_) => false,
-            _ => true,
-        })
+        };
+        let calls =
+            self.found.instructions().any(|each| matches!(each.operation, Operation::Call(_)));
+        let mut procedures = self.lowering.scope.group.procedures.iter().filter(|_| calls);
+        !procedures.any(|callee| callee.instructions().any(|each| may_change(callee, each)))
+            && self.found.instructions().all(|each| {
+                let is_one_cell =
+                    matches!(&each.operation, Operation::Write(is_any) if !is_any.contains(&true));
+                !may_change(self.found.function, each)
+                    || (is_one_cell && each.operands.last() == Some(&self.counter))
+            })
     }
 
     /// Exactly this value, if it fits a byte.
@@ -100,7 +114,7 @@ impl<'a> Analysis<'a, '_> {
                 && self.is_invariant(array)
                 && row.iter().all(|&index| self.is_invariant(index))
                 && self.lowering.shape(array).table.is_none()
-                && self.writes_own_cells(self.found.function.values[array].ty))
+                && self.writes_own_cells(array))
             .then_some(Lanes::Read(instruction)),
             (Operation::Not, &[truth]) => Some(Lanes::Not(self.lanes(truth)?.into())),
             (Operation::Binary(operator), &[left, right]) => match operator {
@@ -196,8 +210,10 @@ impl<'a> Lowering<'a> {
         }
 
         let analysis = Analysis { lowering: self, found, counter, test };
+        let mut impure = test.iter().filter(|each| !each.is_pure()).peekable();
+        let step = impure.next_if(|each| each.operation == Operation::Step);
         let mut checks = Vec::new();
-        for instruction in test.iter().filter(|each| !each.is_pure()) {
+        for instruction in impure {
             let Operation::CheckIndex(size) = instruction.operation else { return None };
             let index = instruction.operands[0];
             checks
@@ -210,7 +226,8 @@ impl<'a> Lowering<'a> {
         let bound = analysis.bound().filter(|_| test.reads())?;
         let (cells, [ahead, first]) =
             (rounds.min(max_cells), [(); 2].map(|()| self.build.variable(0)));
-        Some(Search { head: found.head, body, counter, bound, checks, test, cells, ahead, first })
+        let head = found.head;
+        Some(Search { head, body, counter, bound, checks, step, test, cells, ahead, first })
     }
 
     /// At the start of the body: moves the counter on to the next round that may not be idle, or
@@ -256,6 +273,15 @@ impl<'a> Lowering<'a> {
         let skipped = build.compute(crate::Operation::TrailingZeros, vec![ahead.into()]);
         let (round, less) = (build.add(first, skipped), build.add(ahead, -1));
         let later = build.binary(Binary::And, ahead, less);
+        if let Some(step) = search.step {
+            let idle = build.binary(Binary::Subtract, round, counter);
+            self.build.span = Some(step.span);
+            self.fail_if(Comparison::Below.of(Register::STEPS, idle), step.failure);
+            let operands = vec![Register::STEPS.into(), idle];
+            let subtract = crate::Operation::Binary(Binary::Subtract);
+            self.build.emit(subtract, operands, vec![Register::STEPS]);
+        }
+        let build = &mut self.build;
         build.assign(counter, round);
         build.assign(ahead, later);
         build.branch(Comparison::Equal.of(ahead, 0), [head, unskipped]);

@@ -15,7 +15,7 @@ use super::Input;
 use crate::builder::{Address, Builder};
 use crate::{
     Area, Binary, Block, Callee, Comparison, ExitKind, Frequency, Function, FunctionId,
-    Instruction, Layout, Operand, Operation, Program, Role, Runtime,
+    Instruction, Layout, Operand, Operation, Program, Register, Role, Runtime,
 };
 
 const BLOCK_BYTES: u64 = 16;
@@ -179,11 +179,40 @@ fn digit_table() -> Vec<i64> {
 /// Writes a number three digits at a time, from a table.
 fn number(build: &mut Builder, layout: &mut Layout, value: Operand, end: Address) -> Address {
     let table = Address::within(Area::Program, layout.constants.column(digit_table()).start);
+    let last = build.function.new_register();
+    let start = build.pointer(end);
+    build.choose(
+        Comparison::AboveOrEqual.of(value, GROUP),
+        Frequency::Usual,
+        |build| groups(build, table, value, start, last),
+        |build| first_group(build, table, value, start, last),
+    );
+    Address::of(last).plus(3)
+}
+
+/// Writes a group with no leading zeros, and sets `last` to three bytes before its end.
+fn first_group(
+    build: &mut Builder,
+    table: Address,
+    group: Operand,
+    start: Operand,
+    last: Register,
+) {
+    let entry = build.indexed(table, group, 4);
+    let zeros = build.load_constant(entry.plus(3), 1);
+    let digits = build.indexed(entry, zeros, 1);
+    let digits = build.load_constant(digits, 4);
+    build.store(Address::of(start), 4, digits);
+    let before_end = build.binary(Binary::Subtract, start, zeros);
+    build.assign(last, before_end);
+}
+
+/// The same for any number.
+fn groups(build: &mut Builder, table: Address, value: Operand, start: Operand, last: Register) {
     let sign = build.binary(Binary::ShiftRight, value, 63);
     let flipped = build.binary(Binary::Xor, value, sign);
     let size = build.binary(Binary::Subtract, flipped, sign);
-    build.store(end, 1, u32::from(b'-'));
-    let start = build.pointer(end);
+    build.store(Address::of(start), 1, u32::from(b'-'));
     let start = build.binary(Binary::Subtract, start, sign);
 
     // The groups after the first are put aside, ten bits each, above a 1. Six is the most there are.
@@ -197,14 +226,7 @@ fn number(build: &mut Builder, layout: &mut Layout, value: Operand, end: Address
         build.assign(groups, both);
         build.assign(first, rest);
     });
-    let entry = build.indexed(table, first, 4);
-    let zeros = build.load_constant(entry.plus(3), 1);
-    let digits = build.indexed(entry, zeros, 1);
-    let digits = build.load_constant(digits, 4);
-    build.store(Address::of(start), 4, digits);
-    // This stays three bytes before the end.
-    let last = build.binary(Binary::Subtract, start, zeros);
-    let last = build.variable(last);
+    first_group(build, table, first.into(), start, last);
     build.repeat_while(Comparison::NotEqual.of(groups, 1), |build| {
         let group = build.binary(Binary::And, groups, (1 << GROUP_BITS) - 1);
         let entry = build.indexed(table, group, 4);
@@ -214,5 +236,4 @@ fn number(build: &mut Builder, layout: &mut Layout, value: Operand, end: Address
         let later = build.binary(Binary::ShiftRightUnsigned, groups, GROUP_BITS);
         build.assign(groups, later);
     });
-    Address::of(last).plus(3)
 }

@@ -107,26 +107,28 @@ fn parse_telegram<'a, const STRICT: bool>(
     let (signature, unexpected) =
         scanner.usually::<STRICT, _>(heading, |scanner| parse_heading(scanner, receiver, words))?;
 
-    for (position, (&ty, word)) in signature.iter().zip(&words[1..=signature.len()]).enumerate() {
-        if position > 0 {
-            let comma = scanner.at.after(sign!(", ")).or_else(|| scanner.at.after(sign!(",")));
-            scanner.usually::<STRICT, _>(comma.zip(Some(())), |scanner| {
-                let found = scanner.eat(sign!(",")).then_some(());
-                found.or_else(|| scanner.refuse(scanner.at, Expected::CommaAndValue, ty))
-            })?;
-        }
+    let (mut types, mut word) = (signature, 0);
+    while let &[ty, ref later @ ..] = types {
+        (types, word) = (later, word + 1);
         let value = match ty {
             INT => usual::number(scanner.at),
             _ => usual::name(scanner.at, &data_type(ty).values, End::OF_WORD)
                 .map(|(after, value)| (after, value.into())),
         };
-        word.set(scanner.usually::<STRICT, _>(
-            value,
-            |scanner| match data_type(ty).is_array() {
+        words[word].set(scanner.usually::<STRICT, _>(value, |scanner| {
+            match data_type(ty).is_array() {
                 true => array(scanner, ty),
                 false => scanner.scalar(ty),
-            },
-        )?);
+            }
+        })?);
+        if let &[ty, ..] = later {
+            let comma = scanner.at.after(sign!(","));
+            let comma = comma.map(|after| (after.after(sign!(" ")).unwrap_or(after), ()));
+            scanner.usually::<STRICT, _>(comma, |scanner| {
+                let found = scanner.eat(sign!(",")).then_some(());
+                found.or_else(|| scanner.refuse(scanner.at, Expected::CommaAndValue, ty))
+            })?;
+        }
     }
     unexpected.inspect(|&argument| words[1].set(argument));
     let end = scanner.at.after(sign!(")")).zip(Some(()));

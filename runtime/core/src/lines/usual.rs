@@ -52,28 +52,54 @@ fn long_name<'a>(start: Cursor<'a>, names: &Names, end: End) -> Option<(Cursor<'
 #[inline(always)]
 pub(super) fn ticks(at: Cursor<'_>) -> Option<(Cursor<'_>, u64)> {
     let at = at.after(sign!("tick")).filter(|_| !FAVOURS_SIZE)?;
-    let (after, count) = at.after(sign!(" ")).map_or(Some((at, 1)), number)?;
+    let (after, count) = at.after(sign!(" ")).map_or(Some((at, 1)), numeral)?;
     (count > 0 && is_line_end(&after.byte())).then_some((after, count as u64))
 }
 
 /// An `Int` of up to 15 digits.
 #[inline(always)]
 pub(super) fn number(at: Cursor<'_>) -> Option<(Cursor<'_>, i64)> {
-    if FAVOURS_SIZE {
-        return None;
+    match at.after(sign!("-")) {
+        _ if FAVOURS_SIZE => None,
+        Some(after) => numeral(after).map(|(after, size)| (after, -size)),
+        None => numeral(at),
     }
-    let (at, sign) = at.after(sign!("-")).map_or((at, 1), |after| (after, -1));
+}
+
+#[inline(always)]
+fn numeral(at: Cursor<'_>) -> Option<(Cursor<'_>, i64)> {
+    /// For each length, the least value of a numeral, which has no leading zero.
+    static LEAST: [u64; CHUNK_BYTES] = {
+        let (mut least, mut length) = ([0; _], 2);
+        while length < CHUNK_BYTES {
+            least[length] = 10_u64.pow(length as u32 - 1);
+            length += 1;
+        }
+        least
+    };
     let (after, length) = at.at_end(End::OF_WORD);
     let [first, second] = chunk::words(at.chunk());
-    let size = match length {
-        _ if (length > 1) & (at.byte() == b'0') => return None,
-        1..=8 => digits(first, length)?,
-        9..CHUNK_BYTES => {
-            digits(first, 8)? * 10_u64.pow(length as u32 - 8) + digits(second, length - 8)?
-        }
-        _ => return None,
+    let size = if (1..=4).contains(&length) {
+        few_digits(first as u32, length)?
+    } else if (1..=8).contains(&length) {
+        core::hint::cold_path();
+        digits(first, length)?
+    } else if (1..CHUNK_BYTES).contains(&length) {
+        core::hint::cold_path();
+        digits(first, 8)? * 10_u64.pow(length as u32 - 8) + digits(second, length - 8)?
+    } else {
+        return None;
     };
-    Some((after, sign * size as i64))
+    (size >= LEAST[length]).then_some((after, size as i64))
+}
+
+/// As [`digits`] does for one to four, in half the instructions.
+#[inline(always)]
+fn few_digits(bytes: u32, count: usize) -> Option<u64> {
+    let digits = (bytes ^ 0x3030_3030) << (32 - 8 * count);
+    let twos = (digits.wrapping_mul(10 << 8 | 1) >> 8) & 0x00FF_00FF;
+    let are_digits = (digits + 0x7676_7676) & 0x8080_8080 == 0;
+    are_digits.then_some((twos.wrapping_mul(100 << 16 | 1) >> 16).into())
 }
 
 /// The value of the first so many bytes of a word, one to eight, if they are digits. They are ASCII.
