@@ -7,6 +7,7 @@ static uint64_t runningSum;
 static void sumNumber(uint64_t number) {
     const uint64_t rotated = (runningSum << 23u) | (runningSum >> 41u);
     runningSum = ((rotated ^ number) + 1u) * CHECKSUM_MULTIPLIER;
+    attendDevices();
 }
 
 static void sumField(const void *whole, const Field *field) {

@@ -46,6 +46,9 @@ typedef enum { statusSuccess, statusRefused, statusUsage, statusHalted } Status;
 static void writeByte(Stream stream, uint8_t byte);
 static void flushStreams(void);
 
+/* Is called often during long work, for a platform that has to poll. It prints nothing. */
+static void attendDevices(void);
+
 /* Is given each line that has an effect, before it has it. */
 static void recordLine(const void *text, size_t length);
 

@@ -11,6 +11,7 @@ static uint64_t textHash;
 static void putByte(uint8_t byte) {
     if (isHashing) {
         textHash = (textHash ^ byte) * FNV_PRIME;
+        attendDevices();
     } else {
         writeByte(currentStream, byte);
     }

@@ -65,6 +65,7 @@ static bool isAtName(void) {
 
 /* Below 0 if the word comes before the text in the order of bytes, and 0 if they are the same. */
 static int32_t compareWord(const char *text) {
+    attendDevices();
     for (size_t at = 0u; at < wordLength; at++) {
         if ((text[at] == '\0') || (lineBytes[wordStart + at] > (uint8_t)text[at])) {
             return 1;

@@ -1,5 +1,5 @@
 /* A board with no operating system. It takes no interrupts: the UART and the timer are polled at
- * each step and each telegram, and while the image waits. Lines of standard error share the UART
+ * each step, telegram and word, and while the image waits. Lines of standard error share the UART
  * with the output, as comments. */
 
 #define RESTART_REQUEST "%% restart "
@@ -57,8 +57,12 @@ static uint32_t pollDevices(void) {
     return status;
 }
 
-static bool takeByte(uint8_t *byte) {
+static void attendDevices(void) {
     (void)pollDevices();
+}
+
+static bool takeByte(uint8_t *byte) {
+    attendDevices();
     TRY(ringCount > 0u);
     *byte = inputRing[ringHead];
     ringHead = (ringHead + 1u) % INPUT_RING_BYTES;
@@ -95,7 +99,7 @@ static void recordLine(const void *text, size_t length) {
 }
 
 static void observeStep(void) {
-    (void)pollDevices();
+    attendDevices();
     if (isClocked && (clockNanoseconds > watchdogDeadline)) {
         haltForOverrun();
     }
@@ -170,7 +174,7 @@ static void announceReady(void) {
     sendText("%% ready");
     do {
         ringCount = 0u;
-        (void)pollDevices();
+        attendDevices();
     } while (ringCount > 0u);
     isGarbled = false;
     sendText("\n");

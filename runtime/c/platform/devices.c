@@ -70,6 +70,8 @@ static void startUart(uint32_t divisor) {
         writeUart(baudDivisor, divisor);
     }
     writeUart(control, enableBothWays);
+    /* An error stays in the status until it is written there. */
+    writeUart(UART_STATUS, UART_STATUS_ERRORS);
     /* QEMU's model offers no input until its data has been read once. */
     (void)readUart(UART_DATA);
 }

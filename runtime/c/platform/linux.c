@@ -231,5 +231,7 @@ static void ringWatchdog(int signalNumber) {
     _exit((int)statusHalted);
 }
 
-/* The watchdog needs no help from the clauses. */
+/* The kernel keeps the input and rings the watchdog, so nothing is polled. */
 static void observeStep(void) {}
+
+static void attendDevices(void) {}

@@ -13,7 +13,8 @@ static uint32_t readRegister(uintptr_t address) {
     return inDeviceOrder(*(volatile uint32_t *)address);
 }
 
-static void writeRegister(uintptr_t address, uint32_t word) {
+/* A board with a 16550 and `mtime` never writes a whole word. */
+__attribute__((unused)) static void writeRegister(uintptr_t address, uint32_t word) {
     *(volatile uint32_t *)address = inDeviceOrder(word);
 }
 

@@ -57,7 +57,7 @@ pub(crate) fn add_platform(
     emit!(code, "#define SET_UP_BOARD() do {{ {}}} while (false)", writes.collect::<String>());
     define_clock(&mut code, board, cycle_time);
     file.add(code.render());
-    file.add_runtime(runtime_file!("platform/registers.c"));
+    file.add(runtime_file!("platform/registers.c"));
     file.add(runtime_file!("platform/devices.c"));
     file.add(runtime_file!("platform/board.c"));
     file.add(runtime_file!("platform/builtins.c"));
