@@ -4,7 +4,23 @@ use cranelift_entity::{EntityRef, SecondaryMap};
 use laris_model::ProcedureId;
 use rustc_hash::FxHashMap;
 
-use crate::Function;
+use crate::{Function, Group, Role};
+
+impl Group {
+    /// These procedures, and all that they can lead to.
+    #[doc(hidden)]
+    pub fn reached_from(&self, roots: &[ProcedureId]) -> Vec<&Function> {
+        let mut functions = SecondaryMap::<ProcedureId, Option<&Function>>::new();
+        for function in self.procedures.iter().filter(|_| !roots.is_empty()) {
+            if let Role::Procedure(procedure) = function.role {
+                functions[procedure] = Some(function);
+            }
+        }
+        let function = |procedure| functions[procedure].expect("it is called");
+        let callees = |caller| function(caller).callees().collect();
+        callees_first(roots.iter().copied(), callees).into_iter().map(function).collect()
+    }
+}
 
 /// The procedures that `roots` can reach, each after those that it calls, as far as cycles allow.
 pub(crate) fn callees_first(

@@ -80,10 +80,12 @@ impl<'a> Analysis<'a, '_> {
                 }
             }
         };
-        let calls =
-            self.found.instructions().any(|each| matches!(each.operation, Operation::Call(_)));
-        let mut procedures = self.lowering.scope.group.procedures.iter().filter(|_| calls);
-        !procedures.any(|callee| callee.instructions().any(|each| may_change(callee, each)))
+        let calls = self.found.instructions().filter_map(|each| match each.operation {
+            Operation::Call(procedure) => Some(procedure),
+            _ => None,
+        });
+        let callees = self.lowering.scope.group.reached_from(&Vec::from_iter(calls));
+        !callees.iter().any(|callee| callee.instructions().any(|each| may_change(callee, each)))
             && self.found.instructions().all(|each| {
                 let is_one_cell =
                     matches!(&each.operation, Operation::Write(is_any) if !is_any.contains(&true));
