@@ -35,7 +35,7 @@ const NOTHING: Feature = Feature {
     inputs: &[],
 };
 
-pub(crate) const FEATURES: [Feature; 16] = [
+pub(crate) const FEATURES: [Feature; 17] = [
     Feature {
         name: "telling",
         variables: "A, B: Bool",
@@ -137,6 +137,19 @@ pub(crate) const FEATURES: [Feature; 16] = [
         ..NOTHING
     },
     Feature {
+        name: "a round of questions",
+        variables: "Ayes, Noes: Int",
+        members: "mes peer? Vote(asker: Component) = asker |> peer ! Ballot(A)
+                  mes peer? Ballot(b: Bool) =
+                    if b then {if Ayes < 3 then Ayes := Ayes + 1} else {if Noes < 3 then Noes := Noes + 1}
+                  mes inf? Call() = vars i: Int
+                    Ayes := 0; Noes := 0; while i < Count do {List[i] |> peer ! Vote(self); i := i + 1}",
+        statements: &[(1, "if Ayes == Count then Peer |> peer ! Tell(true)")],
+        tests: &["#Ayes > 0", "#Ayes > 1", "#Noes > 0", "#Noes > 1", "#Noes == #Count"],
+        inputs: &["Call()"],
+        ..NOTHING
+    },
+    Feature {
         name: "other loops and recursion",
         variables: "Sum: Int",
         members: "proc down(n: Int) = if n > 0 then {B := ~B; down(n - 1)} else A := B",
@@ -151,7 +164,7 @@ pub(crate) const FEATURES: [Feature; 16] = [
     },
     Feature {
         name: "a lock",
-        variables: "Holder: Component; Owns: Bool",
+        variables: "Holder: Component; Owns, Clashed: Bool",
         members: "mes peer? Grant() = Owns := true
                   mes inf? Lock(b: Bool) =
                     if b then Peer |> peer ! Ask(self) else {Owns := false; Peer |> peer ! Free(self)}",
@@ -161,6 +174,7 @@ pub(crate) const FEATURES: [Feature; 16] = [
                 1,
                 &[
                     "if Holder == Log then {Holder := asker; asker |> peer ! Grant()}",
+                    "Clashed := Holder /= Log ^ Holder /= asker; Holder := asker",
                     "if Holder /= asker then {Holder := asker; asker |> peer ! Grant()}",
                 ],
             ),
@@ -175,7 +189,7 @@ pub(crate) const FEATURES: [Feature; 16] = [
             (1, "Owns := false; Peer |> peer ! Free(self)"),
             (2, "List[0] |> peer ! Ask(self)"),
         ],
-        tests: &["#Owns", "#Holder == Log", "#Holder == #Peer", "#Holder == X0"],
+        tests: &["#Owns", "#Clashed", "#Holder == Log", "#Holder == #Peer", "#Holder == X0"],
         relations: &["y.Holder == x", "x.Holder == y", "x.Holder == y.Holder", "x.Peer == y.Peer"],
         sends: &["y |> peer ! Grant()"],
         inputs: &["Lock(*)"],
@@ -290,7 +304,8 @@ pub(crate) const FEATURES: [Feature; 16] = [
     Feature {
         name: "panics",
         variables: "Busy: Bool",
-        members: "mes inf? Strange() = skip",
+        members: "mes inf? Strange() = skip
+                  mes inf? Risk() = vars i: Int Busy := true; ! Done(); if A then i := 1 div 0",
         flows: &[("? Done()", 1, &["Busy := false"])],
         statements: &[
             (2, "Busy := true; ! Done()"),
@@ -300,6 +315,7 @@ pub(crate) const FEATURES: [Feature; 16] = [
             (0, "if A ^ B then i := 1 div 0"),
         ],
         tests: &["#Busy"],
+        inputs: &["Risk()"],
         ..NOTHING
     },
 ];
