@@ -155,7 +155,8 @@ pub fn prove(context: &Context, sources: &Sources, options: &Options) -> Report 
         pool: Mutex::new(pool),
         is_small,
     };
-    let (mut items, broken) = work(&shared, &hunter, items(&runs, &tasks, &counters));
+    let (mut items, broken) =
+        work(&shared, &hunter, items(&runs, &tasks, &counters, options.certificate));
     items
         .iter_mut()
         .filter_map(|item| item.witness.take())
@@ -219,6 +220,7 @@ fn items<'a>(
     runs: &Runs,
     tasks: &'a BTreeMap<Claim, Task<'a>>,
     counters: &'a [Task<'a>],
+    certificate: Option<&Certificate>,
 ) -> Vec<Item<'a>> {
     let (context, mut items) = (runs.context, Vec::new());
     let failures =
@@ -238,10 +240,13 @@ fn items<'a>(
             }
         };
         let has_failed = claim.is_some_and(|claim| runs.failures.contains_key(&claim));
+        // An invariant that was found without a lemma need not fit the slice that has it.
+        let is_left_out =
+            certificate.is_some_and(|it| it.slices.iter().all(|slice| slice.goal != name));
         let item = |rows, is_lemma| Item {
             task,
             climb: Some(Climb::new(task, name.clone(), rows)),
-            state: if has_failed { State::Stuck } else { State::Open(0) },
+            state: if has_failed || is_left_out { State::Stuck } else { State::Open(0) },
             is_lemma,
             is_wanted: claim.is_some(),
             witness: None,
