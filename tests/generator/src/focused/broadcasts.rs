@@ -81,14 +81,18 @@ impl Scope<'_> {
             ])
         };
         let mut statements = rng.several(0, 1, other);
+        // One member then fails while the answers of earlier ones wait behind the later ones.
+        if self.rank > 1 && rng.chance(30) {
+            statements = self.answer().into_iter().chain(self.failure()).collect();
+        }
         statements.insert(rng.count(0, statements.len()), self.print_arguments());
         if let Some(broadcast) = self.list_loop().filter(|_| self.rank <= 1 || rng.chance(35)) {
             statements.push(broadcast);
             statements.extend(match rng.between(0, 11) {
                 0 => self.list_loop(),
                 1 => Some(other(0)),
-                2 => Some(self.print(&Basic::Int.into(), COUNTERS[0])),
-                3 => Some(format!("V0 := {} + {}", COUNTERS[0], COUNTERS[1])),
+                2 | 6 => Some(self.print(&Basic::Int.into(), COUNTERS[0])),
+                3 | 7 => Some(format!("V0 := {} + {}", COUNTERS[0], COUNTERS[1])),
                 // The broadcast must not see this, though its flows may run after it.
                 4 | 5 => Some(format!("V0 := {}", self.varying(50))),
                 _ => None,

@@ -27,7 +27,7 @@ impl Scope<'_> {
         let max = match focus {
             Focus::Broadcasts => return self.broadcasting_body(),
             Focus::Cascades | Focus::Panics => 3,
-            Focus::Dispatch | Focus::Input | Focus::LongBodies | Focus::Searches => 1,
+            Focus::Dispatch | Focus::Input | Focus::LongBodies => 1,
             _ => 2,
         };
         let mut statements = rng.several(1, max, |_| self.focused_statement(focus));

@@ -13,7 +13,7 @@ impl<'a> Plan<'a> {
         let counts = instance_counts(rng, focus);
         let sizes: &[usize] = match focus {
             Focus::Branches | Focus::Input => &[4, 5, 6, 9, 12, 20, 40, 260],
-            Focus::Searches => &[2, 3, 3, 5, 5, 130, 256, 257],
+            Focus::Searches => &[2, 3, 5, 130, 130, 256, 257],
             _ => &[2, 3, 3, 5],
         };
         let mut plan = Plan {
@@ -55,12 +55,12 @@ impl<'a> Plan<'a> {
             let (kind, row) = (Basic::Enumeration(0), Index::Range(self.temper.rounds));
             let elements = [
                 (Basic::Bool, 10),
-                (kind, 6),
+                (kind, 9),
                 (Basic::Component, 3),
                 (Basic::Port, 1),
                 (Basic::Int, 1),
             ];
-            let indices = if rng.chance(30) { vec![Index::Range(3), row] } else { vec![row] };
+            let indices = if rng.chance(40) { vec![Index::Range(3), row] } else { vec![row] };
             return Type { element: rng.pick_weighted(&elements), indices };
         }
         let sparse_chance = if focus == Focus::SparseArrays { 100 } else { 25 };
@@ -140,7 +140,7 @@ impl<'a> Plan<'a> {
         }
         let (arrays, internals) = match focus {
             Focus::Searches => ((1, 3), (0, 1)),
-            Focus::Broadcasts => ((0, 0), (0, usize::from(number < 2))),
+            Focus::Broadcasts => ((0, 0), (usize::from(number < 2), usize::from(number < 2))),
             Focus::SparseArrays | Focus::SharedArrays | Focus::LocalArrays => ((1, 3), (1, 2)),
             Focus::Cascades if self.bound.len() == 1 => ((0, 1), (2, 5)),
             Focus::Clocks | Focus::Panics => ((0, 1), (1, 3)),
@@ -176,7 +176,7 @@ impl<'a> Plan<'a> {
 
 fn temper(rng: &Rng, focus: Focus) -> Temper {
     let cascades = matches!(focus, Focus::Cascades | Focus::Panics);
-    let scales = [16, 62, 62, 62, 1022, 1022, 1022, 8190, 8190, 8190, 1 << 16, 1 << 32, 1 << 55];
+    let scales = [16, 62, 62, 62, 1022, 1022, 1022, 8190, 8190, 1 << 16, 1 << 32, 1 << 49, 1 << 55];
     let slow = rng.chance(if focus == Focus::Clocks { 65 } else { 8 });
     let time_scale = if slow { rng.pick(&scales) } else { 1 };
     let cyclic = !slow && rng.chance(if cascades { 12 } else { 4 });
@@ -271,7 +271,8 @@ fn instance_counts(rng: &Rng, focus: Focus) -> Vec<usize> {
         Focus::LongBodies => &[(&[1], 3), (&[17], 1)],
         Focus::Searches => &[(&[1], 20), (&[2], 8), (&[17], 3), (&[253], 1)],
         Focus::Broadcasts => &[
-            (&[3], 4),
+            (&[3], 3),
+            (&[7], 2),
             (&[17], 2),
             (&[1, 1], 3),
             (&[1, 17], 6),

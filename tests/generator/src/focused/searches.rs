@@ -64,23 +64,18 @@ impl Scope<'_> {
             rng.weighted(&[
                 (14, &|| self.search()),
                 (5, &|| self.sum()),
-                (2, &|| Some(self.repeated_arithmetic())),
+                (3, &|| Some(self.repeated_arithmetic())),
                 (4, &|| self.call()),
             ])
         })
-    }
-
-    /// A variable of this type that a statement may write.
-    fn target(&self, ty: Basic) -> Option<&str> {
-        let fitting = self.writable.iter().filter(|one| one.ty == ty.into());
-        Some(&self.plan.rng.any(fitting)?.name)
     }
 
     fn search(&self) -> Option<String> {
         let (rng, rounds) = (self.plan.rng, self.plan.temper.rounds);
         let is_row = |one: &&Variable| one.ty.indices.last() == Some(&Index::Range(rounds));
         let rows = || self.readable.iter().filter(is_row).cloned();
-        let arrays = vec![rng.any(rows())?, rng.any(rows())?];
+        let first = rng.any(rows())?;
+        let arrays = vec![first.clone(), if rng.chance(50) { first } else { rng.any(rows())? }];
         let counter = *COUNTERS[..2].get(self.counters.len())?;
         let mut scope = Scope { budget: 0, ..self.clone() };
         scope.counters.push((counter.to_owned(), rounds));
@@ -90,7 +85,7 @@ impl Scope<'_> {
 
         let mut statements = rng.several(0, 2, |_| search.change_before(self));
         if search.arrays.iter().any(|one| one.ty.indices.len() > 1) {
-            let rows = if !self.careful && rng.chance(15) { 4 } else { 3 };
+            let rows = if !self.careful && rng.chance(40) { 4 } else { 3 };
             statements.push(format!("{} := {}", search.row, self.varying(rows)));
         }
         statements.push(format!("{counter} := {}", search.start()));
@@ -145,7 +140,7 @@ impl Search<'_> {
             0 | 1 => "~v1".to_owned(),
             2 => format!("v0 /= {}", rng.between(1, 4)),
             3 => format!("V0 mod 5 /= {}", rng.between(1, 4)),
-            4 => format!("{counter} /= {}", scope.varying(rounds)),
+            4 | 5 => format!("{counter} /= {}", rng.between(1, rounds - 1)),
             _ => return bound,
         };
         if rng.chance(50) { format!("{bound} ^ ({other})") } else { format!("({other}) ^ {bound}") }
@@ -154,10 +149,17 @@ impl Search<'_> {
     fn choice(&self) -> String {
         let rng = self.scope.plan.rng;
         let test = self.test(rng.pick(&[0, 0, 1, 1, 2]));
-        let arm = || block(&sequence(&rng.several(1, 3, |_| self.action())));
+        let arm = || {
+            let mut statements = rng.several(1, 2, |_| self.action());
+            // In a loop that sends, variables stay in memory and the test has to load them.
+            if rng.chance(65) {
+                statements.push(self.scope.print(&Basic::Int.into(), self.counter));
+            }
+            block(&sequence(&statements))
+        };
         match rng.between(0, 11) {
             0 => format!("if {test} then {} else {}", arm(), arm()),
-            1 | 2 => format!("if {test} then skip else {}", arm()),
+            1..=3 => format!("if {test} then skip else {}", arm()),
             _ => format!("if {test} then {}", arm()),
         }
     }
@@ -178,7 +180,7 @@ impl Search<'_> {
         if let Some(depth) = depth.checked_sub(1) {
             let mut sides = [self.test(depth), self.test(depth)];
             sides[0] = match rng.between(0, 9) {
-                0 => format!("{} mod 3 /= 1", self.counter),
+                0 | 3 | 4 => format!("{} mod 3 /= 1", self.counter),
                 1 => scope.basic(Basic::Bool, 0).text,
                 2 => "~V1".to_owned(),
                 _ => sides[0].clone(),
@@ -193,11 +195,12 @@ impl Search<'_> {
         let alike = self.arrays.iter().filter(|one| one.ty.element == element);
         let other = rng.weighted(&[
             (5, &|| Some(scope.plan.common_value(element))),
-            (3, &|| Some(scope.variable(&element.into())?.text)),
+            (1, &|| Some(scope.variable(&element.into())?.text)),
+            (4, &|| Some(self.tested_variable(element)?.to_owned())),
             (2, &|| Some(self.cell(rng.any(alike.clone())?, self.counter))),
         ]);
         match element {
-            Basic::Bool if rng.chance(70) => format!("{}{cell}", rng.pick(&["", "", "~"])),
+            Basic::Bool if rng.chance(50) => format!("{}{cell}", rng.pick(&["", "", "~"])),
             _ => format!("{cell} {} {other}", rng.pick(&["==", "/="])),
         }
     }
@@ -231,10 +234,15 @@ impl Search<'_> {
         ])
     }
 
+    /// The variable that tests compare cells of this type with, and that arms change.
+    fn tested_variable(&self, element: Basic) -> Option<&str> {
+        Some(&self.scope.writable.iter().find(|one| one.ty == element.into())?.name)
+    }
+
     fn change_of_variable(&self) -> String {
         let (scope, rng) = (&self.scope, self.scope.plan.rng);
         let element = rng.pick(&self.arrays).ty.element;
-        match scope.target(element) {
+        match self.tested_variable(element) {
             Some(name) if element != Basic::Bool => {
                 format!("{name} := {}", scope.plan.common_value(element))
             }
@@ -247,16 +255,15 @@ impl Search<'_> {
         let (rng, rounds) = (scope.plan.rng, scope.plan.temper.rounds);
         let ahead = || format!("({counter} + {}) mod {rounds}", rng.between(1, 9));
         rng.weighted(&[
-            (14, &|| Some(format!("V0 := (V0 mod 1009) * 3 + {counter}"))),
-            (8, &|| Some(format!("{0} := {0} + 1", rng.pick(&["v0", "V0"])))),
+            (6, &|| Some(format!("V0 := (V0 mod 1009) * 3 + {counter}"))),
+            (5, &|| Some(format!("{0} := {0} + 1", rng.pick(&["v0", "V0"])))),
             (4, &|| Some(format!("v0 := {counter}"))),
-            (5, &|| Some(scope.print(&Basic::Int.into(), counter))),
             (3, &|| Some("v1 := true".to_owned())),
             (8, &|| self.write(counter)),
-            (4, &|| self.write(&ahead())),
+            (8, &|| self.write(&ahead())),
             (1, &|| self.write("*")),
-            (1, &|| self.write("")),
-            (6, &|| Some(self.change_of_variable())),
+            (3, &|| self.write("")),
+            (9, &|| Some(self.change_of_variable())),
             (1, &|| Some(format!("{0} := ({0} + 1) mod 3", self.row))),
             (1, &|| Some(format!("{counter} := {counter} + {}", rng.pick(&[1, rounds])))),
             (2, &|| scope.failure()),

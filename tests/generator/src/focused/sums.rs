@@ -2,7 +2,7 @@
 
 use crate::expressions::{Expression, Scope};
 use crate::statements::{block, sequence};
-use crate::types::{Basic, Index};
+use crate::types::{Basic, Index, Variable};
 
 impl Scope<'_> {
     /// The sum starts near 0 or near an end of `Int`, so that a wrong bound on it changes the outcome.
@@ -56,7 +56,7 @@ impl Scope<'_> {
             (2, &|| Some(block(&format!("{other} := {sum};\n{sum} := {sum} + {term}")))),
             (1, &|| Some(block(&format!("{sum} := {sum} + {term};\nV1 := ~V1")))),
             (1, &|| self.failure()),
-            (1, &|| Scope { budget: 1, ..self.clone() }.call()),
+            (5, &|| Scope { budget: 4, ..self.clone() }.call()),
         ])
     }
 
@@ -76,12 +76,15 @@ impl Scope<'_> {
     /// The same two operands again and again, with the same operator or another, on some paths or all.
     pub(super) fn repeated_arithmetic(&self) -> String {
         let rng = self.plan.rng;
-        let operands = [(); 2].map(|()| self.variable(&Basic::Int.into()));
-        let [Some(left), Some(right)] = operands.map(|one| Some(one?.text)) else {
+        let unknown =
+            |one: &&Variable| one.ty == Basic::Int.into() && one.name.starts_with(['a', 'V']);
+        let operands = [(); 2].map(|()| rng.any(self.writable.iter().filter(unknown)));
+        let [Some(Variable { name: left, .. }), Some(Variable { name: right, .. })] = operands
+        else {
             return self.mark();
         };
         let statements = rng.several(2, 5, |_| {
-            let (left, right) = if rng.chance(80) { (&left, &right) } else { (&right, &left) };
+            let (left, right) = if rng.chance(80) { (left, right) } else { (right, left) };
             let operator = rng.pick(&["+", "+", "-", "-", "*", "div", "mod"]);
             let print = self.print(&Basic::Int.into(), &format!("{left} {operator} {right}"));
             match rng.between(0, 5) {
