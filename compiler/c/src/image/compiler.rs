@@ -57,7 +57,10 @@ impl Compiler {
             }
         };
         flags.extend(machine.iter().chain(&BOARD_FLAGS));
-        if !processor.is_riscv() {
+        if processor.is_riscv() {
+            // For a jump table on an `Int`, GCC would call its library to compare 64 bits.
+            flags.push("-fno-jump-tables");
+        } else {
             flags.extend(["-mfloat-abi=soft", "-mno-unaligned-access"]);
         }
         let (program, package) = (format!("{system}-gcc"), format!("gcc-{system}"));
