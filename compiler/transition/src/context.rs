@@ -10,6 +10,8 @@ use laris_model::{
 };
 use laris_verify::{Input, Properties};
 
+use crate::lists::Lists;
+
 /// With numbers and steps no larger than these, an overflow takes more than 10^15 additions.
 pub(crate) const MAX_SMALL_NUMBER: u64 = 1 << 40;
 const MAX_SMALL_STEP: u64 = 1 << 12;
@@ -50,6 +52,9 @@ pub struct Context<'a> {
     inputs_of: SecondaryMap<ComponentId, Vec<usize>>,
     /// The parameters that are arrays, or that some binding gives another value than the default.
     in_use: BTreeSet<(LscId, ParameterId)>,
+    /// Those to which some binding gives anything but a positive number.
+    not_positive: BTreeSet<(LscId, ParameterId)>,
+    pub(crate) lists: Lists,
     /// Whether integers start small and grow only by small steps.
     pub(crate) has_small_numbers: bool,
 }
@@ -106,6 +111,8 @@ impl<'a> Context<'a> {
             named_by: SecondaryMap::new(),
             inputs_of: SecondaryMap::new(),
             in_use: BTreeSet::new(),
+            not_positive: BTreeSet::new(),
+            lists: Lists::of(specification),
             has_small_numbers: false,
         };
         for (id, binding) in specification.bindings() {
@@ -116,6 +123,9 @@ impl<'a> Context<'a> {
                 context
                     .in_use
                     .extend((*argument != Constant::Scalar(0)).then_some((binding.lsc, parameter)));
+                if !matches!(argument, Constant::Scalar(1..)) {
+                    context.not_positive.insert((binding.lsc, parameter));
+                }
                 for value in context.scalars(ty, argument, BasicType::Component) {
                     if value as usize >= context.first_bound && seen.insert(value) {
                         context.mentions[id].push((component(value), parameter));
@@ -170,6 +180,11 @@ impl<'a> Context<'a> {
     /// LSC is usually switched off, and a slice need not have any of it.
     pub(crate) fn is_always_zero(&self, lsc: LscId, parameter: ParameterId) -> bool {
         !self.in_use.contains(&(lsc, parameter))
+    }
+
+    /// Whether an integer is at least 1 in all bindings, as a delay has to be.
+    pub(crate) fn is_always_positive(&self, lsc: LscId, parameter: ParameterId) -> bool {
+        !self.not_positive.contains(&(lsc, parameter))
     }
 
     pub(crate) fn binding(&self, id: ComponentId) -> &'a Binding {

@@ -49,8 +49,21 @@ pub(crate) enum Channel {
     Input(usize),
     /// What stand-ins will send because a role has asked them. They are many, so each kind is apart.
     Answer(Kind),
+    /// The same for all kinds to this role, while it never waits for more than one. It has one slot.
+    OnlyAnswer(usize),
+    /// One kind from this role that names a stand-in, where those do not keep their order.
+    Unordered(usize, Kind),
     /// The executable's one queue.
     Queue,
+}
+
+/// What stand-ins can do to a channel.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct Pressure {
+    /// Whether they can keep it busy.
+    pub(crate) can_flood: bool,
+    /// How many of its kinds name one of them.
+    pub(crate) naming_kinds: usize,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
@@ -73,8 +86,8 @@ pub(crate) enum Want {
     StartFails,
     /// The `panic` clause of a stand-in fails.
     OtherHalts,
-    /// A channel with this name is full. The `bool` says whether stand-ins can keep it busy.
-    Room(Channel, String, bool),
+    /// A channel with this name is full.
+    Room(Channel, String, Pressure),
     /// A loop or a recursion goes on.
     Rounds(Span),
     /// An array with an `Int` index may run out of entries.
@@ -130,8 +143,17 @@ impl Layout {
         self.costly.get(name).copied().unwrap_or(1)
     }
 
-    pub(crate) fn depth(&self, channel_name: &str) -> usize {
-        self.count(&format!("room from {channel_name}")).min(MAX_DEPTH)
+    pub(crate) fn depth(&self, channel: &Channel, name: &str) -> usize {
+        match channel {
+            // A second slot would put the answers of different stand-ins in an order.
+            Channel::OnlyAnswer(_) => 1,
+            _ => self.count(&format!("room from {name}")).min(MAX_DEPTH),
+        }
+    }
+
+    /// Whether a channel has given up kinds to channels of their own, which keep no order among them.
+    pub(crate) fn is_split(&self, channel_name: &str) -> bool {
+        self.count(&format!("room for kinds apart from {channel_name}")) > 1
     }
 
     /// Whether a channel counts whatever stand-ins cause as "one or more".
@@ -173,22 +195,39 @@ impl Layout {
             }
             Want::StartFails => self.start_fails = true,
             Want::OtherHalts => self.other_halts = true,
-            Want::Room(channel, name, can_flood) => return self.deepen(&channel, &name, can_flood),
+            Want::Room(channel, name, pressure) => return self.deepen(&channel, &name, pressure),
             Want::Rounds(_) if self.rounds() == MAX_ROUNDS => return false,
-            Want::Rounds(_) => _ = self.costly.insert("room for rounds".into(), self.rounds() * 2),
-            Want::Entries => _ = self.costly.insert("room for full arrays".into(), 2),
+            Want::Rounds(_) => self.pay_for("room for rounds".into(), self.rounds() * 2),
+            Want::Entries => self.pay_for("room for full arrays".into(), 2),
             Want::Impossible(..) => return false,
         }
         true
     }
 
-    fn deepen(&mut self, channel: &Channel, name: &str, can_flood: bool) -> bool {
-        let (depth, is_answer) = (self.depth(name), matches!(channel, Channel::Answer(_)));
-        if depth >= MAX_COUNTED_DEPTH && (can_flood || is_answer) && !self.is_flooded(name) {
-            self.costly.insert(format!("room for a flood from {name}"), 2);
+    /// Grants what is costly, and takes back all else. That is then found again, just as it is from the
+    /// lines of a certificate.
+    fn pay_for(&mut self, name: String, count: usize) {
+        self.costly.insert(name, count);
+        *self = Layout { costly: std::mem::take(&mut self.costly), ..Layout::default() };
+    }
+
+    fn deepen(&mut self, channel: &Channel, name: &str, pressure: Pressure) -> bool {
+        let Pressure { can_flood, naming_kinds } = pressure;
+        let (depth, is_answer) = (self.depth(channel, name), matches!(channel, Channel::Answer(_)));
+        // Stand-ins that ask without end get answers without end, so there is little use in counting.
+        let is_deep = depth >= MAX_COUNTED_DEPTH || (is_answer && can_flood && naming_kinds > 0);
+        let splits = match channel {
+            Channel::OnlyAnswer(_) => true,
+            // Two kinds that each stand for one or more can take turns without end.
+            Channel::Between(..) => is_deep && can_flood && naming_kinds > 1,
+            _ => false,
+        };
+        if splits || (is_deep && (can_flood || is_answer) && !self.is_flooded(name)) {
+            let room = if splits { "kinds apart" } else { "a flood" };
             self.costly.remove(&format!("room from {name}"));
+            self.pay_for(format!("room for {room} from {name}"), 2);
         } else if depth < if can_flood { 2 * MAX_COUNTED_DEPTH } else { MAX_DEPTH } {
-            self.costly.insert(format!("room from {name}"), depth + 1);
+            self.pay_for(format!("room from {name}"), depth + 1);
         } else {
             return false;
         }
@@ -210,8 +249,9 @@ impl Layout {
         let Some((name, Ok(count))) = parts.map(|(name, count)| (name, count.parse())) else {
             return false;
         };
-        let known = self.costly.entry(name.to_owned()).or_insert(1);
-        *known = (*known).max(count);
+        if count > self.count(name) {
+            self.pay_for(name.to_owned(), count);
+        }
         true
     }
 }

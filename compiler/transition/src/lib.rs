@@ -18,6 +18,7 @@ mod context;
 mod counters;
 mod group;
 mod layout;
+mod lists;
 mod observe;
 mod system;
 mod word;

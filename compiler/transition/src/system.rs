@@ -58,6 +58,12 @@ pub struct System {
     pub needs: Vec<(Need, Lit)>,
     /// The inputs that pick a step, each with the condition for it. The first that is true counts.
     pub choices: Vec<(Lit, Lit)>,
+    /// For each slot of a channel and each kind of telegram, whether the slot holds one.
+    pub telegrams: Vec<Lit>,
+    /// For each variable that is no integer and each of its values, whether it has it.
+    pub variable_values: Vec<Lit>,
+    /// The text of each type's default value, and of an empty slot.
+    pub(crate) defaults: Vec<String>,
 }
 
 impl System {
@@ -119,8 +125,9 @@ impl System {
         if texts.is_empty() { "false".into() } else { texts.join(" | ") }
     }
 
-    /// The clause that a text stands for here. What this slice does not have counts as false, which can
-    /// only make a check fail. It is none where the clause is true in any case.
+    /// The clause that a text stands for here. A register that this slice does not have counts as
+    /// holding its default, so that an invariant also serves a slice with fewer features. Any reading
+    /// would do, as the clause is checked. It is none where the clause is true in any case.
     pub fn clause(&mut self, text: &str) -> Option<Vec<Lit>> {
         let mut clause: Vec<_> = text.split(" | ").map(|text| self.literal(text.trim())).collect();
         clause.retain(|&lit| lit != Lit::FALSE);
@@ -138,14 +145,15 @@ impl System {
                 Some(Coding::Values(values)) => {
                     values.iter().find(|it| it.1 == value).map(|it| it.2)
                 }
-                _ => None,
+                Some(Coding::Integer(_)) => None,
+                None => Some(self.defaults.iter().any(|it| it == value).into()),
             };
             return lit.unwrap_or(Lit::FALSE).signed(bare.len() == text.len());
         }
         let symbol = |name| match coding(name) {
             Some(Coding::Integer(symbol)) => Some(*symbol),
             Some(Coding::Values(values)) => matches!(values[..], [(0, ..)]).then_some(Symbol::ZERO),
-            None => (name == "0").then_some(Symbol::ZERO),
+            None => Some(Symbol::ZERO),
         };
         let difference = text.split_once(" <= ").and_then(|(terms, bound)| {
             let (left, right) = terms.split_once(" - ")?;

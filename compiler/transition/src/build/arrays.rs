@@ -228,10 +228,12 @@ impl Builder<'_> {
                     let special =
                         self.group.frozen.iter().zip(&self.frozen).filter(|it| it.0.is_index());
                     let written = self.layout.indices.get(&ty).into_iter().flatten().copied();
-                    special
-                        .map(|(frozen, word)| (word.clone(), frozen.name.clone()))
-                        .chain(written.map(constant))
-                        .collect()
+                    let special = special.map(|(frozen, word)| (word.clone(), frozen.name.clone()));
+                    let mut keys = Vec::<(Word, String)>::new();
+                    for key in special.chain(written.map(constant)) {
+                        keys.extend(keys.iter().all(|it| it.0 != key.0).then_some(key));
+                    }
+                    keys
                 }
             };
             let longer = cells.iter().flat_map(|(words, text): &(Vec<Word>, String)| {

@@ -41,10 +41,22 @@ struct Effects {
     has_other_arrays: bool,
 }
 
-/// `while counter < limit do {body; counter := counter + 1}`
+impl Effects {
+    fn note_reads(&mut self, expression: &Expression) {
+        walk::expressions(expression, &mut |part| match (&part.kind, part.ty) {
+            (ExpressionKind::Parameter(id), _) => _ = self.parameters.insert(*id),
+            (_, DataType::Array(_)) => self.has_other_arrays = true,
+            _ => {}
+        });
+    }
+}
+
+/// `while counter < limit ^ tests do {body; counter := counter + 1}`
 struct Counted<'b> {
     span: Span,
     counter: Target,
+    /// They read nothing that the body writes, and cannot fail.
+    tests: Vec<&'b Expression>,
     body: &'b [Statement],
     effects: Effects,
 }
@@ -75,7 +87,8 @@ impl<'b> Builder<'b> {
                 if is_inclusive && !self.group.context.has_small_numbers {
                     self.may_fail_in_some_round(run, span);
                 }
-                return self.sum_up(run, &counted, &limit.plus(is_inclusive.into()));
+                let limit = self.cut_short(run, &counted, limit.plus(is_inclusive.into()));
+                return self.sum_up(run, &counted, &limit);
             }
         }
         self.write_out(run, span, condition, body);
@@ -99,25 +112,25 @@ impl<'b> Builder<'b> {
                 effects.scattered.extend((!is_at_counter).then_some(target));
             }
             effects.has_other_arrays |= matches!(statement.kind, StatementKind::AssignEntry { .. });
-            walk::operands(statement, &mut |operand| {
-                walk::expressions(operand, &mut |part| match (&part.kind, part.ty) {
-                    (ExpressionKind::Parameter(id), _) => _ = effects.parameters.insert(*id),
-                    (_, DataType::Array(_)) => effects.has_other_arrays = true,
-                    _ => {}
-                });
-            });
+            walk::operands(statement, &mut |operand| effects.note_reads(operand));
         });
         effects
     }
 
     /// The parts of a loop that counts up by 1 to a limit that it does not change, and whether it includes that.
     fn counted(
-        &self,
+        &mut self,
         run: &Run,
         span: Span,
         condition: &'b Expression,
         body: &'b [Statement],
     ) -> Option<(Counted<'b>, &'b Expression, bool)> {
+        let (condition, tests) = match &condition.kind {
+            ExpressionKind::Binary { operator: Operator::And, first, rest } => {
+                (&**first, Vec::from_iter(rest.iter().map(|it| &it.1)))
+            }
+            _ => (condition, Vec::new()),
+        };
         let ExpressionKind::Binary { operator, first, rest } = &condition.kind else { return None };
         let (counter, limit) = match operator {
             Operator::Less | Operator::LessOrEqual => (target_of(first)?, &rest[0].1),
@@ -129,7 +142,8 @@ impl<'b> Builder<'b> {
         else {
             return None;
         };
-        let effects = self.effects(run, body, Some(counter));
+        let mut effects = self.effects(run, body, Some(counter));
+        tests.iter().for_each(|test| effects.note_reads(test));
         let mut is_plain = *target == counter && update(counter, value) == Some(Update::Add(1));
         walk::reads(limit, &mut |read| {
             is_plain &= read != counter && !effects.written.contains(&read)
@@ -137,8 +151,62 @@ impl<'b> Builder<'b> {
         is_plain &=
             !effects.written.contains(&counter) && self.shares_of(run.actor, counter).is_empty();
         is_plain &= effects.written.iter().all(|&target| self.type_of(run, target).is_some());
+        for test in &tests {
+            walk::reads(test, &mut |read| is_plain &= !effects.written.contains(&read));
+            is_plain = is_plain && !self.can_fail(run, counter, test);
+        }
         let is_inclusive = matches!(operator, Operator::LessOrEqual | Operator::GreaterOrEqual);
-        is_plain.then_some((Counted { span, counter, body, effects }, limit, is_inclusive))
+        is_plain.then_some((Counted { span, counter, tests, body, effects }, limit, is_inclusive))
+    }
+
+    /// Whether evaluating a test can fail, with any value of a loop's counter.
+    fn can_fail(&mut self, run: &Run, counter: Target, test: &Expression) -> bool {
+        let mut trial = Run { path: Lit::TRUE, failures: Vec::new(), ..run.clone() };
+        *trial.place(counter) = self.any_word(None).into();
+        self.truth(&mut trial, test);
+        !trial.failures.is_empty()
+    }
+
+    /// Where a loop with further tests ends: anywhere up to its limit, but not past an index that is
+    /// followed and at which they are false.
+    fn cut_short(&mut self, run: &mut Run<'b>, counted: &Counted<'b>, limit: Word) -> Word {
+        if counted.tests.is_empty() {
+            return limit;
+        }
+        let (first, any) = (run.place(counted.counter).word().clone(), self.any_word(None));
+        let is_early = self.circuit.less(&any, &limit);
+        let mut end = self.circuit.choose_word(is_early, &any, &limit);
+        for index in self.followed(run, counted) {
+            let mut trial = run.clone();
+            *trial.place(counted.counter) = index.clone().into();
+            let tests = Vec::from_iter(counted.tests.iter().map(|it| self.truth(&mut trial, it)));
+            let (goes_on, is_due) =
+                (self.circuit.all(tests), self.circuit.within(&index, &first, &end));
+            let stops = self.circuit.and(is_due, !goes_on);
+            end = self.circuit.choose_word(stops, &index, &end);
+        }
+        end
+    }
+
+    /// The indices at which a round can differ from the others in a way that the slice knows.
+    fn followed(&self, run: &Run, counted: &Counted) -> Vec<Word> {
+        let (effects, mut followed) = (&counted.effects, Vec::new());
+        let is_read = |role, id| Actor::Kept(role) == run.actor && effects.parameters.contains(&id);
+        let has_element = |index: usize| {
+            let mut all = self.group.frozen.iter();
+            all.any(|it| matches!(it.origin, Origin::Element(role, id, at) if at == index && is_read(role, id)))
+        };
+        for (at, frozen) in self.group.frozen.iter().enumerate().filter(|it| it.1.is_index()) {
+            let matters = effects.has_other_arrays
+                || match frozen.origin {
+                    Origin::Index(role, id) => is_read(role, id),
+                    _ => has_element(at),
+                };
+            if matters && !followed.contains(&self.frozen[at]) {
+                followed.push(self.frozen[at].clone());
+            }
+        }
+        followed
     }
 
     fn write_out(
@@ -183,17 +251,7 @@ impl<'b> Builder<'b> {
             let guard = self.circuit.and(run.path, is_long);
             self.need(guard, Want::Impossible(counted.span, "this loop may run past --steps"));
         }
-        let followed =
-            self.group.frozen.iter().zip(&self.frozen).filter(|(frozen, _)| match frozen.origin {
-                Origin::Index(role, id)
-                    if Actor::Kept(role) == run.actor && effects.parameters.contains(&id) =>
-                {
-                    true
-                }
-                Origin::Index(..) => effects.has_other_arrays,
-                _ => frozen.is_index(),
-            });
-        let followed: Vec<_> = followed.map(|it| it.1.clone()).collect();
+        let followed = self.followed(run, counted);
         // The steps of all rounds are counted at once, so that each round may fail if they are too many.
         let mut trial = Run { steps: 0, ..run.clone() };
         let needs = std::mem::take(&mut self.needs);

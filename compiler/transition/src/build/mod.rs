@@ -18,14 +18,14 @@ mod values;
 use std::collections::BTreeMap;
 
 use indexmap::IndexMap;
-use laris_model::{Body, Lsc, Specification};
+use laris_model::{BasicType, Body, Lsc, Specification};
 use laris_verify::Claim;
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
 use self::queues::Letter;
 use self::statements::Send;
 use self::values::Value;
-use crate::layout::{Actor, Channel, Want};
+use crate::layout::{Actor, Channel, EMPTY_SLOT, Want};
 use crate::{
     Circuit, Group, Layout, Lit, Need, Register, Strategy, Subject, Symbol, System, Trust, Word,
 };
@@ -51,6 +51,8 @@ struct Builder<'b> {
     well_formed: Vec<Vec<Lit>>,
     needs: IndexMap<Want, Vec<Lit>, FxBuildHasher>,
     choices: Vec<(Lit, Lit)>,
+    telegrams: Vec<Lit>,
+    variable_values: Vec<Lit>,
     /// What the roles send in this step, and where they panic or halt.
     sent: Vec<(usize, Send)>,
     panicked: Vec<(usize, Lit)>,
@@ -123,6 +125,8 @@ impl Group<'_> {
             well_formed: Vec::new(),
             needs: IndexMap::default(),
             choices: Vec::new(),
+            telegrams: Vec::new(),
+            variable_values: Vec::new(),
             sent: Vec::new(),
             panicked: Vec::new(),
             halted: Vec::new(),
@@ -153,7 +157,13 @@ impl<'b> Builder<'b> {
     fn finish(mut self, violation: Lit) -> System {
         let needs = std::mem::take(&mut self.needs).into_iter();
         let needs = needs.map(|(want, guards)| (Need(want), self.circuit.any(guards))).collect();
+        let enumerations = self.specification.enumerations.keys().map(BasicType::Enumeration);
+        let types = enumerations.chain([BasicType::Bool, BasicType::Int, BasicType::Component]);
+        let defaults = types.map(|ty| self.specification.value_text(ty, 0));
         System {
+            telegrams: self.telegrams,
+            variable_values: self.variable_values,
+            defaults: defaults.chain([EMPTY_SLOT.to_owned()]).collect(),
             given: self.circuit.all(self.given),
             assumed: self.circuit.all(self.assumed),
             circuit: self.circuit,

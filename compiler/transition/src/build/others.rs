@@ -222,6 +222,23 @@ impl<'b> Builder<'b> {
         telegrams
     }
 
+    fn channel_between(&self, from: usize, to: usize, kind: &Kind) -> Channel {
+        let ordered = Channel::Between(from, to);
+        match self.names_other(kind) && self.layout.is_split(&self.channel_name(&ordered)) {
+            true => Channel::Unordered(from, kind.clone()),
+            false => ordered,
+        }
+    }
+
+    /// With one slot for all answers, an invariant need not say of each two that they never meet.
+    fn answer_channel(&self, to: usize, kind: &Kind) -> Channel {
+        let shared = Channel::OnlyAnswer(to);
+        match self.names_other(kind) || self.layout.is_split(&self.channel_name(&shared)) {
+            true => Channel::Answer(kind.clone()),
+            false => shared,
+        }
+    }
+
     /// What enters the slice's channels, in order, because of these sends.
     pub(super) fn dispatch(
         &mut self,
@@ -245,12 +262,12 @@ impl<'b> Builder<'b> {
                         let channel = match *heading {
                             _ if self.has_one_queue() => Channel::Queue,
                             Heading::Internal(_, Some(clock)) => Channel::Clock(from, clock),
-                            _ => Channel::Between(from, to),
+                            _ => self.channel_between(from, to, &kind),
                         };
                         pushes.push(Push { guard, channel, kind, arguments });
                     }
-                    (Actor::Other(_), Actor::Kept(_), _) if !is_unasked => {
-                        let channel = Channel::Answer(kind.clone());
+                    (Actor::Other(_), Actor::Kept(to), _) if !is_unasked => {
+                        let channel = self.answer_channel(to, &kind);
                         match self.layout.is_flooded(&self.channel_name(&channel)) {
                             true => self.unasked(guard, kind),
                             false => pushes.push(Push { guard, channel, kind, arguments }),

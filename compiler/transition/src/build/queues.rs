@@ -6,7 +6,7 @@ use laris_model::{BasicType, DataType, Scalar};
 
 use super::values::Value;
 use super::{Builder, World};
-use crate::layout::{Actor, Channel, EMPTY_SLOT, Kind, Want};
+use crate::layout::{Actor, Channel, EMPTY_SLOT, Kind, Pressure, Want};
 use crate::{Lit, Schedule, Word};
 
 /// A slot: the number of its telegram's kind, counted from 1, then the channel's fields.
@@ -67,8 +67,24 @@ impl<'b> Builder<'b> {
                 self.group.actor_name(kind.receiver),
                 self.kind_text(kind)
             ),
+            Channel::OnlyAnswer(role) => format!("the others to {}", name(role)),
+            Channel::Unordered(from, ref kind) => format!(
+                "{} to {} {}",
+                name(from),
+                self.group.actor_name(kind.receiver),
+                self.kind_text(kind)
+            ),
             Channel::Queue => "all to all".to_owned(),
         }
+    }
+
+    fn depth(&self, channel: &Channel) -> usize {
+        self.layout.depth(channel, &self.channel_name(channel))
+    }
+
+    pub(super) fn names_other(&self, kind: &Kind) -> bool {
+        let is_other = |&class: &Scalar| matches!(self.group.actor(class), Some(Actor::Other(_)));
+        kind.components.iter().any(is_other)
     }
 
     /// The kinds of a channel, each with its number and whether it stands for one or more.
@@ -80,8 +96,7 @@ impl<'b> Builder<'b> {
     /// The field of each argument that is no component. It is none where the arguments are not kept: for
     /// one or more telegrams in a slot, and for answers of several senders, which can overtake each other.
     fn fields_of(&self, channel: &Channel, kind: &Kind) -> Option<Vec<Field>> {
-        let is_unordered = matches!(channel, Channel::Answer(_))
-            && self.layout.depth(&self.channel_name(channel)) > 1;
+        let is_unordered = matches!(channel, Channel::Answer(_)) && self.depth(channel) > 1;
         let mut fields = Vec::<Field>::new();
         for ty in self
             .signature(kind)
@@ -132,13 +147,15 @@ impl<'b> Builder<'b> {
                     _ => (number, self.kind_text(kind)),
                 },
             ));
-            for slot in (0..self.layout.depth(&name)).map(|slot| format!("{name} [{slot}]")) {
+            for slot in (0..self.depth(channel)).map(|slot| format!("{name} [{slot}]")) {
                 let mut letter = vec![Value::from(self.register(&slot, Some(kinds.clone())))];
                 letter.extend(
                     self.fields(channel)
                         .into_iter()
                         .map(|it| self.load(&self.field_name(&slot, it), it.0)),
                 );
+                self.telegrams
+                    .extend(kind_of(&letter).values().filter(|it| it.1 > EMPTY).map(|it| it.0));
                 if let Some(before) = letters.last() {
                     self.well_formed
                         .push(vec![!kind_of(before).is(EMPTY), kind_of(&letter).is(EMPTY)]);
@@ -213,12 +230,13 @@ impl<'b> Builder<'b> {
             let Push { guard, channel, kind, .. } = push;
             match self.layout.channels.get(channel).and_then(|kinds| kinds.get(kind)) {
                 None => self.need(*guard, Want::Carry(channel.clone(), kind.clone())),
-                Some(false) if !matches!(channel, Channel::Answer(_)) => {
+                Some(false) if !matches!(channel, Channel::Answer(_) | Channel::OnlyAnswer(_)) => {
                     // A role that passes on what a stand-in has sent can do so any number of times.
                     let passed_on =
                         self.floods_naming.iter().filter(|it| kind.components.contains(&it.0));
                     let passed_on = self.circuit.any(passed_on.map(|it| it.1));
-                    let is_flooded = self.layout.is_flooded(&self.channel_name(channel));
+                    let is_flooded = matches!(channel, Channel::Unordered(..))
+                        || self.layout.is_flooded(&self.channel_name(channel));
                     let guard =
                         self.circuit.and(*guard, if is_flooded { self.flood } else { passed_on });
                     self.need(guard, Want::Repeat(channel.clone(), kind.clone()));
@@ -249,6 +267,10 @@ impl<'b> Builder<'b> {
         writes: &mut [Vec<(Lit, Letter)>],
     ) {
         let (kinds, depth) = (self.kinds_of(channel), letters.len());
+        let pressure = Pressure {
+            can_flood: self.flood != Lit::FALSE,
+            naming_kinds: kinds.iter().filter(|it| self.names_other(it.1)).count(),
+        };
         let is_empty =
             |slot: usize| letters.get(slot).map_or(Lit::TRUE, |it| kind_of(it).is(EMPTY));
         let is_filled_before =
@@ -272,10 +294,7 @@ impl<'b> Builder<'b> {
                     .push((self.circuit.and(guard, length[slot]), self.letter(push, number)));
             }
             let overflows = self.circuit.and(guard, length[depth]);
-            self.need(
-                overflows,
-                Want::Room(channel.clone(), self.channel_name(channel), self.flood != Lit::FALSE),
-            );
+            self.need(overflows, Want::Room(channel.clone(), self.channel_name(channel), pressure));
             for slot in (0..=depth).rev() {
                 let shorter = if slot == 0 { Lit::FALSE } else { length[slot - 1] };
                 length[slot] = self.circuit.choose(guard, shorter, length[slot]);

@@ -8,7 +8,7 @@ use super::arrays::Array;
 use super::values::Value;
 use super::{Builder, World};
 use crate::layout::{Actor, Want};
-use crate::{Coding, Lit, Register, Schedule, Strategy, Subject, Word};
+use crate::{Coding, Lit, Node, Register, Schedule, Strategy, Subject, Word};
 
 const BOOL: DataType = DataType::Basic(BasicType::Bool);
 const INT: DataType = DataType::Basic(BasicType::Int);
@@ -32,10 +32,14 @@ impl Builder<'_> {
                 (Coding::Values(values), word)
             }
         };
+        self.add_register(name, coding);
+        word
+    }
+
+    pub(super) fn add_register(&mut self, name: &str, coding: Coding) {
         let earlier =
             self.registers.insert(name.to_owned(), Register { name: name.to_owned(), coding });
         assert!(earlier.is_none(), "two registers have the name {name}");
-        word
     }
 
     fn one_hot(&mut self, count: usize) -> Vec<Lit> {
@@ -224,6 +228,13 @@ impl Builder<'_> {
                 VariableType::Data(ty) => self.load(&name, ty),
                 VariableType::Clock(_) => self.load_clock(&name, role, id),
             });
+        }
+        for cell in &cells {
+            if let Value::Scalar(word) = cell {
+                let lits = word.values().map(|it| it.0);
+                self.variable_values
+                    .extend(lits.filter(|it| self.circuit.nodes()[it.node()] == Node::Latch));
+            }
         }
         cells.extend(
             self.share_names(role).iter().map(|name| Value::from(self.register(name, None))),

@@ -132,8 +132,11 @@ impl Builder<'_> {
     fn take(&mut self, step: &mut Step, now: &World, channel: &Channel) {
         let (letters, kinds) = (&now.channels[channel], self.kinds_of(channel));
         let taken = self.choice(step, !kind_of(&letters[0]).is(EMPTY));
-        let (mut stays, sender) =
-            (Vec::new(), if let Channel::Between(from, _) = channel { Some(*from) } else { None });
+        let sender = match *channel {
+            Channel::Between(from, _) | Channel::Unordered(from, _) => Some(from),
+            _ => None,
+        };
+        let mut stays = Vec::new();
         for &(number, kind, repeats) in &kinds {
             let guard = self.circuit.and(taken, kind_of(&letters[0]).is(number));
             let arguments = self.arguments_in(channel, kind, &letters[0]);

@@ -2,11 +2,14 @@
 
 use cranelift_entity::EntityRef;
 use indexmap::IndexMap;
-use laris_model::{BasicType, Constant, DataType, Entry, ParameterId, Scalar};
+use laris_model::{BasicType, ComponentId, Constant, DataType, Entry, ParameterId, Scalar};
 use laris_verify::Operand;
 use rustc_hash::FxBuildHasher;
 
 use super::{Cell, Group, Strategy};
+
+/// The most places of one component in one array that are followed.
+pub(super) const MAX_PLACES: usize = 4;
 
 pub(crate) struct Frozen {
     pub(crate) name: String,
@@ -14,6 +17,8 @@ pub(crate) struct Frozen {
     pub(crate) origin: Origin,
     /// Its value in each instance.
     pub(crate) values: Vec<Scalar>,
+    /// The position of an earlier constant that it always equals. The two share a register.
+    pub(crate) same_as: Option<usize>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -41,6 +46,13 @@ pub(super) fn entry_at(array: &Constant, index: Option<Scalar>) -> Option<&Entry
     entries.iter().find(|entry| entry.indices[0].is_none() || entry.indices[0] == index)
 }
 
+/// The indices at which the entries of an array name a component.
+pub(super) fn places(array: &Constant, id: ComponentId) -> impl Iterator<Item = Scalar> {
+    let entries = if let Constant::Array(entries) = array { &entries[..] } else { &[] };
+    let naming = entries.iter().filter(move |entry| entry.value == id.index() as Scalar);
+    naming.filter_map(|entry| entry.indices[0])
+}
+
 impl<'a> Group<'a> {
     fn argument(&self, instance: usize, role: usize, parameter: ParameterId) -> &'a Constant {
         &self.context.binding(self.members[instance][role]).arguments[parameter]
@@ -62,8 +74,9 @@ impl<'a> Group<'a> {
         value: impl Fn(&Self, usize) -> Option<Scalar>,
     ) {
         let values = (0..self.rows.len()).map(|at| Some(self.abstracted(at, ty, value(self, at)?)));
-        if let Some(values) = values.collect() {
-            self.frozen.push(Frozen { name, ty, origin, values });
+        if let Some(values) = values.collect::<Option<Vec<_>>>() {
+            let same_as = self.frozen.iter().position(|it| it.ty == ty && it.values == values);
+            self.frozen.push(Frozen { name, ty, origin, values, same_as });
         }
     }
 
@@ -75,11 +88,8 @@ impl<'a> Group<'a> {
         } else {
             (0..self.roles.len()).for_each(|role| self.freeze_parameters(role));
             let mut cells = self.fixed_cells(&task.types, &task.rows[self.rows[0]]);
-            self.freeze_columns(&mut cells, |ty| ty == BasicType::Int);
+            self.freeze_columns(&mut cells);
             (0..self.roles.len()).for_each(|role| self.freeze_elements(role));
-            self.freeze_columns(&mut cells, |ty| {
-                !matches!(ty, BasicType::Int | BasicType::Component)
-            });
             self.cases = vec![cells];
         }
         for instance in 0..self.rows.len() {
@@ -102,57 +112,50 @@ impl<'a> Group<'a> {
         let lsc = &self.context.specification.lscs[self.roles[role].lsc];
         for (id, parameter) in &lsc.parameters {
             let name = format!("{}.{}", self.roles[role].name, parameter.name.text);
-            if self.context.is_always_zero(self.roles[role].lsc, id) {
-                continue;
-            } else if let DataType::Basic(ty) = parameter.ty {
+            if let DataType::Basic(ty) = parameter.ty {
                 self.freeze(name, ty, Origin::Parameter(role, id), |group, at| {
                     match group.argument(at, role, id) {
                         Constant::Scalar(value) => Some(*value),
                         Constant::Array(_) => None,
                     }
                 });
-                continue;
-            }
-            let is_list = self.list_element(parameter.ty) == Some(BasicType::Component);
-            for other in (0..self.roles.len())
-                .filter(|_| is_list && self.strategy != Strategy::Lemmas)
-                .collect::<Vec<_>>()
+            } else if self.list_element(parameter.ty) == Some(BasicType::Component)
+                && self.strategy != Strategy::Lemmas
             {
-                let members = &self.members[0];
-                if self.context.mentions[members[role]].contains(&(members[other], id)) {
-                    let name = format!("{} in {name}", self.roles[other].name);
-                    self.freeze(name, BasicType::Int, Origin::Index(role, id), |group, at| {
-                        let Constant::Array(entries) = group.argument(at, role, id) else {
-                            return None;
-                        };
-                        let wanted = group.members[at][other].index() as Scalar;
-                        entries.iter().find(|entry| entry.value == wanted)?.indices[0]
-                    });
-                }
+                (0..self.roles.len()).for_each(|other| self.freeze_places(&name, role, id, other));
             }
         }
     }
 
-    /// A column that always equals an index or an element is that constant, and any other is one more.
-    fn freeze_columns(&mut self, cells: &mut [Cell], is_wanted: impl Fn(BasicType) -> bool) {
+    /// The indices at which an array of a role has another role, as far as it does in all instances.
+    fn freeze_places(&mut self, array: &str, role: usize, id: ParameterId, other: usize) {
+        let (context, members) = (self.context, &self.members[0]);
+        let is_first = |list| context.mentions[members[role]].contains(&(members[other], list));
+        // An array that runs beside one in which another role is followed is known at those indices.
+        let is_beside = |it: &Frozen| {
+            matches!(it.origin, Origin::Index(own, list)
+                if own == role && !is_first(list) && context.runs_beside(self.roles[role].lsc, id, list))
+        };
+        if !is_first(id) && self.frozen.iter().any(is_beside) {
+            return;
+        }
+        for earlier in 0..MAX_PLACES {
+            let name = format!("{}{} in {array}", self.roles[other].name, " again".repeat(earlier));
+            self.freeze(name, BasicType::Int, Origin::Index(role, id), |group, at| {
+                places(group.argument(at, role, id), group.members[at][other]).nth(earlier)
+            });
+        }
+    }
+
+    fn freeze_columns(&mut self, cells: &mut [Cell]) {
         let (task, property) = (self.task, self.task.property(self.context));
-        for (column, &ty) in task.types.iter().enumerate().filter(|it| is_wanted(*it.1)) {
-            let values: Vec<_> = self.rows.iter().map(|&row| task.rows[row][column]).collect();
-            // Several can fit by chance. The goal's columns and the roles tend to be in the same order.
-            let fits = |it: &Frozen| {
-                it.ty == ty && !matches!(it.origin, Origin::Parameter(..)) && it.values == values
-            };
-            let unused = (0..self.frozen.len())
-                .find(|&at| fits(&self.frozen[at]) && !cells.contains(&Cell::Frozen(at)));
-            cells[column] = Cell::Frozen(unused.unwrap_or(self.frozen.len()));
-            if unused.is_none() {
-                let name =
-                    property.and_then(|it| it.columns[column].name.as_deref()).unwrap_or_default();
-                self.frozen.push(Frozen {
-                    name: format!("for {name}"),
-                    ty,
-                    origin: Origin::Column,
-                    values,
+        for (column, &ty) in task.types.iter().enumerate() {
+            if ty != BasicType::Component {
+                let name = property.and_then(|it| it.columns[column].name.as_deref());
+                let name = format!("for {}", name.map_or(column.to_string(), str::to_owned));
+                cells[column] = Cell::Frozen(self.frozen.len());
+                self.freeze(name, ty, Origin::Column, |group, at| {
+                    Some(task.rows[group.rows[at]][column])
                 });
             }
         }
@@ -160,10 +163,9 @@ impl<'a> Group<'a> {
 
     /// An array has the same element at an index in every step, which matters for those of a role.
     fn freeze_elements(&mut self, role: usize) {
-        let lsc = &self.context.specification.lscs[self.roles[role].lsc];
-        let operands =
-            self.task.property(self.context).map_or(&[][..], |it| &it.condition.operands);
-        for (id, parameter) in &lsc.parameters {
+        let (context, lsc) = (self.context, self.roles[role].lsc);
+        let operands = self.task.property(context).map_or(&[][..], |it| &it.condition.operands);
+        for (id, parameter) in &context.specification.lscs[lsc].parameters {
             let Some(ty) = self.list_element(parameter.ty).filter(|&ty| ty != BasicType::Component)
             else {
                 continue;
@@ -172,21 +174,21 @@ impl<'a> Group<'a> {
                 operands.iter().any(|it| matches!(it, Operand::Parameter(_, own) if *own == id));
             for index in 0..self.frozen.len() {
                 let frozen = &self.frozen[index];
-                if frozen.is_index()
-                    && (is_in_goal || matches!(frozen.origin, Origin::Index(own, _) if own == role))
-                {
-                    let name = format!(
-                        "{}.{}[{}]",
-                        self.roles[role].name, parameter.name.text, frozen.name
-                    );
-                    self.freeze(name, ty, Origin::Element(role, id, index), |group, at| {
-                        let entry = entry_at(
-                            group.argument(at, role, id),
-                            Some(group.frozen[index].values[at]),
-                        );
-                        entry.map(|entry| entry.value).or(is_in_goal.then_some(0))
-                    });
-                }
+                // Any other element is kept only if all instances have an entry for it.
+                let is_wanted = match frozen.origin {
+                    _ if !frozen.is_index() => continue,
+                    _ if is_in_goal => true,
+                    Origin::Index(own, list) if own == role => context.runs_beside(lsc, id, list),
+                    Origin::Column if self.strategy != Strategy::Lemmas => false,
+                    _ => continue,
+                };
+                let name =
+                    format!("{}.{}[{}]", self.roles[role].name, parameter.name.text, frozen.name);
+                self.freeze(name, ty, Origin::Element(role, id, index), |group, at| {
+                    let place = Some(group.frozen[index].values[at]);
+                    let entry = entry_at(group.argument(at, role, id), place);
+                    entry.map(|entry| entry.value).or(is_wanted.then_some(0))
+                });
             }
         }
     }
@@ -195,7 +197,9 @@ impl<'a> Group<'a> {
     fn find_unusual(&mut self) {
         let mut shapes = IndexMap::<Vec<Scalar>, (usize, usize), FxBuildHasher>::default();
         let is_int = |at: &usize| self.frozen[*at].ty == BasicType::Int;
-        let (integers, finite): (Vec<_>, Vec<_>) = (0..self.frozen.len()).partition(is_int);
+        let (integers, finite): (Vec<_>, Vec<_>) = (0..self.frozen.len())
+            .filter(|&at| self.frozen[at].same_as.is_none())
+            .partition(is_int);
         for (values, &instance) in &self.profiles {
             let orders = integers
                 .iter()

@@ -15,6 +15,8 @@ use crate::layout::Actor;
 pub(crate) struct Facts {
     /// For each parameter, its values or those of its cells. It stays empty for an `Int`.
     pub(crate) values: Vec<BTreeSet<Scalar>>,
+    /// The classes that two parameters of type `Component` have together.
+    pub(crate) pairs: FxHashSet<[(ParameterId, Scalar); 2]>,
     /// What the arrays with one index have at the same index.
     pub(crate) lines: FxHashSet<Line>,
 }
@@ -100,7 +102,9 @@ impl Group<'_> {
             _ => self.abstracted(instance.unwrap_or(0), ty, value),
         };
         let size = |facts: &Facts| {
-            facts.lines.len() + facts.values.iter().map(BTreeSet::len).sum::<usize>()
+            facts.lines.len()
+                + facts.pairs.len()
+                + facts.values.iter().map(BTreeSet::len).sum::<usize>()
         };
         let before = size(&facts);
         facts.values.resize(parameters.len(), BTreeSet::new());
@@ -134,6 +138,15 @@ impl Group<'_> {
                 _ => unreachable!("an argument has its parameter's type"),
             }
         }
+        let single =
+            binding.arguments.iter().filter_map(|(id, it)| match (parameters[id].ty, it) {
+                (DataType::Basic(ty @ BasicType::Component), &Constant::Scalar(value)) => {
+                    Some((id, abstracted(ty, value)))
+                }
+                _ => None,
+            });
+        let single = Vec::from_iter(single);
+        facts.pairs.extend(single.iter().flat_map(|&one| single.iter().map(move |&it| [one, it])));
         for index in indices {
             let cell = |(parameter, argument): (ParameterId, &Constant)| {
                 let ty = self.list_element(parameters[parameter].ty)?;

@@ -103,7 +103,7 @@ impl Group<'_> {
         for (&ty, &example) in lemma.types.iter().zip(&lemma.rows[0]) {
             let cells: Vec<_> = if ty != BasicType::Component {
                 (0..self.frozen.len())
-                    .filter(|&at| self.frozen[at].ty == ty)
+                    .filter(|&at| self.frozen[at].ty == ty && self.frozen[at].same_as.is_none())
                     .map(Cell::Frozen)
                     .collect()
             } else if let Some(binding) =

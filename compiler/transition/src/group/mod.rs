@@ -20,7 +20,7 @@ use crate::Context;
 use crate::context::component;
 use crate::layout::Actor;
 pub(crate) use constants::{Frozen, Origin};
-pub(crate) use facts::Facts;
+pub(crate) use facts::{Facts, Line};
 pub use task::{Lemma, Strategy, Subject, Task, Trust};
 
 /// The most roles of a slice that leaves components out, and of one that does not.
@@ -103,12 +103,7 @@ impl<'a> Group<'a> {
                     key.extend([context.binding(id).lsc.index() as Scalar, name]);
                     if strategy != Strategy::Lemmas {
                         key.push(profiles.of(context, id));
-                        let link = |other| context.mentions[id].iter().find(|it| it.0 == other);
-                        key.extend(
-                            members
-                                .iter()
-                                .map(|&other| link(other).map_or(-1, |it| it.1.index() as Scalar)),
-                        );
+                        key.extend(members.iter().flat_map(|&other| link(context, id, other)));
                     }
                 }
             }
@@ -148,6 +143,23 @@ impl<'a> Group<'a> {
     pub fn title(&self) -> String {
         let names: Vec<_> = self.roles.iter().map(|role| role.name.as_str()).collect();
         if names.is_empty() { "no component".to_owned() } else { names.join(", ") }
+    }
+
+    /// Its title, and the parameters by which its roles name each other. Groups of one shape have the
+    /// same channels in any specification with these LSCs.
+    pub fn shape(&self) -> String {
+        let (members, mut text) = (&self.members[0], self.title());
+        for (role, &id) in self.roles.iter().zip(members).filter(|_| !self.strategy.is_exact()) {
+            let parameters = &self.context.specification.lscs[role.lsc].parameters;
+            for (named, &other) in self.roles.iter().zip(members) {
+                if let [parameter @ (0..), places] = link(self.context, id, other) {
+                    let parameter = &parameters[EntityRef::new(parameter as usize)].name.text;
+                    let times = if places > 1 { format!(" {places} times") } else { String::new() };
+                    text += &format!("; {} in {}.{parameter}{times}", named.name, role.name);
+                }
+            }
+        }
+        text
     }
 
     /// How many components its slice keeps.
@@ -238,6 +250,15 @@ impl<'a> Group<'a> {
             None => self.context.specification.value_text(ty, value),
         }
     }
+}
+
+/// The first parameter of a binding that names another component, and at how many places.
+fn link(context: &Context, id: ComponentId, other: ComponentId) -> [Scalar; 2] {
+    let Some(&(_, parameter)) = context.mentions[id].iter().find(|it| it.0 == other) else {
+        return [-1, 0];
+    };
+    let places = constants::places(&context.binding(id).arguments[parameter], other);
+    [parameter.index() as Scalar, places.take(constants::MAX_PLACES + 1).count() as Scalar]
 }
 
 fn class(context: &Context, members: &[ComponentId], id: ComponentId) -> Scalar {
