@@ -7,6 +7,7 @@ use laris_transition::{Context, Group, Layout, Lemma, Strategy, Task, Trust};
 use laris_verify::{Executable, Watchlist};
 
 use crate::certificate::Slice;
+use crate::hints::{self, Block};
 use crate::hunt::{Hunter, Quarry};
 use crate::search::{Effort, Obstacle, Proof, Search};
 use crate::stop::Stop;
@@ -24,8 +25,8 @@ pub(crate) struct Shared<'a> {
     pub(crate) executable: &'a Executable<'a>,
     pub(crate) options: &'a Options<'a>,
     pub(crate) stop: &'a Stop,
-    /// The clauses of all hints and proofs so far. Those of one goal often serve another.
-    pub(crate) pool: Mutex<Vec<String>>,
+    /// All hints and proofs so far. Those of one goal often serve another.
+    pub(crate) pool: Mutex<Vec<Block>>,
     /// Whether a slice can keep all components.
     pub(crate) is_small: bool,
 }
@@ -145,8 +146,11 @@ impl<'a> Climb<'a> {
                         .hints
                         .get(&self.name)
                         .filter(|_| shared.options.uses_hints);
-                    let pool = shared.pool.lock().expect("no thread has failed").clone();
-                    search.prove(hints.map_or(&[], Vec::as_slice), &pool, effort)
+                    let own = hints::meant_for(&group, hints.map_or(&[], Vec::as_slice));
+                    let borrowed = || {
+                        hints::borrowed(&group, &shared.pool.lock().expect("no thread has failed"))
+                    };
+                    search.prove(&own, borrowed, effort)
                 }
             };
             if let Ok(proof) = &outcome {
@@ -203,7 +207,10 @@ impl<'a> Climb<'a> {
                 })?;
             }
         }
-        shared.pool.lock().expect("no thread has failed").extend(proof.lines.iter().cloned());
+        if !proof.lines.is_empty() {
+            proof.lines.insert(0, hints::heading(group));
+        }
+        shared.pool.lock().expect("no thread has failed").extend(hints::blocks(&proof.lines));
         let slice = Slice {
             goal: self.name.clone(),
             strategy: group.strategy,
@@ -232,11 +239,6 @@ fn recheck(search: &mut Search, listed: &[&Slice]) -> Result<Proof, Obstacle> {
     for slice in listed.iter().filter(|slice| slice.roles == search.group.title()) {
         search.layout = Layout::default();
         outcome = search.check(&slice.lines);
-        // The search had begun with no room, and what it was granted then may not be needed with more.
-        if matches!(outcome, Err(Obstacle::Other(..))) {
-            search.layout = Layout::default();
-            outcome = search.fit().and_then(|_| search.check(&slice.lines));
-        }
         if outcome.is_ok() {
             break;
         }

@@ -13,6 +13,7 @@ mod audit;
 mod certificate;
 mod checker;
 mod evidence;
+mod hints;
 mod hunt;
 mod ladder;
 mod prover;

@@ -13,7 +13,7 @@ use crate::hunt::{Exhausted, Hunter, search_all};
 use crate::ladder::{Climb, Shared};
 use crate::search::Obstacle;
 use crate::stop::Stop;
-use crate::{Answer, Certificate, Evidence, Report};
+use crate::{Answer, Certificate, Evidence, Report, hints};
 
 /// The states that a small system is searched for before any proof, and after one has failed.
 const FIRST_STATES: u64 = 5_000;
@@ -145,8 +145,8 @@ pub fn prove(context: &Context, sources: &Sources, options: &Options) -> Report 
     let with_premises: Vec<_> = claims.iter().filter(has_premise).copied().collect();
     let was_stopped = stop.is_due();
     let counters = if was_stopped { Vec::new() } else { context.counter_tasks() };
-    let pool =
-        properties.hints.values().flatten().filter(|_| options.uses_hints).cloned().collect();
+    let pool = properties.hints.values().filter(|_| options.uses_hints);
+    let pool = pool.flat_map(|lines| hints::blocks(lines)).collect();
     let shared = Shared {
         context,
         executable: &executable,
@@ -225,8 +225,14 @@ fn items<'a>(
     let (context, mut items) = (runs.context, Vec::new());
     let failures =
         [Claim::NoHalt, Claim::NoPanic].into_iter().filter_map(|claim| tasks.get(&claim));
-    let goals = tasks.iter().filter(|it| matches!(it.0, Claim::Goal(_))).map(|it| it.1);
-    for task in failures.chain(counters).chain(goals) {
+    let goals = tasks.iter().filter(|it| matches!(it.0, Claim::Goal(_)));
+    let (never, reach): (Vec<_>, Vec<_>) =
+        goals.partition(|it| context.properties.is_prohibition(*it.0));
+    // A share is between two components, so the first goals that name only one can be lemmas for it.
+    let is_shared = |it: &(&Claim, &Task)| it.1.components(context, 0).len() > 1;
+    let (first, later) = never.split_at(never.iter().position(is_shared).unwrap_or(0));
+    let later = later.iter().chain(&reach).map(|it| it.1);
+    for task in failures.chain(first.iter().map(|it| it.1)).chain(counters).chain(later) {
         let (name, claim) = match task.subject {
             Subject::Claim(claim @ Claim::Goal(at)) => {
                 (context.properties.list[at].name.text.clone(), Some(claim))

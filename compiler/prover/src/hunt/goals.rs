@@ -64,27 +64,37 @@ impl<'a> Hunter<'a> {
             false
         });
         at_start.sort_unstable();
-        let mut misses = 0;
+        rows.retain(|row| at_start.binary_search(row).is_err());
+        // The plans that have reached later instances may serve those that were missed.
+        loop {
+            let before = rows.len();
+            self.reach_each(task, goal, &mut rows);
+            if rows.is_empty() || rows.len() == before {
+                return rows;
+            }
+        }
+    }
+
+    fn reach_each(&mut self, task: &Task, goal: usize, rows: &mut Vec<usize>) {
+        let (properties, mut misses) = (self.context.properties, 0);
         rows.retain(|&row| {
             let core = task.components(self.context, row);
             let budgets = [FEW_LINES, 4 * FEW_LINES, MANY_LINES, MANY_LINES]
                 .into_iter()
                 .take(if misses < MAX_MISSES { 4 } else { 1 });
-            let is_reached = at_start.binary_search(&row).is_ok()
-                || budgets.zip([0, 0, 0, 2]).any(|(lines, rivals)| {
-                    let watch = |_: &[ComponentId]| {
-                        let mut watchlist = Watchlist::default();
-                        watchlist.add(properties, goal, row);
-                        watchlist
-                    };
-                    let quarry = Quarry { core: &core, rivals, lines };
-                    self.hunt(&quarry, watch, &mut |it| row_of(it, Claim::Goal(goal)).is_some())
-                        .is_some()
-                });
+            let is_reached = budgets.zip([0, 0, 0, 2]).any(|(lines, rivals)| {
+                let watch = |_: &[ComponentId]| {
+                    let mut watchlist = Watchlist::default();
+                    watchlist.add(properties, goal, row);
+                    watchlist
+                };
+                let quarry = Quarry { core: &core, rivals, lines };
+                self.hunt(&quarry, watch, &mut |it| row_of(it, Claim::Goal(goal)).is_some())
+                    .is_some()
+            });
             misses += usize::from(!is_reached);
             !is_reached
         });
-        rows
     }
 
     /// Whether a `never` goal has no premise, or a run was found in which that is true of an instance.

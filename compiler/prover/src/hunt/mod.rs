@@ -21,7 +21,7 @@ use crate::stop::Stop;
 pub(crate) use exhaustive::{Exhausted, search_all};
 
 const MAX_EPISODE_MOVES: usize = 6;
-const MAX_PLANS: usize = 4;
+const MAX_PLANS: usize = 8;
 /// The most runs that are tried in making a witness shorter.
 const MAX_SHRINKS: usize = 600;
 

@@ -12,6 +12,7 @@ use rustc_hash::FxHashMap;
 use super::cubes::{Cube, Vocabulary};
 use super::samples::Samples;
 use super::solver::{Solver, Switch};
+use super::steps::Steps;
 use crate::stop::{Stop, Stopped};
 
 /// After this many queries the solver is made anew, which rids it of dead clauses and unused gates.
@@ -34,6 +35,7 @@ struct Obligation {
 pub(super) struct Ic3<'s> {
     system: &'s mut System,
     samples: Samples,
+    steps: Steps,
     vocabulary: Vocabulary,
     solver: Solver,
     /// Clauses that are known to be invariant.
@@ -62,6 +64,7 @@ impl<'s> Ic3<'s> {
         stop: &'s Stop,
     ) -> Ic3<'s> {
         let mut ic3 = Ic3 {
+            steps: Steps::new(system),
             vocabulary: Vocabulary::new(system),
             solver: Solver::new(system, Vec::new(), stop),
             system,
@@ -147,6 +150,9 @@ impl<'s> Ic3<'s> {
                 .map(|it| *it.0)
                 .collect()
         });
+        if is_entered {
+            self.steps.add(self.system, &self.solver, level - 1);
+        }
         self.solver.release(outside);
         // A cube that is blocked here but has a sample in it would be of no use in later frames.
         Ok(core.map(|mut core| {
@@ -158,6 +164,14 @@ impl<'s> Ic3<'s> {
         }))
     }
 
+    /// The same where the step is of no interest.
+    fn stays_blocked(&mut self, cube: &[Lit], level: usize) -> Result<Option<Vec<Lit>>, Stopped> {
+        match self.steps.enter(&self.system.circuit, cube, level - 1) {
+            true => Ok(None),
+            false => self.is_blocked(cube, level),
+        }
+    }
+
     /// Drops and loosens the literals of a blocked cube, as long as it stays blocked.
     fn generalise(&mut self, mut cube: Vec<Lit>, level: usize) -> Result<Vec<Lit>, Stopped> {
         let activity = |lit: &Lit| self.activity.get(lit).copied().unwrap_or(0.0);
@@ -165,7 +179,7 @@ impl<'s> Ic3<'s> {
         for lit in cube.clone().into_iter().rev() {
             let shorter: Vec<_> = cube.iter().copied().filter(|&it| it != lit).collect();
             if shorter.len() < cube.len() && !self.samples.meets(&self.system.circuit, &shorter) {
-                cube = self.is_blocked(&shorter, level)?.unwrap_or(cube);
+                cube = self.stays_blocked(&shorter, level)?.unwrap_or(cube);
             }
         }
         for mut lit in cube.clone() {
@@ -179,7 +193,7 @@ impl<'s> Ic3<'s> {
                 if cube.contains(&lit) || self.samples.meets(&self.system.circuit, &wider) {
                     break;
                 }
-                cube = self.is_blocked(&wider, level)?.unwrap_or(cube);
+                cube = self.stays_blocked(&wider, level)?.unwrap_or(cube);
             }
         }
         self.activity.values_mut().for_each(|activity| *activity *= 0.99);
@@ -194,6 +208,7 @@ impl<'s> Ic3<'s> {
             .iter_mut()
             .for_each(|frame| frame.retain(|other| !is_subset(&cube, other)));
         self.exclude(&cube, self.switches[level]);
+        self.steps.exclude(self.system, &cube, level);
         self.frames[level].push(cube);
     }
 
@@ -221,7 +236,7 @@ impl<'s> Ic3<'s> {
             } else if let Some(core) = self.is_blocked(&lits, level)? {
                 let (mut cube, mut level) = (self.generalise(core, level)?, level);
                 while level < top
-                    && let Some(core) = self.is_blocked(&cube, level + 1)?
+                    && let Some(core) = self.stays_blocked(&cube, level + 1)?
                 {
                     (cube, level) = (core, level + 1);
                 }
@@ -257,7 +272,7 @@ impl<'s> Ic3<'s> {
         for level in 1..self.frames.len() - 1 {
             for cube in self.frames[level].clone() {
                 if self.frames[level].contains(&cube)
-                    && let Some(core) = self.is_blocked(&cube, level + 1)?
+                    && let Some(core) = self.stays_blocked(&cube, level + 1)?
                 {
                     self.add(core, level + 1);
                 }
@@ -270,8 +285,14 @@ impl<'s> Ic3<'s> {
     }
 
     /// Looks for an invariant under which none of the bad literals can be true. Of several that a run
-    /// gets to at once, it names the first.
-    pub(super) fn run(mut self, bad: &[Lit]) -> Result<Found, Stopped> {
+    /// gets to at once, it names the first. The `likely` clauses start in the first frame.
+    pub(super) fn run(mut self, bad: &[Lit], likely: &[Vec<Lit>]) -> Result<Found, Stopped> {
+        for clause in likely {
+            let cube = Vec::from_iter(clause.iter().map(|&lit| !lit));
+            if self.stays_blocked(&cube, 1)?.is_some() {
+                self.add(cube, 1);
+            }
+        }
         let any = self.system.circuit.any(bad.iter().copied());
         loop {
             self.spend()?;

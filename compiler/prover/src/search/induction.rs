@@ -1,10 +1,15 @@
 //! Which of some clauses are invariant, which of those are needed, and the arithmetic that shows it.
 
+use std::collections::VecDeque;
+
 use laris_transition::{Lit, System};
 
 use super::solver::Solver;
 use crate::checker::obligations;
 use crate::stop::{Stop, Stopped};
+
+/// How many questions a solver is asked once it holds a clause that has been dropped.
+const STALE_QUERIES: usize = 150;
 
 fn guarded(system: &System, clause: &[Lit]) -> Vec<Lit> {
     [clause, &[!system.started]].concat()
@@ -18,29 +23,38 @@ fn breaking(system: &mut System, clause: &[Lit]) -> Vec<Lit> {
 }
 
 /// The largest subset of the clauses that every step keeps, by Flanagan and Leino's Houdini algorithm.
+/// Steps in which a bad literal is true do not count, as a proof has to rule those out anyway.
 pub(super) fn inductive_subset(
     system: &mut System,
-    mut clauses: Vec<Vec<Lit>>,
+    clauses: Vec<Vec<Lit>>,
+    bad: &[Lit],
     stop: &Stop,
 ) -> Result<Vec<Vec<Lit>>, Stopped> {
-    let mut cycles = Vec::new();
+    let steps = Vec::from_iter(clauses.iter().map(|clause| breaking(system, clause)));
+    let (mut waiting, mut cycles) = (VecDeque::from_iter(0..clauses.len()), Vec::new());
     loop {
         let mut solver = Solver::new(system, cycles, stop);
-        let switches: Vec<_> = clauses.iter().map(|_| solver.switch()).collect();
-        for (clause, &switch) in clauses.iter().zip(&switches) {
-            solver.add_clause(&system.circuit, &guarded(system, clause), Some(switch));
+        bad.iter().for_each(|&lit| solver.add_clause(&system.circuit, &[!lit], None));
+        for &at in &waiting {
+            solver.add_clause(&system.circuit, &guarded(system, &clauses[at]), None);
         }
-        let (before, mut on) = (clauses.len(), switches.clone());
-        for (clause, switch) in std::mem::take(&mut clauses).into_iter().zip(switches) {
-            let lits = breaking(system, &clause);
-            if solver.solve(&system.circuit, &on, &lits)? {
-                on.retain(|&other| other != switch);
-            } else {
-                clauses.push(clause);
+        // A clause that is dropped stays in the solver for a while, and the next one finds what it hid.
+        let (count, mut left) = (waiting.len(), waiting.len());
+        while let Some(at) = waiting.pop_front_if(|_| left > 0) {
+            left -= 1;
+            if !solver.solve(&system.circuit, &[], &steps[at])? {
+                waiting.push_back(at);
+                continue;
             }
+            // One step mostly breaks many clauses.
+            let values = solver.evaluate(&system.circuit);
+            let is_true = |lit: &Lit| values[lit.node()] != lit.is_negated();
+            waiting.retain(|&other| !steps[other].iter().all(is_true));
+            left = left.min(waiting.len()).min(STALE_QUERIES);
         }
-        if clauses.len() == before {
-            return Ok(clauses);
+        if waiting.len() == count {
+            waiting.make_contiguous().sort_unstable();
+            return Ok(waiting.into_iter().map(|at| clauses[at].clone()).collect());
         }
         cycles = solver.cycles;
     }

@@ -1,20 +1,26 @@
 //! Looks for a layout and an invariant for one slice, and hands them to the checker.
 
+mod constants;
 mod cubes;
 mod difference;
+mod guesses;
 mod ic3;
 mod induction;
 mod samples;
 mod simulation;
 mod solver;
+mod steps;
 
+use indexmap::IndexSet;
 use laris_syntax::Span;
 use laris_transition::{Group, Layout, Lit, Need, Strategy, System, Trust};
+use rustc_hash::{FxBuildHasher, FxHashSet};
 
 use self::ic3::{Found, Ic3};
 use self::simulation::{Simulated, simulate};
 use self::solver::Solver;
 use crate::checker;
+use crate::hints::{Borrowed, is_heading};
 use crate::stop::{Stop, Stopped};
 
 /// A slice that the checker has accepted an invariant for.
@@ -58,9 +64,20 @@ pub(crate) struct Search<'s> {
     pub(crate) stop: &'s Stop,
 }
 
+fn parsed(system: &mut System, texts: &[&str]) -> Vec<Vec<Lit>> {
+    let clauses = texts.iter().filter_map(|text| system.clause(text));
+    Vec::from_iter(IndexSet::<_, FxBuildHasher>::from_iter(clauses))
+}
+
+/// What an invariant has to rule out: the costly needs in their order, and then the violation.
+fn bad_literals(system: &System) -> Vec<Lit> {
+    let needs = system.needs.iter().filter(|need| need.0.is_costly());
+    needs.map(|need| need.1).chain([system.violation]).collect()
+}
+
 impl Search<'_> {
     /// The slice, with room for all that one step can need, whether or not a run gets there.
-    pub(crate) fn fit(&mut self) -> Result<System, Obstacle> {
+    fn fit(&mut self) -> Result<System, Obstacle> {
         loop {
             let too_large = || Obstacle::Other("the slice is too large".to_owned(), None);
             let mut system = self.group.system(&self.layout, self.trust).ok_or_else(too_large)?;
@@ -95,7 +112,8 @@ impl Search<'_> {
 
     /// Takes up the hints that are about the layout, and gives the others.
     fn clauses<'h>(&mut self, hints: &'h [String]) -> Vec<&'h str> {
-        hints.iter().map(String::as_str).filter(|line| !self.layout.read_line(line)).collect()
+        let lines = hints.iter().map(String::as_str).filter(|line| !is_heading(line));
+        lines.filter(|line| !self.layout.read_line(line)).collect()
     }
 
     /// Asks the checker.
@@ -125,11 +143,24 @@ impl Search<'_> {
         })
     }
 
-    /// Looks for a proof. The `hints` were meant for this goal, and the `pool` for others.
+    /// A proof with no other clauses than these, if they or some of them are an invariant.
+    fn prove_by_hints(&mut self, hints: &[String]) -> Result<Option<Proof>, Obstacle> {
+        let (texts, mut system) = (self.clauses(hints), self.fit()?);
+        let clauses = parsed(&mut system, &texts);
+        if let Ok(proof) = self.accept(system.clone(), clauses.clone())? {
+            return Ok(Some(proof));
+        }
+        let bad = bad_literals(&system);
+        let kept = induction::inductive_subset(&mut system, clauses.clone(), &bad, self.stop)?;
+        let needed = induction::needed_subset(&mut system, kept, &bad, self.stop)?;
+        Ok(self.accept(system, needed)?.ok())
+    }
+
+    /// Looks for a proof. The `hints` were meant for this goal, and those that are `borrowed` for others.
     pub(crate) fn prove(
         &mut self,
         hints: &[String],
-        pool: &[String],
+        borrowed: impl FnOnce() -> Borrowed,
         effort: Effort,
     ) -> Result<Proof, Obstacle> {
         if self.group.strategy == Strategy::Lemmas {
@@ -137,13 +168,13 @@ impl Search<'_> {
                 if let Obstacle::Stopped = why { why } else { Obstacle::Violation }
             });
         }
-        match (!hints.is_empty()).then(|| self.check(hints)) {
-            Some(Ok(proof)) => return Ok(proof),
-            Some(Err(Obstacle::Stopped)) => return Err(Obstacle::Stopped),
-            _ => {}
+        if !hints.is_empty()
+            && let Some(proof) = self.prove_by_hints(hints)?
+        {
+            return Ok(proof);
         }
-        let texts: Vec<_> =
-            hints.iter().chain(pool).filter(|line| !Layout::default().read_line(line)).collect();
+        let (mut texts, borrowed) = (self.clauses(hints), borrowed());
+        texts.extend(self.clauses(&borrowed.lines));
         loop {
             let mut system = self.fit()?;
             let mut samples =
@@ -155,18 +186,24 @@ impl Search<'_> {
                         continue;
                     }
                 };
-            let mut candidates: Vec<_> =
-                texts.iter().filter_map(|text| system.clause(text)).collect();
-            candidates.sort();
-            candidates.dedup();
+            let (mut candidates, bad) = (parsed(&mut system, &texts), bad_literals(&system));
             candidates.retain(|clause| {
                 !samples.meets(&system.circuit, &Vec::from_iter(clause.iter().map(|&lit| !lit)))
             });
-            let known = induction::inductive_subset(&mut system, candidates, self.stop)?;
+            let mut all = IndexSet::<_, FxBuildHasher>::default();
+            if !borrowed.has_twin {
+                all.extend(guesses::guesses(&system, &mut samples));
+            }
+            all.extend(candidates.iter().cloned());
+            let known =
+                induction::inductive_subset(&mut system, Vec::from_iter(all), &bad, self.stop)?;
+            let is_known: FxHashSet<_> = known.iter().collect();
+            candidates.retain(|clause| !is_known.contains(clause));
             let needs: Vec<_> =
                 system.needs.iter().filter(|need| need.0.is_costly()).cloned().collect();
-            let bad: Vec<_> = needs.iter().map(|need| need.1).chain([system.violation]).collect();
-            match Ic3::new(&mut system, samples, known, effort.queries, self.stop).run(&bad)? {
+            match Ic3::new(&mut system, samples, known, effort.queries, self.stop)
+                .run(&bad, &candidates)?
+            {
                 Found::Reached(at) if at == needs.len() => return Err(Obstacle::Violation),
                 Found::Reached(at) => self.grant(&needs[at].0)?,
                 Found::Invariant(clauses) => {

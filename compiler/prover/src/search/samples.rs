@@ -30,13 +30,22 @@ impl Samples {
         self.count
     }
 
-    /// Adds a state. That must come before any question about an atom.
-    pub(super) fn add(&mut self, latch: impl Fn(usize) -> bool, number: impl Fn(Symbol) -> i64) {
-        for (&node, bits) in &mut self.bits {
-            bits.resize(self.count / 64 + 1, 0);
-            bits[self.count / 64] |= u64::from(latch(node)) << (self.count % 64);
-        }
+    pub(super) fn add(
+        &mut self,
+        circuit: &Circuit,
+        latch: impl Fn(usize) -> bool,
+        number: impl Fn(Symbol) -> i64,
+    ) {
         self.numbers.iter_mut().for_each(|(&symbol, numbers)| numbers.push(number(symbol)));
+        let number = |symbol| i128::from(self.numbers[&symbol][self.count]);
+        for (&node, bits) in &mut self.bits {
+            let is_true = match circuit.nodes()[node] {
+                Node::Atom(atom) => number(atom.left) - number(atom.right) <= atom.bound,
+                _ => latch(node),
+            };
+            bits.resize(self.count / 64 + 1, 0);
+            bits[self.count / 64] |= u64::from(is_true) << (self.count % 64);
+        }
         self.count += 1;
     }
 
@@ -87,6 +96,27 @@ impl Samples {
 
     pub(super) fn meets(&mut self, circuit: &Circuit, cube: &[Lit]) -> bool {
         self.words(circuit, cube).any(|word| word != 0)
+    }
+
+    /// The numbers of the states that are in a cube.
+    pub(super) fn within(
+        &mut self,
+        circuit: &Circuit,
+        cube: &[Lit],
+    ) -> impl Iterator<Item = usize> {
+        self.words(circuit, cube).enumerate().flat_map(|(at, word)| {
+            let rests = std::iter::successors(Some(word), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests
+                .take_while(|&rest| rest != 0)
+                .map(move |it| at * 64 + it.trailing_zeros() as usize)
+        })
+    }
+
+    pub(super) fn is_within(&mut self, circuit: &Circuit, state: usize, cube: &[Lit]) -> bool {
+        cube.iter().all(|&lit| {
+            self.prepare(circuit, lit);
+            self.latch(state, lit.node()) != lit.is_negated()
+        })
     }
 
     /// Adds candidates to a cube until it has no sample in it, each time the one that leaves the fewest.

@@ -1,5 +1,6 @@
 //! Random runs of a slice, 64 at a time. They find most of what it needs, and samples of its states.
 
+use std::collections::BTreeSet;
 use std::hash::BuildHasher;
 
 use fastrand::Rng;
@@ -18,8 +19,8 @@ const IDLE_STEPS: usize = 6 * EPISODE_STEPS;
 /// How many more steps look for further needs once one has come up.
 const STEPS_AFTER_NEED: usize = 2 * EPISODE_STEPS;
 const MAX_SAMPLES: usize = 1 << 17;
-/// Only this many integers are compared with each other to tell whether a state is new.
-const MAX_COMPARED: usize = 24;
+/// Only this many pairs of integers are compared to tell whether a state is new.
+const MAX_COMPARED: usize = 200;
 
 pub(super) enum Simulated {
     Samples(Samples),
@@ -34,9 +35,11 @@ struct Simulation<'s> {
     bits: Vec<u64>,
     numbers: Vec<[i128; LANES]>,
     samples: Samples,
-    profiles: Vec<&'s [i64]>,
+    profiles: Vec<Vec<i64>>,
     /// How much each run likes each choice of step.
     weights: Vec<[u8; LANES]>,
+    /// The integers of the state that a step compares, of which at least one can change.
+    compared: Vec<(Symbol, Symbol)>,
     seen: FxHashSet<u64>,
     /// For each feature of a state and its negation, those that it has been seen with.
     pairs: Vec<Vec<u64>>,
@@ -46,19 +49,17 @@ struct Simulation<'s> {
 
 pub(super) fn simulate(group: &Group, system: &System, steps: usize, stop: &Stop) -> Simulated {
     let circuit = &system.circuit;
-    let mut profiles: Vec<_> = group.profiles().collect();
-    // Small numbers make short runs.
-    profiles.sort_by_key(|profile| {
-        profile.iter().map(|it| i128::from(it.unsigned_abs())).sum::<i128>()
-    });
+    let mut random = Rng::with_seed(1);
+    let profiles = super::constants::profiles(group, system, &mut random);
     let mut simulation = Simulation {
         system,
-        random: Rng::with_seed(1),
+        random,
         bits: vec![0; circuit.nodes().len()],
         numbers: vec![[0; LANES]; circuit.symbol_count()],
         samples: Samples::new(system),
         profiles,
         weights: vec![[1; LANES]; system.choices.len()],
+        compared: Vec::new(),
         seen: FxHashSet::default(),
         pairs: Vec::new(),
         frontier: Vec::new(),
@@ -86,10 +87,10 @@ pub(super) fn simulate(group: &Group, system: &System, steps: usize, stop: &Stop
         .iter()
         .filter_map(|&node| circuit.difference(Lit::new(node, true)))
         .flat_map(|it| [it.left, it.right]);
+    simulation.compared = compared(system, &all);
     let terms =
         system.integers.values().flat_map(|word| word.cases().iter().map(|case| case.1.symbol));
-    let free: std::collections::BTreeSet<_> =
-        atoms.chain(terms).filter(|&it| !system.is_state(it)).collect();
+    let free: BTreeSet<_> = atoms.chain(terms).filter(|&it| !system.is_state(it)).collect();
     let free = Vec::from_iter(free);
     let (mut hit, mut last_new, mut end) = (Vec::new(), 0, steps);
     for step in 0.. {
@@ -117,6 +118,17 @@ pub(super) fn simulate(group: &Group, system: &System, steps: usize, stop: &Stop
         }
     }
     if hit.is_empty() { Simulated::Samples(simulation.samples) } else { Simulated::Needs(hit) }
+}
+
+fn compared(system: &System, nodes: &[usize]) -> Vec<(Symbol, Symbol)> {
+    let changes = |symbol| system.integers.get(&symbol).is_some_and(|next| *next != symbol.into());
+    let atoms = nodes.iter().filter_map(|&node| system.circuit.difference(Lit::new(node, true)));
+    let variables = system.integers.keys().map(|&symbol| (symbol, Symbol::ZERO));
+    let pairs = BTreeSet::from_iter(atoms.map(|it| (it.left, it.right)).chain(variables));
+    let is_wanted = |&(left, right): &(Symbol, Symbol)| {
+        system.is_state(left) && system.is_state(right) && (changes(left) || changes(right))
+    };
+    pairs.into_iter().filter(is_wanted).take(MAX_COMPARED).collect()
 }
 
 impl Simulation<'_> {
@@ -164,12 +176,7 @@ impl Simulation<'_> {
             self.numbers[symbol.index()][lane] =
                 state.map_or(0, |state| self.samples.number(state, symbol).into());
         }
-        let count = self.profiles.len();
-        let profile = self.profiles[if self.random.bool() {
-            self.random.usize(..count)
-        } else {
-            self.random.usize(..count.div_ceil(8))
-        }];
+        let profile = self.profiles[self.random.usize(..self.profiles.len())].clone();
         for (at, register) in self.system.registers.iter().enumerate().filter(|_| state.is_none()) {
             match &register.coding {
                 Coding::Integer(symbol) => {
@@ -283,20 +290,11 @@ impl Simulation<'_> {
             count += 2;
         };
         self.samples.latches.iter().for_each(|&node| push(self.bits[node] >> lane & 1 == 1));
-        let numbers: Vec<_> = self
-            .samples
-            .symbols
-            .iter()
-            .take(MAX_COMPARED)
-            .map(|it| self.numbers[it.index()][lane])
-            .collect();
-        for (at, one) in numbers.iter().enumerate() {
-            numbers[..at]
-                .iter()
-                .for_each(|other| [one < other, one > other].into_iter().for_each(&mut push));
-        }
+        let number = |symbol: Symbol| self.numbers[symbol.index()][lane];
+        let gaps = Vec::from_iter(self.compared.iter().map(|it| number(it.0) - number(it.1)));
+        gaps.iter().flat_map(|&gap| [gap < 0, gap > 0]).for_each(&mut push);
         // Where numbers count up to a large constant, only their values tell the states apart.
-        let values = (self.samples.count() < MAX_SAMPLES / 64).then_some(&numbers);
+        let values = (self.samples.count() < MAX_SAMPLES / 64).then_some(&gaps);
         if !self.seen.insert(FxBuildHasher.hash_one((&features, values))) {
             return;
         }
@@ -311,6 +309,7 @@ impl Simulation<'_> {
         if is_novel || self.samples.count() < MAX_SAMPLES {
             self.frontier.extend(is_novel.then_some(self.samples.count()));
             self.samples.add(
+                &self.system.circuit,
                 |node| self.bits[node] >> lane & 1 == 1,
                 |symbol| self.numbers[symbol.index()][lane] as i64,
             );

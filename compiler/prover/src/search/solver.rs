@@ -20,9 +20,8 @@ pub(super) struct Solver {
     variables: Vec<Option<batsat::Var>>,
     /// The atoms on each pair of symbols, by their bounds.
     ladders: FxHashMap<(Symbol, Symbol), BTreeMap<i128, Lit>>,
-    /// The gates and atoms that clauses mention, whose values in a model always matter.
-    watched: Vec<usize>,
-    is_watched: Vec<bool>,
+    /// The clauses with gates or atoms in them, the latches first. A model needs a reason for each.
+    watched: Vec<(Vec<Lit>, Option<Switch>)>,
     /// Clauses over atoms that are true of all integers: those that order the atoms on one pair of
     /// symbols, and those that were learnt.
     pub(super) orderings: Vec<Vec<Lit>>,
@@ -55,7 +54,6 @@ impl Solver {
             variables: Vec::new(),
             ladders: FxHashMap::default(),
             watched: Vec::new(),
-            is_watched: Vec::new(),
             orderings: Vec::new(),
             cycles: Vec::new(),
             values: Vec::new(),
@@ -84,7 +82,6 @@ impl Solver {
         }
         let count = circuit.nodes().len();
         self.variables.resize(count, None);
-        self.is_watched.resize(count, false);
         self.visited.resize(count, 0);
         self.costs.resize(count, 0);
         let mut open = vec![lit.node()];
@@ -103,7 +100,9 @@ impl Solver {
     }
 
     fn define(&mut self, circuit: &Circuit, node: usize) {
-        self.variables[node] = Some(self.sat.new_var_default());
+        // The leaves decide the gates.
+        let is_leaf = !matches!(circuit.nodes()[node], Node::And(..));
+        self.variables[node] = Some(self.sat.new_var(lbool::UNDEF, is_leaf));
         let gate = Lit::new(node, true);
         match circuit.nodes()[node] {
             Node::False => self.add_known(&[!gate]),
@@ -154,17 +153,17 @@ impl Solver {
     /// Takes a switch's clauses away for good.
     pub(super) fn release(&mut self, switch: Switch) {
         self.sat.add_clause_reuse(&mut vec![!switch]);
+        self.watched.pop_if(|clause| clause.1 == Some(switch));
     }
 
     pub(super) fn add_clause(&mut self, circuit: &Circuit, clause: &[Lit], switch: Option<Switch>) {
         let mut translated: Vec<_> =
             clause.iter().map(|&lit| self.translate(circuit, lit)).collect();
-        for node in clause.iter().map(|lit| lit.node()) {
-            if circuit.nodes()[node] != Node::Latch
-                && !std::mem::replace(&mut self.is_watched[node], true)
-            {
-                self.watched.push(node);
-            }
+        let is_compound = |lit: &Lit| circuit.nodes()[lit.node()] != Node::Latch;
+        if clause.iter().any(is_compound) {
+            let mut clause = clause.to_vec();
+            clause.sort_by_key(is_compound);
+            self.watched.push((clause, switch));
         }
         translated.extend(switch.map(|switch| !switch));
         self.sat.add_clause_reuse(&mut translated);
@@ -187,9 +186,9 @@ impl Solver {
             } else if answer != lbool::TRUE || self.stop.is_due() {
                 return Err(Stopped);
             }
-            let watched =
-                self.watched.iter().map(|&node| Lit::new(node, self.is_true(Lit::new(node, true))));
-            let roots: Vec<_> = watched.chain(lits.iter().copied()).collect();
+            let on = self.watched.iter().filter(|it| it.1.is_none_or(|it| self.is_on(it)));
+            let reasons = on.filter_map(|it| it.0.iter().find(|&&lit| self.is_true(lit)));
+            let roots: Vec<_> = reasons.chain(lits).copied().collect();
             let mut atoms = self.justify(circuit, &roots);
             atoms.retain(|&lit| circuit.difference(lit).is_some());
             let mut bounds: Vec<_> =
@@ -211,10 +210,28 @@ impl Solver {
 
     /// The value of a literal in the last model; false for a node that the solver does not have.
     pub(super) fn is_true(&self, lit: Lit) -> bool {
-        let value = self
-            .known(lit)
-            .and_then(|it| Some((it, self.sat.get_model().get(it.var().idx() as usize)?)));
-        value.is_some_and(|(it, &value)| value == lbool::new(it.sign()))
+        self.known(lit).is_some_and(|it| self.is_on(it))
+    }
+
+    fn is_on(&self, lit: batsat::Lit) -> bool {
+        self.sat.get_model().get(lit.var().idx() as usize) == Some(&lbool::new(lit.sign()))
+    }
+
+    /// The value of every node, from the bits and integers of the last model.
+    pub(super) fn evaluate(&self, circuit: &Circuit) -> Vec<bool> {
+        let mut values = Vec::<bool>::with_capacity(circuit.nodes().len());
+        for (position, node) in circuit.nodes().iter().enumerate() {
+            let is_true = |lit: &Lit| values[lit.node()] != lit.is_negated();
+            values.push(match node {
+                Node::False => false,
+                Node::Input | Node::Latch => self.is_true(Lit::new(position, true)),
+                Node::And(first, second) => is_true(first) && is_true(second),
+                Node::Atom(atom) => {
+                    self.values[atom.left.index()] - self.values[atom.right.index()] <= atom.bound
+                }
+            });
+        }
+        values
     }
 
     /// Whether an assumption is among those that the last query failed on.
