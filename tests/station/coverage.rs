@@ -38,8 +38,9 @@ fn the_library_is_reached_in_full() {
     let files =
         |folder: &str| fs::read_dir(repository(folder)).unwrap().map(|it| it.unwrap().path());
     let name = |path: &std::path::Path| path.file_name().unwrap().to_str().unwrap().to_owned();
-    for path in files("compiler/import/library") {
-        scratch.write(&name(&path), fs::read(&path).unwrap());
+    for part in ["types.laris", "elements.laris", "route.laris"] {
+        let path = repository(&format!("compiler/import/library/{part}"));
+        scratch.write(part, fs::read(path).unwrap());
     }
     let add = |station: &str, scenario: &str, text: &str| {
         let lines = text.lines().filter(|line| !line.starts_with("% specification:"));

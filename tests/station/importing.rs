@@ -59,7 +59,7 @@ fn the_output_is_tidy() {
 
 #[test]
 fn the_system_alone_completes_the_library() {
-    let library = ["signalling", "elements", "route"].map(|part| {
+    let library = ["types", "elements", "route"].map(|part| {
         fs::read_to_string(repository(&format!("compiler/import/library/{part}.laris"))).unwrap()
     });
     let library = library.join("\n");

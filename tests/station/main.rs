@@ -10,8 +10,10 @@ mod layouts;
 mod monitor;
 mod pairs;
 mod planted;
+mod proofs;
 mod races;
 mod reading;
+mod release;
 mod soak;
 #[path = "../support/mod.rs"]
 mod support;

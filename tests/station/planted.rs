@@ -38,11 +38,17 @@ const IN_THE_PASSING_LOOP: [(&str, &str); 21] = [
     ("Until[Dropped] < Tail", "Until[Dropped] <= Tail"),
     ("Standing StandTicks", "Standing (StandTicks - 9)"),
     // Signals on the way.
-    ("if SignalCount > 0 then withdraw(SectionSignals[place])", "skip"),
+    (
+        "WasPassed := true; if SignalCount > 0 then withdraw(SectionSignals[place])",
+        "WasPassed := true",
+    ),
     ("withdraw(ClaimSignals[place])", "withdraw(SignalCount)"),
     // Crossings.
-    ("(ClaimCount == 0 | Awaited == 0)", "true"),
-    ("^ UsableSections == SectionCount", ""),
+    ("Proved < ClaimCount", "false"),
+    (
+        "active HoldOff then skip else if Answered < SectionCount",
+        "active HoldOff then skip else if false",
+    ),
     // The approach.
     ("MayLook ^ ~WasPassed", "MayLook"),
     ("if Answered < ApproachCount", "if false"),
@@ -59,12 +65,12 @@ const IN_THE_PASSING_LOOP: [(&str, &str); 21] = [
 const IN_THE_ODDITIES: [(&str, &str); 4] = [
     ("U3_overlap lock()", "U3_overlap open_lock()"),
     ("else if other_end /= Log", "else if false"),
-    ("if place < Taken ^ Freed < Tail", "if false"),
+    ("HasLoop ^ Freed < Tail", "false"),
     ("withdraw(PointSignals[place])", "skip"),
 ];
 
-pub(crate) const OPEN_LOCK: &str = " LSC open_lock() = vars initial skip
-    mes peer? Claim(asker: Component; wanted: Position; aim: Purpose) = asker |> peer ! Accepted(aim, false)
+pub(crate) const OPEN_LOCK: &str = " LSC open_lock() = vars Side: Position initial skip
+    mes peer? Claim(asker: Component; wanted: Position; aim: Purpose) = asker |> peer ! Accepted(aim, true)
     mes peer? Unclaim() = skip
     panic skip";
 

@@ -154,7 +154,7 @@ const LIBRARY_ERRORS: [(&str, &str); 12] = [
     ("{Status := undetected; warn()}", "Status := undetected"),
     ("if found /= Lie then warn();", ""),
     ("else if found == Lie then arrive()", "else {Lie := found; arrive()}"),
-    ("else if Travelling == 0 ^", "else if Travelling <= 1 ^"),
+    ("else if Travelling == 0", "else if Travelling <= 1"),
     ("{Asking := true; EntrySignal |> peer ! Stop(self)}", "skip"),
     ("if IsOccupied then machine |> peer ! Forbidden", "if false then machine |> peer ! Forbidden"),
     (

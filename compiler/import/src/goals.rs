@@ -10,15 +10,13 @@ use indexmap::IndexMap;
 
 use crate::Remark;
 use crate::library::unused;
-use crate::optional_goals;
 use crate::route::Route;
 use crate::station::Station;
+use crate::{hints, optional_goals};
 
 /// The goals. `$r` is a name that no component has, `$ClearedBy` is one of the library's, and a line that
 /// starts with `?name` is left out where the station has nothing of that name.
 const GOALS: &str = include_str!("../library/goals.template");
-/// Invariants that were found for the library. The prover checks them like any other hint.
-const HINTS: &str = include_str!("../library/goals.hints");
 const LINE_WIDTH: usize = 100;
 
 /// A goals file.
@@ -49,21 +47,22 @@ fn tables(station: &Station) -> Vec<Table> {
         })
     });
     let entries = routes().map(|route| format!("({}, {})", route.name, route.entry));
-    let passed = routes().flat_map(|route| {
-        route.signals.iter().map(move |it| format!("({}, {})", route.name, it.name))
-    });
     let berths = routes()
         .filter(|route| route.is_shunt)
         .filter_map(|route| Some(format!("({}, {})", route.name, route.sections.last()?)));
     let sites = station.points.iter().flat_map(|(point, sections)| {
-        sections.iter().map(move |section| format!("({point}, {section})"))
+        let ends = sections.iter().zip(sections.iter().rev());
+        ends.map(move |(section, other_end)| format!("({point}, {section}, {other_end})"))
     });
     vec![
         ("sections", "Each route's sections, numbered in running order.", sections.collect()),
         ("points", "The points that a route locks by holding their sections.", points.collect()),
-        ("sites", "The sections that each point lies in.", sites.collect()),
+        (
+            "sites",
+            "The sections that each point lies in, each with that of its other end.",
+            sites.collect(),
+        ),
         ("entries", "Each route's entry signal.", entries.collect()),
-        ("passed", "The other signals that a route clears.", passed.collect()),
         ("berths", "The last section of a shunt route, which may be occupied.", berths.collect()),
         (
             "conflicts",
@@ -95,7 +94,9 @@ fn conflicts(routes: &[Route]) -> Vec<String> {
 pub(crate) fn goals(station: &Station) -> Goals {
     let optional = optional_goals::tables(station);
     let has_hold_off = station.settings.hold_off > 0;
-    let has_optional_rules = has_hold_off || optional.iter().any(|table| !table.2.is_empty());
+    let has_optional_rules = has_hold_off
+        || station.routes.iter().any(Route::has_loop)
+        || optional.iter().any(|table| !table.2.is_empty());
     let tables = [tables(station), optional].concat();
     let mut present: HashSet<_> =
         tables.iter().filter(|table| !table.2.is_empty()).map(|table| table.0).collect();
@@ -141,9 +142,14 @@ pub(crate) fn goals(station: &Station) -> Goals {
     // A clause that only some stations have stands on a line of its own in the template.
     text += &fill(station, &present).replace("\n  , ", ",\n    ").replace("\n  : ", ":\n  ");
     text += "\n% Invariants that were found for the library. Each is checked before it is used.\n";
-    text += HINTS;
-    let warning = has_optional_rules.then(|| Remark::general(optional_goals::ONLY_SEARCHED));
-    Goals { text, warnings: Vec::from_iter(warning) }
+    // What the prover shows by itself, such as `no_panic`, is in no template.
+    let is_wanted = |goal: &str| {
+        let is_in = |text: &str| text.contains(&format!(" {goal} for "));
+        is_in(&text) || !(is_in(GOALS) || is_in(optional_goals::GOALS))
+    };
+    text +=
+        &hints::lines(if has_optional_rules { hints::OPTIONAL } else { hints::BASIC }, is_wanted);
+    Goals { text, warnings: Vec::new() }
 }
 
 /// The template with the lines that apply, and with its names filled in.

@@ -12,6 +12,7 @@
 
 mod format;
 mod goals;
+mod hints;
 mod layout;
 mod library;
 mod optional_goals;

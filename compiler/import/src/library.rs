@@ -7,7 +7,7 @@ use laris_syntax::{Sources, TokenKind};
 
 /// The signalling library, as LARIS source.
 const SOURCE: &str = concat!(
-    include_str!("../library/signalling.laris"),
+    include_str!("../library/types.laris"),
     "\n",
     include_str!("../library/elements.laris"),
     "\n",

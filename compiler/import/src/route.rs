@@ -1,5 +1,6 @@
 //! A route with all that it asks for, whichever format it was read from.
 
+use std::collections::HashSet;
 use std::fmt;
 
 use crate::remark::Place;
@@ -178,6 +179,11 @@ impl Route {
             (Column::OverlapPoints, &self.overlap_points),
         ];
         lists.into_iter().flat_map(|(column, list)| list.iter().map(move |it| (column, it)))
+    }
+
+    /// Whether it passes a section more than once.
+    pub(crate) fn has_loop(&self) -> bool {
+        HashSet::<&String>::from_iter(&self.sections).len() < self.sections.len()
     }
 
     /// Where the route passes a section for the last time.

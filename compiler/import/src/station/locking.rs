@@ -69,16 +69,21 @@ struct Planner<'a> {
 }
 
 impl Term {
-    fn until(place: usize) -> Term {
+    pub(crate) fn until(place: usize) -> Term {
         Term { until: place, is_overlap: false }
     }
 
-    fn whole(route: &Route) -> Term {
+    pub(crate) fn whole(route: &Route) -> Term {
         Term::until(route.sections.len() - 1)
     }
 
-    fn overlap(route: &Route) -> Term {
+    pub(crate) fn overlap(route: &Route) -> Term {
         Term { is_overlap: true, ..Term::whole(route) }
+    }
+
+    /// Whether it ends no sooner than another.
+    pub(crate) fn covers(self, other: Term) -> bool {
+        self.longer(other) == self
     }
 
     /// A term that ends no sooner than either.

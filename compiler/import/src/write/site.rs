@@ -103,10 +103,15 @@ impl Writer<'_> {
         self.rows.push(row.map(str::to_owned).to_vec());
     }
 
+    /// `Unknown` keeps a loss from passing for a train. `Occupied` after it changes nothing in the
+    /// section, and tells the gateway which value is the cautious one.
     fn section(&mut self, name: &str) {
-        let [occupied, clear] = ["Occupied()", "Clear()"].map(|telegram| input(name, telegram));
-        let keys =
-            [format!("when = {{ 0 = {occupied}, 1 = {clear} }}"), format!("lost = {occupied}")];
+        let [occupied, clear, unknown] =
+            ["Occupied()", "Clear()", "Unknown()"].map(|telegram| input(name, telegram));
+        let keys = [
+            format!("when = {{ 0 = {occupied}, 1 = {clear} }}"),
+            format!("lost = [{unknown}, {occupied}]"),
+        ];
         self.wire("discrete_input", Kind::Section, name, "0 occupied; 1 clear", &keys);
     }
 

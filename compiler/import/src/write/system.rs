@@ -1,6 +1,6 @@
 //! Writes a station as LARIS source.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::fmt::Display;
 
 use laris_format::Refusal;
@@ -32,7 +32,7 @@ pub(crate) fn specification(station: &Station) -> Result<String, Remark> {
 pub(crate) fn has_short_bindings(station: &Station) -> bool {
     let is_plain = |(route, plan): (&Route, &Plan)| {
         let has_lists = !(route.signals.is_empty() && route.approach.is_empty());
-        plan.claims.is_empty() && !has_lists && !route.is_shunt && !has_loop(route)
+        plan.claims.is_empty() && !has_lists && !route.is_shunt && !route.has_loop()
     };
     station.options.system_only
         && !station.settings.all_parameters
@@ -40,8 +40,13 @@ pub(crate) fn has_short_bindings(station: &Station) -> bool {
         && station.routes.iter().zip(&station.locking.plans).all(is_plain)
 }
 
-fn has_loop(route: &Route) -> bool {
-    HashSet::<&String>::from_iter(&route.sections).len() < route.sections.len()
+/// Where a route passes each of its sections again, or 0. One with no loop never reads the list.
+fn next_places(route: &Route) -> Vec<usize> {
+    let (mut places, mut later) = (vec![0; route.sections.len()], HashMap::new());
+    for (place, section) in route.sections.iter().enumerate().rev() {
+        places[place] = later.insert(section, place).unwrap_or(0);
+    }
+    if route.has_loop() { places } else { Vec::new() }
 }
 
 struct Writer<'a> {
@@ -97,7 +102,7 @@ impl<'a> Writer<'a> {
             self.binding(
                 name,
                 "crossing",
-                &[times, sections.len().to_string(), self.users(name)],
+                &[times, counted(sections.iter()), self.users(name)],
                 &[],
             )
         });
@@ -150,7 +155,8 @@ impl<'a> Writer<'a> {
         let optional = [
             settings.hold_off.to_string(),
             (if times_a_stand { settings.stand_time.get() } else { 0 }).to_string(),
-            format!("{}, {}, {}", route.is_shunt, plan.ends_in_berth, has_loop(route)),
+            format!("{}, {}, {}", route.is_shunt, plan.ends_in_berth, route.has_loop()),
+            list("Int", next_places(route).into_iter()),
             format!("{}, {overlap_from}", claims.len()),
             list("Component", claims.iter().map(|claim| &claim.element)),
             list("Position", claims.iter().map(|claim| claim.side)),
