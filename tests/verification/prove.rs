@@ -142,7 +142,7 @@ fn z3_accepts_the_smtlib() {
 /// Errors in the library: the text as it is, and as it should not be.
 const LIBRARY_ERRORS: [(&str, &str); 12] = [
     ("else if Holder /= Log ^ Holder /= asker then", "else if false then"),
-    ("if Holder == asker then {Holder := Log", "if true then {Holder := Log"),
+    ("if Holder /= Log then Holder |> peer ! Unsure(Number)", "skip"),
     (
         "Holder /= Log then Holder |> peer ! Entered(Number)",
         "false then Holder |> peer ! Entered(Number)",
@@ -178,7 +178,7 @@ const BINDING_ERRORS: [fn(&str) -> String; 5] = [
     },
     |binding| lower(binding, 1),
     |binding| lower(binding, 2),
-    |binding| binding.replacen("(1, ", "(99, ", 1),
+    |binding| binding.replacen("signal22a", "signal9", 1),
     |binding| binding.replacen("(0, ", "(1, ", 1).replacen("), (1, ", "), (0, ", 1),
 ];
 
