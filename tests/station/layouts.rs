@@ -221,7 +221,7 @@ fn the_written_scenarios_pass_and_find_slips_in_the_bindings() {
     let slips = [
         ("G_Y route(G, 1, {(0, Up)}", "G_Y route(G, 1, {(0, Down)}"),
         ("T4 section(2,", "T4 section(0,"),
-        ("LC crossing(60, 0, 1, 3,", "LC crossing(60, 0, 1, 2,"),
+        ("{(0, T3)}: Component[Int], 3,", "{(0, T3)}: Component[Int], 2,"),
         ("1, {(0, T3)}: Component[Int])", "1, {(0, Up)}: Component[Int])"),
     ];
     for (right, wrong) in slips {
