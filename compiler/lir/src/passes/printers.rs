@@ -179,13 +179,20 @@ fn digit_table() -> Vec<i64> {
 /// Writes a number three digits at a time, from a table.
 fn number(build: &mut Builder, layout: &mut Layout, value: Operand, end: Address) -> Address {
     let table = Address::within(Area::Program, layout.constants.column(digit_table()).start);
-    let last = build.function.new_register();
+    // Signs can come in any order, so no branch depends on them.
     let start = build.pointer(end);
+    let sign = build.binary(Binary::ShiftRight, value, 63);
+    let flipped = build.binary(Binary::Xor, value, sign);
+    let size = build.binary(Binary::Subtract, flipped, sign);
+    build.store(Address::of(start), 1, u32::from(b'-'));
+    let start = build.binary(Binary::Subtract, start, sign);
+
+    let last = build.function.new_register();
     build.choose(
-        Comparison::AboveOrEqual.of(value, GROUP),
+        Comparison::AboveOrEqual.of(size, GROUP),
         Frequency::Usual,
-        |build| groups(build, table, value, start, last),
-        |build| first_group(build, table, value, start, last),
+        |build| groups(build, table, size, start, last),
+        |build| first_group(build, table, size, start, last),
     );
     Address::of(last).plus(3)
 }
@@ -207,14 +214,8 @@ fn first_group(
     build.assign(last, before_end);
 }
 
-/// The same for any number.
-fn groups(build: &mut Builder, table: Address, value: Operand, start: Operand, last: Register) {
-    let sign = build.binary(Binary::ShiftRight, value, 63);
-    let flipped = build.binary(Binary::Xor, value, sign);
-    let size = build.binary(Binary::Subtract, flipped, sign);
-    build.store(Address::of(start), 1, u32::from(b'-'));
-    let start = build.binary(Binary::Subtract, start, sign);
-
+/// The same for a size of several groups.
+fn groups(build: &mut Builder, table: Address, size: Operand, start: Operand, last: Register) {
     // The groups after the first are put aside, ten bits each, above a 1. Six is the most there are.
     let (first, groups) = (build.variable(size), build.variable(1));
     build.repeat_while(Comparison::AboveOrEqual.of(first, GROUP), |build| {
