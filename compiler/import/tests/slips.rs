@@ -66,3 +66,35 @@ fn prose_among_sections() {
     assert_warns(&table("OP OR"), "");
     assert_warns(&table("Platform"), "");
 }
+
+#[test]
+fn a_footer_in_the_column_of_sections() {
+    let table = |gap| format!("{HEADER}R1,A,B,T1 T2,,,\n{gap},,,Checked JS,,,\n");
+    for gap in ["\n", ",,,,,,\n"] {
+        assert_warns(&table(gap), "row 4 names no route and is apart from row 2");
+    }
+    assert_warns(&format!("{HEADER}R1,A,B,\"T1\nT2\",,,\n,,,T3,,,\n"), "");
+}
+
+#[test]
+fn other_things_in_place_of_a_section() {
+    let table = |approach| format!("{HEADER}R1,A,B,T1 T2,W1=N@T1,{approach},\n");
+    for (cell, what) in
+        [("120s", "a length or a time"), ("W1", "a point"), ("B", "a signal"), ("R1", "a route")]
+    {
+        assert_warns(&table(cell), &format!("column F (approach): `{cell}` looks like {what}"));
+    }
+    assert_warns(&table("120T"), "");
+    assert_warns(&format!("{HEADER}R1,A,B,T1,,W1,\nR2,C,D,W1,W1=N,,\n"), "");
+}
+
+#[test]
+fn a_flank_point_in_a_mistyped_section() {
+    let table = |section| {
+        format!(
+            "route,entry,exit,sections,points,flank\nR1,A,B,T1,,W2=N@{section}\nR2,C,D,T3,W2=R@T3,\n"
+        )
+    };
+    assert_warns(&table("T9"), "point `W2` is taken to have a second end in `T9`");
+    assert_warns(&table("T3"), "");
+}

@@ -16,6 +16,8 @@ pub(super) fn warnings(routes: &[Route]) -> Vec<Remark> {
         unclosed_crossings(routes),
         partings(routes, &points),
         idle_flank_signals(routes),
+        strays(routes, &points),
+        lone_ends(routes, &points),
         routes.iter().filter_map(passed_twice).collect(),
     ]
     .concat()
@@ -134,6 +136,64 @@ fn idle_flank_signals(routes: &[Route]) -> Vec<Remark> {
         Some(route.place(Column::Flank).remark(message))
     };
     routes.iter().filter_map(warning).collect()
+}
+
+/// The sections that some route passes.
+fn passed(routes: &[Route]) -> HashSet<&String> {
+    routes.iter().flat_map(|route| &route.sections).collect()
+}
+
+/// A section that no route passes is clear for as long as its input says so, and protects nothing
+/// if it was meant as something else.
+fn strays(routes: &[Route], sites: &Sites) -> Vec<Remark> {
+    let mut settled = passed(routes);
+    settled.extend(sites.values().flatten());
+    let mut others: HashMap<_, _> = sites.keys().map(|point| (point, "a point")).collect();
+    for route in routes {
+        others.extend([(&route.name, "a route"), (&route.entry, "a signal")]);
+        others.extend(route.exit.iter().map(|exit| (exit, "a signal")));
+    }
+    let is_quantity = |name: &str| {
+        let unit = name.trim_start_matches(|it: char| it.is_ascii_digit());
+        unit != name && ["m", "km", "yd", "yds", "ft", "s", "sec", "secs", "min"].contains(&unit)
+    };
+    let mut warnings = Vec::new();
+    for route in routes {
+        for (column, list) in [
+            (Column::Fouls, &route.fouls),
+            (Column::Overlap, &route.overlap),
+            (Column::Approach, &route.approach),
+        ] {
+            for name in list.iter().filter(|&name| settled.insert(name)) {
+                let quantity = is_quantity(name).then_some("a length or a time");
+                warnings.extend(others.get(name).copied().or(quantity).map(|other| {
+                    let name = quoted(name);
+                    let message =
+                        format!("{name} looks like {other}, but is taken to be a section");
+                    route.place(column).remark(message)
+                }));
+            }
+        }
+    }
+    warnings
+}
+
+/// A slip in the section of a flank point gives the point a second end.
+fn lone_ends(routes: &[Route], sites: &Sites) -> Vec<Remark> {
+    let (mut known, mut warnings) = (passed(routes), Vec::new());
+    known.extend(routes.iter().flat_map(|it| [&it.fouls, &it.overlap, &it.approach]).flatten());
+    for route in routes {
+        for setting in &route.flank_points {
+            if sites[&setting.point].len() > 1 && known.insert(&setting.section) {
+                let [point, section] = [&setting.point, &setting.section].map(|name| quoted(name));
+                warnings.push(route.place(Column::Flank).remark(format!(
+                    "point {point} is taken to have a second end in {section}, a section that no \
+                     route lists"
+                )));
+            }
+        }
+    }
+    warnings
 }
 
 fn passed_twice(route: &Route) -> Option<Remark> {

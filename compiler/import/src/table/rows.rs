@@ -109,6 +109,12 @@ pub(super) fn records(
             (Some(record), Some((from, above)))
                 if is_next(*from) && continues(record, above, &texts) =>
             {
+                if row.number > from + 1 && texts[Column::Route as usize].is_empty() {
+                    findings.warnings.push(Remark::general(format!(
+                        "row {} names no route and is apart from row {from}, but is taken to go on with it",
+                        row.number
+                    )));
+                }
                 extend(record, above, &texts);
             }
             _ => records
