@@ -130,6 +130,7 @@ fn mistakes_in_the_newer_entries_are_named() {
         ("version 2\nnever a for i in 0 to 99999999999: G.Turns == i", "at most 4000000 instances"),
         ("version 2\ntable t: (G, 1), (H, K)", "expected a row of (Component, Int)"),
         ("version 2\nnever a: G sends Inf |> inf ! Motor(ture, *)", "`ture` is not declared"),
+        ("version 2\nnever a: G sends Inf |> inf ! Motor(up, *)", "for any value, write `*`"),
         (
             "version 2\nnever a: G sends Log |> inf ! Motor(*, *)",
             "G sends Inf |> inf ! Motor(*, *)",

@@ -249,7 +249,17 @@ fn sends(reader: &mut Reader, instances: &mut Instances) -> Read<(Trigger, Formu
     }
     let texts = compared.iter().map(|&(_, span, ty)| (span, Some(ty)));
     let texts: Vec<_> = texts.chain(condition.map(|span| (span, Some(BOOL)))).collect();
-    let (mut expressions, mut operands) = instances.templates(reader, &named, &texts)?;
+    let (mut expressions, mut operands) =
+        instances.templates(reader, &named, &texts).map_err(|mut errors| {
+            let is_part = |span| compared.iter().any(|&(_, part, _)| part == span);
+            for error in
+                errors.iter_mut().filter(|it| it.code == meaning::UNKNOWN_NAME && is_part(it.span))
+            {
+                error.notes =
+                    vec!["for any value, write `*`, or a new name that `when` uses".to_owned()];
+            }
+            errors
+        })?;
     let span = reader.entry();
     let truth = || Expression { span, ty: BOOL, kind: ExpressionKind::Scalar(Scalar::from(true)) };
     let expression = condition.and_then(|_| expressions.pop()).unwrap_or_else(truth);
