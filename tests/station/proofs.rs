@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::fs;
 
+use crate::soak::ODDITIES;
 use crate::support::{Scratch, repository, run};
 use crate::table::{Table, shared};
 
@@ -32,6 +33,13 @@ fn the_junction_is_proved_and_its_certificate_is_accepted() {
 #[ignore = "needs an optimised build"]
 fn the_passing_loop_is_proved() {
     prove(&Table::passing_loop().text, &[], &[]);
+}
+
+/// It has a loop, a point with two ends and a hold-off, and few routes, so much is true by chance.
+#[test]
+#[ignore = "needs an optimised build"]
+fn the_station_of_oddities_is_proved() {
+    prove(ODDITIES, &["--hold-off", "50"], &[]);
 }
 
 #[test]
