@@ -98,6 +98,8 @@ fn a_missing_or_failing_compiler_is_named() {
         (&["--cc", "absent -O3"], "", "`absent` is not installed; the usual one is `cc`"),
         (&["--cc", "false"], "/bin", "`false` has failed"),
         (&["--cc", "true"], "/bin", "`true` has not written"),
+        (&["--cc", "cc -E"], "/bin:/usr/bin", "`cc -E` has written no executable"),
+        (&["--cc", "cc -c -O0"], "/bin:/usr/bin", "has written no executable"),
     ] {
         let mut laris = scratch.laris();
         let ran =

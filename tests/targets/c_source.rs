@@ -64,6 +64,7 @@ fn a_name_stays_text_or_is_refused() {
     emit(&scratch, &awkward, &["-o", "plain.c"]).success();
     run(compiler(&scratch, "cc").args(["-fsyntax-only", "plain.c"])).success();
     assert!(emit(&scratch, &awkward, &[]).stderr.contains("C cannot include a header called"));
+    assert_eq!(emit(&scratch, &crossing(), &["-o", "stdint.c"]).status, Some(1));
 
     let clash = text.replace("System crossing", "System on").replace("Lights", "DONE");
     let ran = emit(&scratch, &scratch.write("on.laris", clash), &[]);

@@ -211,3 +211,12 @@ fn a_faulty_file_is_refused_with_its_cause() {
         assert!(ran.status == Some(2) && ran.stderr.contains(cause), "{cause}: {ran:?}");
     }
 }
+
+#[test]
+fn a_tick_that_the_timer_cannot_count_is_refused() {
+    let scratch = Scratch::new();
+    scratch.write("slow.toml", description(BOARDS_OF_32_BITS[2], &[("10_000_000", "9")]));
+    let flags = ["--target", "slow.toml", "--tick", "100ms"];
+    let ran = run(scratch.laris().arg("build").arg(crossing()).args(flags));
+    assert!(ran.status == Some(1) && ran.stderr.contains("shorter than one count"), "{ran:?}");
+}

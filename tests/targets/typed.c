@@ -99,6 +99,12 @@ int main(void) {
     assert(typed_send_Loop(typed_component_Outside, inf) == typed_REFUSED);
     assert(typed_send_Loop((typed_component)6, inf) == typed_REFUSED);
     assert(typed_send_Scalars(b, inf, true, 0, a, inf, (typed_type_Aspect)3) == typed_REFUSED);
+#ifndef __cplusplus /* Cut down to a byte, each of these would be a right value. */
+    assert(typed_send_Loop(a + 256, inf) == typed_REFUSED);
+    assert(typed_send_Loop(a, inf + 256) == typed_REFUSED);
+    assert(typed_send_Scalars(b, inf, true, 0, a, inf, typed_value_int + 256) == typed_REFUSED);
+    assert(typed_name_of_component(a + 256) == NULL);
+#endif
     assert(typed_send_Arrays(a, inf, cells, 3, list, 2) == typed_REFUSED);
     assert(typed_send_Arrays(a, inf, cells, 2, list, 3) == typed_REFUSED);
     assert(typed_send_Arrays(a, inf, &no_aspect, 1, NULL, 0) == typed_REFUSED);

@@ -47,6 +47,9 @@ pub struct Executable {
 
 pub fn executable(input: Input, settings: Settings) -> Result<Executable, String> {
     let Settings { target, traces, line_bytes, .. } = settings;
+    if let (Some(board), Some(time)) = (&target.board, settings.cycle_time) {
+        image::check_tick(board, time)?;
+    }
     let mut unit = Unit::new(input, PREFIX, traces);
     // On a board each LSC stays a function of its own, so that the report can tell its code apart.
     let attribute = if target.board.is_some() { "__attribute__((noinline)) " } else { "" };

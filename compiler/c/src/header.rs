@@ -37,7 +37,7 @@ pub(crate) fn write(unit: &Unit, version: &str) -> (String, String) {
 /// The heading of the function that gives the names of a type's values.
 pub(crate) fn name_function(unit: &Unit, ty: BasicType) -> String {
     let (prefix, ty) = (unit.types.prefix, unit.types.basic(ty));
-    format!("const char *{prefix}_name_of{}({ty} value)", &ty[prefix.len()..])
+    format!("const char *{prefix}_name_of{}(uint32_t value)", &ty[prefix.len()..])
 }
 
 /// `Component`, `Port` and the enumerated types, each with its values.
@@ -120,16 +120,22 @@ fn callbacks(unit: &Unit) -> Code {
     code
 }
 
-/// The heading of the function that takes a telegram in.
+fn is_named(ty: DataType) -> bool {
+    !matches!(ty, DataType::Array(_) | DataType::Basic(BasicType::Bool | BasicType::Int))
+}
+
+/// The heading of the function that takes a telegram in. Values with names come in 32 bits, since C
+/// would cut a wrong one down to a narrower type, where it could pass for a right one.
 pub(crate) fn send_function(unit: &Unit, kind: &Kind) -> String {
     let prefix = unit.types.prefix;
     let parameters =
         kind.fields.iter().enumerate().map(|(position, (name, ty))| match rank(unit, *ty) {
             Some(rank) => format!(", const {prefix}_entry_{rank} *{name}, size_t count{position}"),
+            None if is_named(*ty) => format!(", uint32_t {name}"),
             None => format!(", {}", unit.types.passed(*ty, name)),
         });
     format!(
-        "{prefix}_status {prefix}_send_{}({prefix}_component receiver, {prefix}_port port{})",
+        "{prefix}_status {prefix}_send_{}(uint32_t receiver, uint32_t port{})",
         kind.name,
         parameters.collect::<String>()
     )

@@ -26,7 +26,8 @@ type Described = HashMap<DataType, String>;
 /// The source includes the header as `header_name`.
 pub fn library(input: Input, header_name: &str) -> Result<Library, String> {
     let is_plain = |at: char| !at.is_control() && !"\"'\\?*".contains(at);
-    if !header_name.chars().all(is_plain) {
+    let hides_standard_one = ["stdbool.h", "stddef.h", "stdint.h"].contains(&header_name);
+    if hides_standard_one || !header_name.chars().all(is_plain) {
         return Err(format!(
             "C cannot include a header called `{header_name}`; name another with -o"
         ));
@@ -151,11 +152,14 @@ fn sender(code: &mut Code, unit: &Unit, kind: &Kind, described: &Described) {
     code.line("}");
     for (position, (name, ty)) in kind.fields.iter().enumerate() {
         let field = format!("draft.{}.{name}", kind.member);
-        let DataType::Array(id) = ty else {
-            emit!(code, "{field} = {name};");
-            continue;
+        let id = match *ty {
+            DataType::Array(id) => id,
+            DataType::Basic(ty) => {
+                emit!(code, "{field} = ({}){name};", unit.types.basic(ty));
+                continue;
+            }
         };
-        let (rank, ty) = (specification.array_types[*id].indices.len(), &described[ty]);
+        let (rank, ty) = (specification.array_types[id].indices.len(), &described[ty]);
         emit!(code, "if (!loadEntries{rank}(&{ty}, {field}, {name}, count{position})) {{");
         emit!(code, "return {prefix}_REFUSED;");
         code.line("}");

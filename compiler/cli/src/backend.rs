@@ -77,17 +77,20 @@ impl BackendArguments {
         workshop.folder.write("interlocking.c", &executable.source)?;
         let Some(board) = &target.board else {
             workshop.run(&["interlocking.c", "-o", "interlocking"])?;
-            return Ok((workshop.read("interlocking")?, None));
+            return Ok((workshop.read_executable()?, None));
         };
         workshop.run(&["-c", "interlocking.c", "-o", "interlocking.o"])?;
-        let (object, frames) =
-            (workshop.read("interlocking.o")?, workshop.read("interlocking.su")?);
+        let object = workshop.read("interlocking.o")?;
+        let frames = workshop.read("interlocking.su").map_err(|_| {
+            let cause = "the C compiler gave no sizes of frames, so the stack has no bound";
+            Error::Usage(format!("{cause}; it has to heed -fstack-usage, which -flto defeats"))
+        })?;
         let stack =
             executable.stack(&object, &String::from_utf8_lossy(&frames)).map_err(Error::Refused)?;
         workshop.folder.write("image.ld", laris_c::linker_script(board, &stack))?;
         let layout = "-Wl,-T,image.ld,--gc-sections,--no-check-sections";
         workshop.run(&["-nostdlib", "-static", layout, "interlocking.o", "-o", "interlocking"])?;
-        let image = workshop.read("interlocking")?;
+        let image = workshop.read_executable()?;
         let footprint = executable.footprint(target, &image, &stack).map_err(Error::Refused)?;
         Ok((image, Some(footprint)))
     }
@@ -182,6 +185,17 @@ impl Workshop {
             ),
             _ => return Error::file("run", Path::new(name), cause),
         })
+    }
+
+    /// With a flag such as `-c` or `-E`, a compiler succeeds and writes something else.
+    fn read_executable(&self) -> Outcome<Vec<u8>> {
+        const TYPE_OFFSET: usize = 16;
+        let bytes = self.read("interlocking")?;
+        // ELF's types 2 and 3 can be run. The two bytes are in the processor's order.
+        match bytes.get(TYPE_OFFSET..TYPE_OFFSET + 2) {
+            Some([2 | 3, 0] | [0, 2 | 3]) if bytes.starts_with(b"\x7fELF") => Ok(bytes),
+            _ => Err(Error::Usage(format!("`{}` has written no executable", self.words.join(" ")))),
+        }
     }
 
     fn read(&self, name: &str) -> Outcome<Vec<u8>> {

@@ -31,15 +31,15 @@ static bool isBelow(uint32_t value, uint32_t count) {
     return value < count;
 }
 
-static bool isAddress(Component receiver, Port port) {
+static bool isAddress(uint32_t receiver, uint32_t port) {
     const bool isBound = isBelow(receiver, COMPONENT_COUNT) && !isBelow(receiver, FIRST_BOUND);
     return isBound && isBelow(port, PORT_COUNT);
 }
 
 /* Takes in an admitted telegram, whose arguments are in `draft`. */
-static SYSTEM_status deliver(Component receiver, Port port, Kind kind) {
+static SYSTEM_status deliver(uint32_t receiver, uint32_t port, Kind kind) {
     phase = phaseWorking;
-    return conclude(takeInput(receiver, port, kind));
+    return conclude(takeInput((Component)receiver, (Port)port, kind));
 }
 
 SYSTEM_status SYSTEM_start(const SYSTEM_callbacks *callbacks) {
@@ -61,7 +61,7 @@ SYSTEM_status SYSTEM_tick(int64_t count) {
     return conclude(passTicks((uint64_t)count));
 }
 
-const char *SYSTEM_name_of_cause(SYSTEM_cause value) {
+const char *SYSTEM_name_of_cause(uint32_t value) {
     return (value <= SYSTEM_cause_queue) ? nameOfCause((Cause)value) : NULL;
 }
 

@@ -45,7 +45,7 @@ typedef uint8_t SYSTEM_cause;
 #define SYSTEM_cause_depth 8u
 #define SYSTEM_cause_array 9u
 #define SYSTEM_cause_queue 10u
-const char *SYSTEM_name_of_cause(SYSTEM_cause value);
+const char *SYSTEM_name_of_cause(uint32_t value);
 
 /* $types */
 /* Who sent an output telegram, when, and where to. */
@@ -84,6 +84,9 @@ SYSTEM_status SYSTEM_start(const SYSTEM_callbacks *callbacks);
 
 /* Lets `count` ticks pass, from 1 up. */
 SYSTEM_status SYSTEM_tick(int64_t count);
+
+/* These take components, ports and enumerated values as uint32_t, so that one that is out of range
+ * is refused, rather than cut down to another. */
 
 /* $functions */
 #ifdef __cplusplus

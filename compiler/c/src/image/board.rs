@@ -23,6 +23,16 @@ pub(crate) fn distant_slots(target: &Target, slots: u64, slot_bytes: u64) -> u64
     region.map_or(0, |region| (region.length / slot_bytes).min(slots - 1))
 }
 
+/// Ticks that are shorter than one count of the timer would come in bunches.
+pub(crate) fn check_tick(board: &Board, time: CycleTime) -> Result<(), String> {
+    match board.timer.as_ref().map(|timer| u64::from(timer.hertz.get())) {
+        Some(hertz) if time.tick_nanoseconds.saturating_mul(hertz) < 1_000_000_000 => {
+            Err(format!("--tick is shorter than one count of a timer with `hertz = {hertz}`"))
+        }
+        _ => Ok(()),
+    }
+}
+
 pub(crate) fn add_platform(
     file: &mut SourceFile,
     target: &Target,

@@ -6,7 +6,7 @@ mod footprint;
 mod stack;
 
 pub use self::board::{CycleTime, linker_script};
-pub(crate) use self::board::{add_platform, distant_slots};
+pub(crate) use self::board::{add_platform, check_tick, distant_slots};
 pub use self::compiler::Compiler;
 pub use self::footprint::{Footprint, LscFootprint};
 pub use self::stack::Stack;
