@@ -15,6 +15,8 @@ const SCENARIO: &str = "case.scenario";
 
 /// No generated case comes near this, so a run that reaches it hangs.
 const PATIENCE: Duration = Duration::from_secs(60);
+/// An emulated serial line would take minutes over a case that prints much more than this.
+const MAX_BYTES_ON_A_TARGET: usize = 1 << 20;
 
 /// What to compare with the interpreter.
 #[derive(Clone, Debug)]
@@ -108,13 +110,15 @@ impl<'a> Trial<'a> {
 
     /// How the compiled case differs from the interpreted one, if it does.
     pub(crate) fn difference(&self, expected: &Outcome, mode: Mode) -> io::Result<Option<String>> {
-        let found = self.compile_and_run(mode)?;
+        let bytes = expected.output.len() + if mode.trace { expected.errors.len() } else { 0 };
+        let target = self.comparison.target.as_deref().filter(|_| bytes <= MAX_BYTES_ON_A_TARGET);
+        let found = self.compile_and_run(mode, target)?;
         if !found.is_a_run() {
             let errors: Vec<_> = found.errors.lines().collect();
             let last = errors[errors.len().saturating_sub(8)..].join("\n");
             return Ok(Some(format!("crash: status {:?}\n{last}", found.status)));
         }
-        let on_host = self.comparison.target.is_none();
+        let on_host = target.is_none();
         let remarks = || first_difference(expected.remarks(mode.trace), found.remarks(true));
         Ok(if let Some(lines) = first_difference(expected.output.lines(), found.output.lines()) {
             Some(format!("standard output: {lines}"))
@@ -126,10 +130,10 @@ impl<'a> Trial<'a> {
     }
 
     /// On this machine it starts the executable itself, so that it can end one that hangs.
-    fn compile_and_run(&self, mode: Mode) -> io::Result<Outcome> {
+    fn compile_and_run(&self, mode: Mode, target: Option<&str>) -> io::Result<Outcome> {
         let flags = [mode.level].into_iter().chain(mode.trace.then_some("--trace"));
         let flags = flags.chain(self.cc.into_iter().flat_map(|cc| ["--cc", cc]));
-        if let Some(target) = &self.comparison.target {
+        if let Some(target) = target {
             let mut command = self.laris("run");
             command.args(flags).args(["--target", target, "--scenario"]).arg(self.path(SCENARIO));
             return self.run(&mut command, PATIENCE);
