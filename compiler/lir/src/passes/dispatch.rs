@@ -83,6 +83,9 @@ impl Send<'_, '_> {
             self.by_sender(&handlers, numbers, elsewhere);
         } else if let Some(port) = self.port.constant() {
             self.on_port(PortId::from_u32(port as u32), elsewhere);
+        } else if self.arguments.len() > self.layout.memory.queue.max_arguments {
+            // No flow takes such a telegram, and no slot or handler has room for its arguments.
+            self.build.jump(elsewhere);
         } else {
             let row = self.route(
                 self.layout.routes.telegram_rows[self.external.telegram].into(),
